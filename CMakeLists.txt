@@ -1,0 +1,39 @@
+cmake_minimum_required(VERSION 3.25)
+
+if(NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)
+  find_program(SLOPE_CCACHE ccache)
+  if(SLOPE_CCACHE)
+    set(CMAKE_CXX_COMPILER_LAUNCHER ${SLOPE_CCACHE})
+  endif()
+endif()
+
+project(Slope VERSION 0.1.0 DESCRIPTION "Stencils on HDF5 and netCDF arrays" LANGUAGES C CXX)
+
+option(SLOPE_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(SLOPE_BUILD_EXAMPLES "Build the examples" ${PROJECT_IS_TOP_LEVEL})
+option(SLOPE_BUILD_COMPILER "Build slopec; without it programs run on the checked path" ON)
+option(SLOPE_WERROR "Treat warnings as errors" OFF)
+set(SLOPE_SANITIZE "" CACHE STRING "Sanitizers for the runtime and what links it, as for -fsanitize=")
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+# Sources need not be linked again when only the inside of a shared library changes.
+set(CMAKE_LINK_DEPENDS_NO_SHARED ON)
+
+include(cmake/Dependencies.cmake)
+include(cmake/Options.cmake)
+
+add_subdirectory(runtime)
+add_subdirectory(tools/slope)
+
+if(SLOPE_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(test)
+endif()

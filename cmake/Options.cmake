@@ -1,0 +1,12 @@
+# The compiler options of Slope's own code, and those that its users inherit.
+
+# What "one answer" rests on: no contraction into FMA, and integers that wrap in both builds. The two
+# -fno- options change no value; without them g++ vectorises no select, floor or sqrt.
+set(SLOPE_EXACT_OPTIONS -ffp-contract=off -fwrapv -fno-trapping-math -fno-math-errno)
+
+add_compile_options(-Wall -Wextra $<$<BOOL:${SLOPE_WERROR}>:-Werror>)
+
+set(SLOPE_SANITIZE_OPTIONS "")
+if(SLOPE_SANITIZE)
+  set(SLOPE_SANITIZE_OPTIONS -fsanitize=${SLOPE_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+endif()

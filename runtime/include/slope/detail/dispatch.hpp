@@ -1,0 +1,43 @@
+/// Compiles a loop once per vector unit and picks among the copies at run time, because the machine that
+/// builds a program is often not the one that runs it.
+#pragma once
+
+namespace slope::detail {
+
+enum class VectorUnit { baseline, avx2, avx512, sve };
+
+/// The widest unit of this machine, or a narrower one named by SLOPE_VECTOR_UNIT.
+VectorUnit vector_unit();
+
+template <auto Body, class Function = decltype(Body)>
+struct Copies;
+
+template <auto Body, class Result, class... Arguments>
+struct Copies<Body, Result (*)(Arguments...)> {
+  static Result baseline(Arguments... arguments) { return Body(arguments...); }
+#if defined(__x86_64__)
+  [[gnu::target("avx2,fma,bmi,bmi2,f16c")]] static Result avx2(Arguments... arguments) {
+    return Body(arguments...);
+  }
+  [[gnu::target("avx2,fma,bmi,bmi2,f16c,avx512f,avx512bw,avx512dq,avx512vl")]] static Result avx512(
+      Arguments... arguments) {
+    return Body(arguments...);
+  }
+#elif defined(__aarch64__)
+  [[gnu::target("+sve")]] static Result sve(Arguments... arguments) { return Body(arguments...); }
+#endif
+};
+
+/// `Body`, which must be `always_inline`, compiled for this machine's vector unit.
+template <auto Body>
+decltype(Body) widest() {
+#if defined(__x86_64__)
+  if (vector_unit() == VectorUnit::avx512) return Copies<Body>::avx512;
+  if (vector_unit() == VectorUnit::avx2) return Copies<Body>::avx2;
+#elif defined(__aarch64__)
+  if (vector_unit() == VectorUnit::sve) return Copies<Body>::sve;
+#endif
+  return Copies<Body>::baseline;
+}
+
+}  // namespace slope::detail

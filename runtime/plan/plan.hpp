@@ -1,0 +1,45 @@
+/// Chooses how a pass is cut up: a share for each rank, chunks for its threads, tiles for their caches.
+#pragma once
+
+#include "plan/distribution.hpp"
+
+namespace slope::detail {
+
+/// Everything that a plan depends on. Planning reads no file and sends no message.
+struct PlanRequest {
+  Coords shape;
+  /// Bytes per cell of all results together.
+  Index cell_bytes = 4;
+  /// The halo, both sides together, and the number of stages that it adds up over.
+  Coords reach;
+  int depth = 1;
+
+  bool reads_file = false, writes_file = false;
+  /// The input file's chunks, when it has any, and whether they can only be read whole.
+  Coords file_chunk;
+  bool whole_chunks = false;
+
+  /// Chunks must be made of whole boxes of this shape, when it is given.
+  Coords granule;
+  /// A chunk shape that the user asked for, on the trailing axes.
+  Coords forced_chunk;
+  /// Shares that the input already has. They are kept unless they cut through granules.
+  DistributionPtr distribution;
+
+  int rank = 0, ranks = 1, threads = 1;
+  /// What the chunks and tiles of all threads may take, and the cache of one core.
+  Index work_bytes = 256 << 20, cache_bytes = 1 << 20;
+};
+
+struct Plan {
+  DistributionPtr distribution;
+  /// This rank's part of the array, and that part cut into chunks.
+  Box share;
+  Grid chunks;
+  Coords chunk, tile;
+};
+
+/// Takes time in proportion to log(ranks), whatever the size of the array.
+Plan make_plan(const PlanRequest& request);
+
+}  // namespace slope::detail

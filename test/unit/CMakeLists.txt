@@ -1,0 +1,32 @@
+find_package(GTest REQUIRED)
+
+add_library(slope_test_main OBJECT main.cpp)
+target_include_directories(slope_test_main PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(slope_test_main PUBLIC slope_internals GTest::gtest GTest::gmock)
+
+# slope_unit_test(NAME [RANKS n...] [LIBRARIES ...]) builds this folder's sources into one program, and runs
+# it alone and under mpirun on each number of ranks.
+function(slope_unit_test name)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "RANKS;LIBRARIES")
+  file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+  add_executable(${name}_test ${sources})
+  # GoogleTest's macros take long to optimise, and nothing here is timed.
+  target_compile_options(${name}_test PRIVATE -O0)
+  target_link_libraries(${name}_test PRIVATE slope_test_main ${arg_LIBRARIES})
+  add_test(NAME unit.${name} COMMAND ${name}_test --gtest_brief=1)
+  set(tests unit.${name})
+  foreach(ranks IN LISTS arg_RANKS)
+    add_test(NAME unit.${name}.${ranks}-ranks
+      COMMAND ${MPIEXEC_EXECUTABLE} --allow-run-as-root --oversubscribe --bind-to none -n ${ranks}
+              $<TARGET_FILE:${name}_test> --gtest_brief=1)
+    list(APPEND tests unit.${name}.${ranks}-ranks)
+  endforeach()
+  set_tests_properties(${tests} PROPERTIES TIMEOUT 600 ENVIRONMENT
+    "OMP_WAIT_POLICY=passive;OMPI_MCA_mpi_yield_when_idle=1;OMPI_MCA_pml=ob1;OMPI_MCA_btl=self,vader")
+endfunction()
+
+file(GLOB lists CONFIGURE_DEPENDS */CMakeLists.txt)
+foreach(list IN LISTS lists)
+  cmake_path(GET list PARENT_PATH folder)
+  add_subdirectory(${folder})
+endforeach()
