@@ -1,2 +1,2 @@
 target_sources(slope_runtime PRIVATE
-  box.cpp convert.cpp coords.cpp cpu.cpp memory.cpp settings.cpp text.cpp threads.cpp view.cpp)
+  box.cpp convert.cpp coords.cpp cpu.cpp file.cpp memory.cpp settings.cpp text.cpp threads.cpp view.cpp)

@@ -1,12 +1,13 @@
 /// An array that has been computed. Each rank holds its share, and fetches other cells from their owners.
 #pragma once
 
+#include "core/file.hpp"
 #include "core/memory.hpp"
 #include "graph/array_data.hpp"
 
 namespace slope::detail {
 
-class SpillFile;
+
 
 class Store final : public Node {
  public:
@@ -37,7 +38,7 @@ class Store final : public Node {
   const void* cells_ = nullptr;
   Reservation reservation_;
   Buffer buffer_;
-  std::unique_ptr<SpillFile> spill_;
+  File spill_;
 };
 
 /// Computes `array` into a new store, with the planner's shares unless others are given. Collective.

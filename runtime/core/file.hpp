@@ -1,0 +1,58 @@
+/// Files by descriptor: whole reads and writes, and errors that name the file.
+#pragma once
+
+#include <slope/shape.hpp>
+#include <string>
+#include <utility>
+
+#include "core/view.hpp"
+
+namespace slope::detail {
+
+/// Throws "cannot `action` 'path': " with what errno says.
+[[noreturn]] void fail_with_errno(const std::string& action, const std::string& path);
+
+class File {
+ public:
+  File() = default;
+  /// `flags` are those of open(2).
+  File(std::string path, int flags);
+  /// A file with no name in `folder`, which therefore never outlives the process.
+  static File nameless(const std::string& folder);
+  File(File&& other) noexcept { swap(other); }
+  File& operator=(File other) noexcept {
+    swap(other);
+    return *this;
+  }
+  ~File();
+
+  explicit operator bool() const { return descriptor_ >= 0; }
+  int descriptor() const { return descriptor_; }
+  const std::string& path() const { return path_; }
+  Index size() const;
+
+  /// Any thread may read or write. A file that ends too soon is reported as truncated.
+  void read(void* data, Index bytes, Index offset) const;
+  void write(const void* data, Index bytes, Index offset) const;
+  /// The cells of a view, where the file holds all of `stored` densely from `offset`.
+  void read(const View& cells, const Box& stored, Index offset) const;
+  void write(const View& cells, const Box& stored, Index offset) const;
+
+  void resize(Index bytes) const;
+  /// Makes the contents durable, unless SLOPE_SYNC=0.
+  void sync() const;
+
+ private:
+  void swap(File& other) noexcept {
+    std::swap(descriptor_, other.descriptor_);
+    path_.swap(other.path_);
+  }
+
+  int descriptor_ = -1;
+  std::string path_;
+};
+
+/// Makes the name of `path` durable in its folder, unless SLOPE_SYNC=0.
+void sync_folder_of(const std::string& path);
+
+}  // namespace slope::detail
