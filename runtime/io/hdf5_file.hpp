@@ -1,0 +1,38 @@
+/// Opens HDF5 files and datasets for reading, with errors that say what is wrong. The caller holds the Lock.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "io/hdf5.hpp"
+#include "io/input_file.hpp"
+
+namespace slope::detail::h5 {
+
+/// The handle holds no lock and no descriptor, and shares nothing with other handles of the file. Reads
+/// through it fail once the file has changed.
+Id open_for_reading(const InputFilePtr& file);
+inline Id open_for_reading(const std::string& path) { return open_for_reading(InputFile::open(path)); }
+
+/// Where a name leads, once soft and external links have been followed.
+struct Located {
+  InputFilePtr file;
+  Id handle, dataset;
+  /// From the root of `file`, through hard links only.
+  std::string path;
+};
+
+/// The dataset `name` in `file`, of which `handle` is open. An error names the nearest dataset, the link
+/// that dangles, or what a group holds.
+Located locate_dataset(const InputFilePtr& file, hid_t handle, const std::string& name);
+
+/// Whether every link on the way to `name` exists. The last one may dangle.
+bool link_exists(hid_t location, const std::string& name);
+
+/// The paths of all datasets, and soft and external links, below `group`, with no slash in front.
+std::vector<std::string> dataset_names(hid_t group);
+
+/// The extents of a dataspace.
+Shape shape_of(hid_t space);
+
+}  // namespace slope::detail::h5

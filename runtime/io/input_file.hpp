@@ -1,0 +1,87 @@
+/// A file as it was when it was opened. It holds no lock, borrows its descriptor from a small pool, and
+/// notices when the file changes.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+
+#include "core/file.hpp"
+
+namespace slope::detail {
+
+/// Differs whenever a file's contents do.
+struct Stamp {
+  std::uint64_t device = 0, inode = 0;
+  Index size = 0, modified_ns = 0;
+
+  auto operator<=>(const Stamp&) const = default;
+};
+
+enum class Format { hdf5, classic, unknown };
+
+class InputFile;
+using InputFilePtr = std::shared_ptr<const InputFile>;
+
+class InputFile {
+ public:
+  /// Finishes an interrupted save first. Throws for a file that is missing, or locked by a writer.
+  static InputFilePtr open(const std::string& path);
+  InputFile(const InputFile&) = delete;
+  ~InputFile();
+
+  /// As the user wrote it, for errors.
+  const std::string& name() const { return name_; }
+  /// Absolute, so that a change of the working folder does no harm.
+  const std::string& path() const { return path_; }
+  const Stamp& stamp() const { return stamp_; }
+  Index size() const { return stamp_.size; }
+  Format format() const;
+
+  /// Any thread may read. Each call throws if the file has changed by the time that it ends.
+  void read(void* data, Index bytes, Index offset) const;
+  /// The same for several reads: `body` gets the `File`.
+  template <class Body>
+  void reading(Body&& body) const {
+    const std::shared_ptr<const File> file = descriptor();
+    try {
+      body(*file);
+    } catch (...) {
+      verify(*file);  // a change explains whatever else went wrong
+      throw;
+    }
+    verify(*file);
+  }
+
+  /// The same for all states of a file between which only this program's saves lie.
+  std::uint64_t lineage() const;
+  /// Whether this program has saved into the file since, so that it must be opened again.
+  bool superseded() const;
+
+ private:
+  explicit InputFile(const std::string& name);
+  std::shared_ptr<const File> descriptor() const;
+  void verify(const File& file) const;
+
+  std::string name_, path_;
+  Stamp stamp_;
+};
+
+/// Closes the descriptors that no read is using.
+void close_idle_descriptors();
+
+/// Tells readers that what happens to a file during its lifetime is this program's own save. It is made on
+/// every rank before any rank touches the file, and ends when the save has been committed or undone.
+/// Until the commit, the bytes that the file had must stay as they are.
+class OwnSave {
+ public:
+  explicit OwnSave(const std::string& path);
+  OwnSave(const OwnSave&) = delete;
+  ~OwnSave();
+
+ private:
+  std::string path_;
+  Stamp before_;
+};
+
+}  // namespace slope::detail
