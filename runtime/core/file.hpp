@@ -19,6 +19,13 @@ class File {
   File(std::string path, int flags);
   /// A file with no name in `folder`, which therefore never outlives the process.
   static File nameless(const std::string& folder);
+  /// Takes over a descriptor. Errors call the file `name`.
+  static File adopt(int descriptor, std::string name) {
+    File file;
+    file.descriptor_ = descriptor;
+    file.path_ = std::move(name);
+    return file;
+  }
   File(File&& other) noexcept { swap(other); }
   File& operator=(File other) noexcept {
     swap(other);

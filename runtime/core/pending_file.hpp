@@ -1,0 +1,45 @@
+/// A new file that takes the place of another, or of none, all at once or not at all.
+#pragma once
+
+#include <string>
+
+#include "core/file.hpp"
+
+namespace slope::detail {
+
+/// Written under a hidden name beside its target, and removed unless it is committed.
+///
+/// That name is the same in every run, and is locked. So a second PendingFile for one target waits for the
+/// first to end, in this process too, and takes over whatever a killed run left. One rank makes it; others
+/// may open `path()` and write, and must sync what they wrote before the commit.
+class PendingFile {
+ public:
+  /// A target that is a symbolic link stands for the file that it leads to. Throws for a target that is
+  /// write-protected or no regular file, and for a folder that is missing or cannot be written.
+  explicit PendingFile(const std::string& target);
+  PendingFile(const PendingFile&) = delete;
+  ~PendingFile();
+
+  /// Empty at first, and open for reading and writing. Its errors name the target.
+  const File& file() const { return file_; }
+  /// The hidden name. HDF5 must open it without a lock of its own: see `H5Pset_file_locking`.
+  const std::string& path() const { return path_; }
+  /// Absolute, with links resolved.
+  const std::string& target() const { return target_; }
+
+  /// Makes the contents durable and renames them, with the permissions of the file that they replace.
+  void commit();
+
+  /// Removes what a killed run left beside `target`, without waiting. Says whether there was anything.
+  static bool remove_leftovers(const std::string& target);
+
+ private:
+  std::string target_, path_;
+  File file_;
+  bool committed_ = false;
+};
+
+/// Where `path` leads through symbolic links, whether or not a file is there. Absolute.
+std::string resolve_links(const std::string& path);
+
+}  // namespace slope::detail
