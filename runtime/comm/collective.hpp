@@ -33,6 +33,9 @@ std::vector<std::string> all_gather(std::string_view bytes);
 /// Sends `outgoing[r]` to rank r, and returns what each rank sent here.
 std::vector<std::string> all_to_all(std::vector<std::string> outgoing);
 
+/// Merges what all ranks passed along a tree, lower ranks on the left, and gives every rank the result.
+std::string all_reduce(std::string bytes, const std::function<std::string(std::string, std::string)>& merge);
+
 /// Runs `body`, which makes no collective call. If it throws on any rank, all throw the lowest one's error.
 void together(const std::function<void()>& body);
 /// The same, with `body` run on rank 0 alone.

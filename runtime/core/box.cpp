@@ -53,9 +53,23 @@ std::vector<Box> subtract(const Box& a, const Box& b) {
   return pieces;
 }
 
+Box span_of(const Box& sampled, const Coords& step) {
+  Box dense = sampled;
+  for (int axis = 0; axis < dense.axes(); ++axis)
+    dense.shape[axis] = (sampled.shape[axis] - 1) * step[axis] + 1;
+  return dense;
+}
+
+Box sampled_part(const Box& sampled, const Coords& step, const Box& part) {
+  Box result = part;
+  for (int axis = 0; axis < part.axes(); ++axis)
+    result.start[axis] = sampled.start[axis] + (part.start[axis] - sampled.start[axis]) * step[axis];
+  return result;
+}
+
 Coords row_major_strides(const Coords& shape) {
   Coords strides = Coords::all(shape.axes(), 1);
-  for (int axis = shape.axes() - 2; axis >= 0; --axis) strides[axis] = strides[axis + 1] * shape[axis + 1];
+  for (int n = 2; n <= shape.axes(); ++n) strides[-n] = strides[1 - n] * shape[1 - n];
   return strides;
 }
 
@@ -101,7 +115,8 @@ Coords contiguous_piece(const Coords& shape, Index cells) {
 }
 
 int resolve_axis(int axis, int axes, const char* call) {
-  if (axis < -axes || axis >= axes) fail(call, ": there is no axis ", axis, " in an array of ", axes, " axes");
+  if (axis < -axes || axis >= axes)
+    fail(call, ": there is no axis ", axis, " in an array of ", axes, " axes");
   return axis < 0 ? axis + axes : axis;
 }
 

@@ -1,22 +1,13 @@
 /// Rectangular parts of an array, and regular grids of them.
 #pragma once
 
-#include <slope/detail/coords.hpp>
+#include <slope/detail/tile.hpp>
 #include <vector>
 
 namespace slope::detail {
 
 constexpr Index ceil_div(Index a, Index b) { return (a + b - 1) / b; }
 constexpr Index round_up(Index a, Index b) { return ceil_div(a, b) * b; }
-
-/// Cells before and after, per axis.
-struct Halo {
-  Coords before, after;
-
-  static Halo none(int axes) { return {Coords::all(axes, 0), Coords::all(axes, 0)}; }
-  Index width(int axis) const { return before[axis] + after[axis]; }
-  Halo trailing(int axes) const { return {before.trailing(axes, 0), after.trailing(axes, 0)}; }
-};
 
 /// A box with no axes holds one cell.
 struct Box {
@@ -39,6 +30,13 @@ Box intersect(const Box& a, const Box& b);
 
 /// Disjoint boxes that cover what is in `a` but not in `b`.
 std::vector<Box> subtract(const Box& a, const Box& b);
+
+/// A sampled box stands for the cells `start + n * step`, for n below its shape. This is the dense box
+/// from its first cell to its last.
+Box span_of(const Box& sampled, const Coords& step);
+
+/// `part` of a sampled box, as a sampled box of its own.
+Box sampled_part(const Box& sampled, const Coords& step, const Box& part);
 
 /// Steps `position` through the first `axes` axes of `box` in row-major order. False after the last.
 inline bool advance(Coords& position, const Box& box, int axes) {

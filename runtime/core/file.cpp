@@ -24,7 +24,8 @@ enum class Way { read, write };
 void transfer(const File& file, Way way, iovec* parts, int count, Index offset) {
   while (count > 0) {
     const int descriptor = file.descriptor();
-    ssize_t done = way == Way::read ? preadv(descriptor, parts, count, offset) : pwritev(descriptor, parts, count, offset);
+    ssize_t done = way == Way::read ? preadv(descriptor, parts, count, offset)
+                                    : pwritev(descriptor, parts, count, offset);
     if (done < 0 && errno == EINTR) continue;
     if (done < 0) fail_with_errno(way == Way::read ? "read" : "write", file.path());
     if (done == 0 && way == Way::read) fail("'", file.path(), "' is truncated: it has no byte ", offset);
@@ -40,7 +41,8 @@ void transfer(const File& file, Way way, iovec* parts, int count, Index offset) 
 void transfer(const File& file, Way way, const View& cells, const Box& stored, Index offset) {
   const Index cell_size = size_of(cells.type);
   const Coords strides = row_major_strides(stored.shape);
-  const int run_axes = std::min(cells.dense_axes(), View{nullptr, cells.type, cells.box, strides}.dense_axes());
+  const int run_axes =
+      std::min(cells.dense_axes(), View{nullptr, cells.type, cells.box, strides}.dense_axes());
   std::vector<iovec> parts;
   Index first = 0, next = 0;
   const auto flush = [&] {
@@ -88,7 +90,7 @@ File::~File() {
 }
 
 Index File::size() const {
-  struct stat status {};
+  struct stat status{};
   if (fstat(descriptor_, &status) != 0) fail_with_errno("examine", path_);
   return status.st_size;
 }

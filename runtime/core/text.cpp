@@ -31,7 +31,8 @@ std::string bytes_text(Index bytes) {
   std::size_t unit = 0;
   for (; amount >= 1024 && unit + 1 < units.size(); ++unit) amount /= 1024;
   std::array<char, 32> result{};
-  std::snprintf(result.data(), result.size(), "%.*f %s", unit > 0 && amount < 100 ? 1 : 0, amount, units[unit]);
+  std::snprintf(result.data(), result.size(), "%.*f %s", unit > 0 && amount < 100 ? 1 : 0, amount,
+                units[unit]);
   return result.data();
 }
 

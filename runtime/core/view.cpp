@@ -8,7 +8,8 @@ namespace {
 
 /// The part of a copy that runs without the general odometer: the last two axes.
 template <class Cell>
-void copy_plane(const Cell* from, Index from_row, Index step, Cell* to, Index to_row, Index rows, Index cells) {
+void copy_plane(const Cell* from, Index from_row, Index step, Cell* to, Index to_row, Index rows,
+                Index cells) {
   for (Index i = 0; i < rows; ++i, from += from_row, to += to_row) {
     if (cells == 1)
       *to = *from;

@@ -21,7 +21,8 @@ struct View {
 
   std::byte* at(const Coords& position) const {
     Index offset = 0;
-    for (int axis = -box.axes(); axis < 0; ++axis) offset += (position[axis] - box.start[axis]) * strides[axis];
+    for (int axis = -box.axes(); axis < 0; ++axis)
+      offset += (position[axis] - box.start[axis]) * strides[axis];
     return data + offset * size_of(type);
   }
 

@@ -1,0 +1,2 @@
+target_sources(slope_runtime PRIVATE
+  exchange.cpp loop.cpp lower.cpp open_graph.cpp pass.cpp progress.cpp report.cpp store.cpp table.cpp)

@@ -41,6 +41,17 @@ class Sink {
   virtual bool wants(const Box& /*chunk*/) { return true; }
 };
 
+/// Has one array computed straight into memory that covers this rank's share.
+class ViewSink final : public Sink {
+ public:
+  explicit ViewSink(const View& target) : target_(target) {}
+  void take(const Piece& /*piece*/) override {}
+  std::optional<View> destination(std::size_t /*n*/, const Box& box) override { return target_.crop(box); }
+
+ private:
+  View target_;
+};
+
 struct PassOptions {
   /// For the progress bar and the report: `save out.h5`.
   std::string title = {};

@@ -7,9 +7,7 @@
 
 namespace slope::detail {
 
-
-
-class Store final : public Node {
+class Store : public Node {
  public:
   /// Uninitialised. A share that the budget has no room for lives in a nameless temporary file.
   /// All ranks make their stores in the same order, which is how they name them to each other.
@@ -31,6 +29,8 @@ class Store final : public Node {
 
   /// The same number on every rank.
   Index id() const { return id_; }
+  /// False when the cells are the caller's.
+  bool owns_cells() const { return cells_ == nullptr || cells_ == buffer_.data(); }
 
  private:
   Index id_;
@@ -40,6 +40,9 @@ class Store final : public Node {
   Buffer buffer_;
   File spill_;
 };
+
+/// Whether `node` is a store that keeps its cells whatever the caller does next.
+bool is_cached(const Node& node);
 
 /// Computes `array` into a new store, with the planner's shares unless others are given. Collective.
 std::shared_ptr<Store> materialise(const Handle& array, DistributionPtr distribution = nullptr);

@@ -1,6 +1,7 @@
 /// One thread's way into the graph: it pulls boxes, lends buffers, and computes a shared node once a tile.
 #pragma once
 
+#include <deque>
 #include <unordered_set>
 #include <vector>
 
@@ -16,12 +17,22 @@ struct Cells {
   std::shared_ptr<Buffer> buffer;
 };
 
+/// Tiles that are ready to be computed, and what they point at.
+struct Batch {
+  std::vector<Tile> tiles;
+  std::vector<std::vector<Plane>> planes;
+  std::vector<Cells> cells;
+  /// What remains to do after the tiles, or nothing.
+  std::function<void()> finish;
+};
+
 class Evaluator {
  public:
   using NodeSet = std::unordered_set<const Node*>;
 
-  /// Nodes in `shared` have several readers, so what they give is kept until `forget`.
-  explicit Evaluator(const NodeSet* shared = nullptr);
+  /// Nodes in `shared` have several readers, so what they give is kept until `forget`. A graph of
+  /// greater `depth` has more buffers alive at once, so each may take less.
+  explicit Evaluator(const NodeSet* shared = nullptr, int depth = 1);
 
   /// The cells of `box`, in place when they lie in memory.
   Cells get(const Node& node, const Box& box);
@@ -29,18 +40,18 @@ class Evaluator {
   Cells get(const Node& node, const Box& box, const Coords& step);
   void fill(const Node& node, const View& out);
   void sample(const Node& node, const Coords& step, const View& out);
-  /// The cells of `box` when they need no work.
-  std::optional<Cells> find(const Node& node, const Box& box) const;
+  /// The cells of `box` when they need no work. `part` tells the results of a node with several apart.
+  std::optional<Cells> find(const Node& node, const Box& box, int part = 0) const;
 
   /// Uninitialised, dense cells.
   Cells borrow(Type type, const Box& box);
-  /// The same with rows `pitch` cells apart, where `box.start[-1] + lead` is on a cache line's border.
+  /// The same with gaps between long rows, such that cell `lead` of each is on a cache line's border.
   Cells borrow_aligned(Type type, const Box& box, Index lead);
   /// The most that a node should borrow at once. It cuts a larger request into pieces.
   Index buffer_limit() const { return buffer_limit_; }
 
   bool is_shared(const Node& node) const { return shared_ != nullptr && shared_->contains(&node); }
-  void remember(const Node& node, Cells cells);
+  void remember(const Node& node, Cells cells, int part = 0);
   void forget();
 
   Counters counters;
@@ -52,7 +63,13 @@ class Evaluator {
   Index buffer_limit_;
   /// Those that no `Cells` holds are free.
   std::vector<std::shared_ptr<Buffer>> buffers_;
-  std::vector<std::pair<const Node*, Cells>> remembered_;
+  struct Remembered {
+    const Node* node;
+    int part;
+    Cells cells;
+  };
+  std::deque<Remembered> remembered_;
+  Index remembered_bytes_ = 0;
 };
 
 }  // namespace slope::detail

@@ -12,6 +12,7 @@
 
 namespace slope::detail {
 
+struct Batch;
 class Evaluator;
 class Node;
 using NodePtr = std::shared_ptr<const Node>;
@@ -42,6 +43,15 @@ struct PassOutline {
   Coords chunk;
   /// The halo, both sides together, around each request.
   Coords reach;
+};
+
+/// How a node reads one of its inputs, which decides whether that input is better computed beforehand.
+enum class Reading {
+  once,       ///< each cell for one cell of the result
+  with_halo,  ///< also around each tile, so that neighbouring tiles compute some cells twice
+  repeated,   ///< again for each index of the result's leading axes
+  whole,      ///< anywhere, so that it must lie in memory
+  in_part,    ///< one of the several results that it makes together, so that nothing can stand in for it
 };
 
 /// Immutable, and read by many threads at once. Any rank may ask for any box.
@@ -79,6 +89,13 @@ class Node : public std::enable_shared_from_this<Node> {
   /// This node over other inputs with the same cells, ready to be read. All ranks call it together, before
   /// a pass, so it may run passes of its own. Every node that has inputs overrides it.
   virtual NodePtr lowered(std::vector<NodePtr> inputs) const;
+
+  virtual Reading reading(std::size_t /*input*/) const { return Reading::once; }
+
+  /// The generated loop that runs a pass whose result is this node, or null.
+  virtual ChunkLoop chunk_loop() const { return nullptr; }
+  /// Does all of `fill` but the tiles that it leaves in `batch`, for `chunk_loop` to compute.
+  virtual void stage(Evaluator& evaluator, const View& out, Batch& /*batch*/) const { fill(evaluator, out); }
 
   /// A node with the same cells that does the work of several, or null.
   virtual NodePtr fused() const { return nullptr; }

@@ -23,12 +23,14 @@ struct PlanRequest {
   Coords granule;
   /// A chunk shape that the user asked for, on the trailing axes.
   Coords forced_chunk;
-  /// Shares that the input already has. They are kept unless they cut through granules.
+  /// Shares to keep, such as those that the input already has. They must not cut through granules.
   DistributionPtr distribution;
 
   int rank = 0, ranks = 1, threads = 1;
   /// What the chunks and tiles of all threads may take, and the cache of one core.
   Index work_bytes = 256 << 20, cache_bytes = 1 << 20;
+  /// What the reader may keep of decoded file chunks.
+  Index decoded_bytes = 192 << 20;
 };
 
 struct Plan {
@@ -41,5 +43,8 @@ struct Plan {
 
 /// Takes time in proportion to log(ranks), whatever the size of the array.
 Plan make_plan(const PlanRequest& request);
+
+/// Cells read per cell of result, when a tile of typical size takes `reach` around it.
+double halo_overhead(const Coords& shape, const Coords& reach);
 
 }  // namespace slope::detail

@@ -1,0 +1,116 @@
+#include "exec/store.hpp"
+
+#include <atomic>
+
+#include "comm/collective.hpp"
+#include "core/settings.hpp"
+#include "exec/exchange.hpp"
+#include "exec/pass.hpp"
+#include "graph/evaluator.hpp"
+
+namespace slope::detail {
+namespace {
+
+std::atomic<Index> stores_made = 0;
+
+/// /tmp is often memory itself, which is what a spill is meant to spare.
+std::string spill_folder() {
+  const std::string chosen = environment("TMPDIR");
+  return chosen.empty() ? "/var/tmp" : chosen;
+}
+
+class StoreSink final : public Sink {
+ public:
+  explicit StoreSink(Store& store) : store_(store), memory_(store.memory()) {}
+
+  std::optional<View> destination(std::size_t /*n*/, const Box& box) override {
+    return memory_ ? std::optional(memory_->crop(box)) : std::nullopt;
+  }
+
+  void take(const Piece& piece) override {
+    if (memory_) return;
+    const Stopwatch watch(piece.counters.write_ns);
+    store_.write(piece.views[0]);
+    piece.counters.bytes_written += piece.views[0].bytes();
+  }
+
+  /// A temporary file reads as zeros wherever it was not written.
+  bool take_constant(const Box& /*box*/, std::span<const Scalar> values, int /*thread*/) override {
+    return !memory_ && values[0].bits == 0;
+  }
+
+ private:
+  Store& store_;
+  std::optional<View> memory_;
+};
+
+}  // namespace
+
+Store::Store(Type type, const Coords& shape, DistributionPtr distribution, const void* cells)
+    : Node(type, shape), id_(stores_made++), share_(distribution->share(comm::rank())), cells_(cells) {
+  profile_.distribution = std::move(distribution);
+}
+
+Store::Store(Type type, const Coords& shape, DistributionPtr distribution)
+    : Store(type, shape, std::move(distribution), nullptr) {
+  const Index bytes = share_.cells() * size_of(type);
+  if (auto claim = Reservation::attempt(bytes); claim || bytes == 0) {
+    if (claim) reservation_ = std::move(*claim);
+    buffer_ = Buffer(bytes);
+    cells_ = buffer_.data();
+  } else {
+    spill_ = File::nameless(spill_folder());
+    spill_.resize(bytes);
+  }
+}
+
+Store::~Store() = default;
+
+std::optional<View> Store::memory() const {
+  return spill_ ? std::nullopt : std::optional(View::dense(cells_, type(), share_));
+}
+
+void Store::read(const View& out) const { spill_ ? spill_.read(out, share_, 0) : copy(*memory(), out); }
+
+void Store::write(const View& cells) {
+  spill_ ? spill_.write(cells, share_, 0) : copy(cells, memory()->crop(cells.box));
+}
+
+std::optional<View> Store::peek(const Box& box) const {
+  if (spill_ || share_.empty() || !share_.contains(box)) return std::nullopt;
+  return memory()->crop(box);
+}
+
+void Store::fill(Evaluator& evaluator, const View& out) const {
+  const Distribution& shares = *profile().distribution;
+  for (const int owner : shares.owners(out.box)) {
+    const View part = out.crop(intersect(out.box, shares.share(owner)));
+    if (owner != comm::rank()) {
+      Exchange::current().fetch(*this, owner, part, evaluator);
+    } else if (spill_) {
+      const Stopwatch watch(evaluator.counters.read_ns);
+      read(part);
+      evaluator.counters.bytes_read += part.bytes();
+    } else {
+      read(part);
+    }
+  }
+}
+
+bool is_cached(const Node& node) {
+  const auto* store = dynamic_cast<const Store*>(&node);
+  return store != nullptr && store->owns_cells();
+}
+
+std::shared_ptr<Store> materialise(const Handle& array, DistributionPtr distribution) {
+  Pass pass({array}, {.title = "cache", .distribution = std::move(distribution)});
+  std::shared_ptr<Store> store;
+  comm::together([&] {
+    store = std::make_shared<Store>(array->node->type(), array->node->shape(), pass.plan().distribution);
+  });
+  StoreSink sink(*store);
+  pass.run(sink);
+  return store;
+}
+
+}  // namespace slope::detail

@@ -1,0 +1,41 @@
+#include "exec/table.hpp"
+
+#include "comm/collective.hpp"
+#include "comm/node_memory.hpp"
+#include "exec/pass.hpp"
+
+namespace slope::detail {
+namespace {
+
+/// Each machine computes the whole array, divided among its own ranks.
+class PerMachine final : public Distribution {
+ public:
+  explicit PerMachine(const Coords& shape)
+      : mine_(bisected_distribution(shape, comm::node_ranks(), {})->share(comm::node_rank())) {}
+
+  Box share(int /*rank*/) const override { return mine_; }
+  std::vector<int> owners(const Box& /*box*/) const override { return {comm::rank()}; }
+
+ private:
+  Box mine_;
+};
+
+}  // namespace
+
+Table::Table(Type type, const Coords& shape, const void* cells, std::shared_ptr<const void> owner)
+    : Node(type, shape), cells_(View::dense(cells, type, Box::whole(shape))), owner_(std::move(owner)) {}
+
+void Table::fill(Evaluator& /*evaluator*/, const View& out) const { copy(cells_, out); }
+
+NodePtr as_table(const NodePtr& node, const std::string& what) {
+  const Box whole = Box::whole(node->shape());
+  if (comm::min(!whole.empty() && node->peek(whole) ? 1 : 0) == 1) return node;
+  const auto memory = std::make_shared<comm::NodeMemory>(whole.cells() * size_of(node->type()), what);
+  ViewSink sink(View::dense(memory->data(), node->type(), whole));
+  Pass({make_array(node)}, {.title = "lookup", .distribution = std::make_shared<PerMachine>(whole.shape)})
+      .run(sink);
+  memory->publish();
+  return std::make_shared<Table>(node->type(), whole.shape, memory->data(), memory);
+}
+
+}  // namespace slope::detail

@@ -1,0 +1,26 @@
+/// Arrays that every rank has whole in its memory.
+#pragma once
+
+#include "graph/array_data.hpp"
+
+namespace slope::detail {
+
+class Table : public Node {
+ public:
+  /// `cells` are dense, and `owner` keeps them alive.
+  Table(Type type, const Coords& shape, const void* cells, std::shared_ptr<const void> owner);
+
+  std::string name() const override { return "memory"; }
+  void fill(Evaluator& evaluator, const View& out) const override;
+  std::optional<View> peek(const Box& box) const override { return cells_.crop(box); }
+
+ private:
+  View cells_;
+  std::shared_ptr<const void> owner_;
+};
+
+/// `node`, or its cells, such that `peek` gives all of it on every rank. They are held once per machine, and
+/// `what` names them if they do not fit. Collective.
+NodePtr as_table(const NodePtr& node, const std::string& what);
+
+}  // namespace slope::detail

@@ -1,0 +1,198 @@
+/// Matches the arguments of a call to the parameters of its UDF, and erases their types.
+#pragma once
+
+#include <slope/detail/cells.hpp>
+#include <string>
+
+namespace slope::detail {
+
+enum class Usage { apply, sweep, reduce };
+
+/// A UDF with its uniforms. It holds no array, so that a long chain of calls can be freed without recursion.
+struct Udf {
+  /// What slopec registered its kernel under: the function's address, or a lambda's tag. Null for neither.
+  const void* identity = nullptr;
+  /// A `Role` per parameter.
+  std::string roles;
+  std::vector<ResultShape> results;
+  const void* callable = nullptr;
+  std::vector<const void*> uniforms;
+  std::vector<std::size_t> uniform_sizes;
+  /// Owns what `callable` and `uniforms` point at.
+  std::vector<std::shared_ptr<const void>> copies;
+  Rows checked = nullptr;
+  /// For a lambda on the scalar path, whose type only the call knows.
+  Rows unchecked = nullptr;
+};
+
+struct Call {
+  Udf udf;
+  std::vector<Handle> arrays;
+};
+
+template <class T>
+const T& keep(Udf& udf, T value) {
+  udf.copies.emplace_back(
+      new T(std::move(value)), +[](const void* copy) { delete static_cast<const T*>(copy); });
+  return *static_cast<const T*>(udf.copies.back().get());
+}
+
+template <class T>
+void add_uniform(Udf& udf, const T& value) {
+  udf.uniforms.push_back(&value);
+  udf.uniform_sizes.push_back(sizeof value);
+}
+
+/// What slopec wraps a lambda in: its kernel's tag, and its captures where the kernel can find them.
+template <class Lambda, bool ScalarPath, class... Captures>
+struct KnownLambda : Lambda {
+  static constexpr bool on_scalar_path = ScalarPath;
+  const void* slope_tag;
+  std::tuple<Captures...> slope_captures;
+};
+
+template <class Parameter, class Argument>
+constexpr char role_of(Usage, Parameter*, const Argument*) {
+  return uniform_role;
+}
+
+/// 0 for an array that the parameter cannot take.
+template <class Parameter, class T>
+constexpr char role_of(Usage usage, Parameter*, const Array<T>*) {
+  if (std::is_same_v<Parameter, Lookup<T>>) return lookup_role;
+  if (usage == Usage::reduce && std::is_same_v<Parameter, std::span<const T>>) return line_role;
+  if (std::is_same_v<Parameter, Stencil<T>>) return stencil_role;
+  return std::is_same_v<Parameter, T> ? cell_role : 0;
+}
+
+template <Usage U, class P, class A>
+inline constexpr char role =
+    role_of(U, static_cast<std::remove_cvref_t<P>*>(nullptr), static_cast<const A*>(nullptr));
+
+template <Usage U, class P, class A>
+void add_argument(Call& call, const A& argument) {
+  using Value = std::remove_cvref_t<P>;
+  call.udf.roles += role<U, P, A>;
+  if constexpr (role<U, P, A> != uniform_role) {
+    call.arrays.push_back(handle_of(argument));
+  } else if constexpr (requires {
+                         typename Value::element_type;
+                         Value::extent;
+                       }) {
+    // A span would still point at the caller's values, which may be gone by the time they are read.
+    const auto& copy =
+        keep(call.udf, std::vector<typename Value::value_type>(std::begin(argument), std::end(argument)));
+    add_uniform(call.udf, keep(call.udf, Value(copy.data(), copy.size())));
+  } else if constexpr (std::is_class_v<A> && !std::is_same_v<Value, A>) {
+    add_uniform(call.udf, keep<Value>(call.udf, keep(call.udf, argument)));
+  } else {
+    add_uniform(call.udf, keep(call.udf, static_cast<Value>(argument)));
+  }
+}
+
+enum class Mistake {
+  none,
+  signature,
+  count,
+  first,
+  array_type,
+  array_wanted,
+  uniform_type,
+  reference,
+  result,
+};
+
+template <Usage U, class P, class A>
+constexpr Mistake check_argument() {
+  using Value = std::remove_cvref_t<P>;
+  if (std::is_lvalue_reference_v<P> && !std::is_const_v<std::remove_reference_t<P>>)
+    return Mistake::reference;
+  if (role<U, P, A> == 0) return Mistake::array_type;
+  if (role<U, P, A> != uniform_role || std::is_convertible_v<const A&, Value>) return Mistake::none;
+  return requires(Value value) { value.extent(0); } ? Mistake::array_wanted : Mistake::uniform_type;
+}
+
+template <Usage U, class R, class... P, class T, class... A>
+constexpr Mistake check_call(List<P...>, List<Array<T>, A...> arguments) {
+  if constexpr (sizeof...(P) != sizeof...(A) + 1) {
+    return Mistake::count;
+  } else {
+    return []<class... All>(List<All...>) {
+      for (const Mistake mistake : {check_argument<U, P, All>()...})
+        if (mistake != Mistake::none) return mistake;
+      constexpr char roles[] = {role<U, P, All>...};
+      if (U == Usage::reduce ? roles[0] != line_role : roles[0] == lookup_role) return Mistake::first;
+      const bool good = U == Usage::apply   ? Results<R>::valid
+                        : U == Usage::sweep ? std::is_same_v<R, T>
+                                            : Number<R>;
+      return good ? Mistake::none : Mistake::result;
+    }(arguments);
+  }
+}
+
+/// True for a good call. A bad one gets the one message that fits, in place of pages of template errors.
+template <Usage U, class F, class... A>
+constexpr bool is_good_call() {
+  constexpr Mistake mistake = [] {
+    if constexpr (Signature<F>::known)
+      return check_call<U, typename Signature<F>::Result>(typename Signature<F>::Parameters{}, List<A...>{});
+    else
+      return Mistake::signature;
+  }();
+  static_assert(
+      mistake != Mistake::signature,
+      "a UDF is a function, or a lambda that is not mutable, with its parameter types spelled out (no auto)");
+  static_assert(mistake != Mistake::count,
+                "the UDF needs one argument for each of its parameters after the first");
+  static_assert(mistake != Mistake::first,
+                "the UDF's first parameter must be a Stencil<T> or a T; for reduce, a std::span<const T>");
+  static_assert(
+      mistake != Mistake::array_type,
+      "an Array<T> binds to a Stencil<T>, a Lookup<T> or a T, of the same T; convert it with .as<T>()");
+  static_assert(mistake != Mistake::array_wanted,
+                "a Stencil or Lookup parameter needs an Array as its argument");
+  static_assert(mistake != Mistake::uniform_type,
+                "an argument does not convert to the type of the UDF's parameter");
+  static_assert(mistake != Mistake::reference, "a UDF takes its parameters by value or by const reference");
+  static_assert(
+      mistake != Mistake::result,
+      "a UDF returns a number, a std::array or Block of numbers, or a pair or tuple of those; for sweep, "
+      "the array's own type, and for reduce, a number");
+  return mistake == Mistake::none;
+}
+
+template <Usage U, bool Checked, class Loops>
+constexpr Rows loop_for() {
+  if constexpr (U == Usage::sweep)
+    return Loops::template sweep<Checked>;
+  else
+    return Loops::template apply<Checked>;
+}
+
+template <Usage U, class F, class... P, class... A>
+Call bind_parameters(const F& function, List<P...>, const A&... arguments) {
+  using Loops = CellLoopsOf<F, role<U, P, A>...>;
+  Call call;
+  const F& copy = keep(call.udf, function);
+  call.udf.callable = &copy;
+  call.udf.results = Results<typename Signature<F>::Result>::describe();
+  call.udf.checked = loop_for<U, true, Loops>();
+  (add_argument<U, P>(call, arguments), ...);
+  if constexpr (std::is_pointer_v<F>) {
+    call.udf.identity = reinterpret_cast<const void*>(function);
+  } else if constexpr (requires { function.slope_tag; }) {
+    call.udf.identity = function.slope_tag;
+    std::apply([&](const auto&... captures) { (add_uniform(call.udf, captures), ...); }, copy.slope_captures);
+    if constexpr (F::on_scalar_path || U == Usage::sweep)
+      call.udf.unchecked = flattened<loop_for<U, false, Loops>()>;
+  }
+  return call;
+}
+
+/// slopec finds a program's calls through the instances of this template.
+template <Usage U, class F, class... A>
+Call bind(const F& function, const A&... arguments) {
+  return bind_parameters<U>(function, typename Signature<F>::Parameters{}, arguments...);
+}
+
+}  // namespace slope::detail

@@ -1,0 +1,66 @@
+/// Where generated code meets the runtime. A translated file describes its kernels here, and the runtime
+/// uses one wherever the lazy graph has the calls that it was made for.
+#pragma once
+
+#include <slope/detail/bind.hpp>
+
+namespace slope::detail {
+
+/// One call of a UDF within a kernel.
+struct Step {
+  /// As `Udf::identity`.
+  const void* udf;
+  const char* roles;
+  /// For each array argument, the earlier step whose result it is, or `outside`.
+  std::vector<int> sources;
+  /// Guards against a file that was translated with other definitions than it was compiled with.
+  std::vector<std::size_t> uniform_sizes;
+
+  static constexpr int outside = -1;
+};
+
+/// What a kernel takes from one of the arrays that come from outside it.
+struct InputUse {
+  /// How many offsets or indices it is read with, or -1 when it is not read.
+  int offsets = -1;
+  /// The axes that it must have for its `index` and `extent` calls.
+  int axes = 0;
+};
+
+struct Kernel {
+  /// `laplace`, or `blur+gradient`.
+  const char* name;
+  /// The last gives the result.
+  std::vector<Step> steps;
+  std::vector<InputUse> inputs = {};
+  /// Sets a halo for each input, then one more: how far from the array's edges the steps stay clear of
+  /// each other's edge rules. The tile has only its uniforms and extents. Null when a halo is unbounded.
+  void (*halos)(const Tile& tile, Halo* halos) = nullptr;
+  bool uses_position = false;
+  /// Whether stages hand rows to each other through line buffers.
+  bool line_buffered = false;
+  /// Whether the steps after the first see its `std::array` result as their last axis.
+  bool spreads_channels = false;
+
+  /// The vector path, which loops over the last `loop_axes` axes of a tile.
+  int loop_axes = 1;
+  Rows rows = nullptr;
+  /// The step along the last axis that `rows` was made for, or 0 for any.
+  Index last_step = 1;
+  ChunkLoop chunk_loop = nullptr;
+
+  /// The scalar path and the sweep of a function, one row at a time.
+  Rows scalar = nullptr;
+  Rows sweep = nullptr;
+
+  /// Whether the result is known from the centre of one input alone; if so, writes it.
+  bool (*mirror)(const Tile& tile, int input, const void* centre, void* result) = nullptr;
+};
+
+/// Makes a kernel known. Returns true, so that it can initialise a static.
+bool add_kernel(Kernel kernel);
+
+/// This thread's memory for line buffers, good until the next call.
+void* line_buffers(Index bytes);
+
+}  // namespace slope::detail

@@ -1,0 +1,53 @@
+/// The compiled side of `Array<T>`.
+#pragma once
+
+#include <slope/detail/bind.hpp>
+
+namespace slope {
+
+enum class Direction { forward, backward };
+
+namespace detail {
+
+enum class Reduction { sum, mean, min, max, count };
+
+Shape shape_of(const Handle& array);
+
+Handle filled(const Shape& shape, Scalar value);
+Handle from_memory(Type type, const void* cells, Index count, const Shape& shape);
+Handle from_parts(Type type, const void* cells, Index count, const Shape& start, const Shape& part,
+                  const Shape& whole);
+
+std::vector<Handle> apply(Call call);
+Handle iterate(Index steps, Call call);
+Handle reduce(int axis, Call call);
+Handle reduce(const Handle& array, Reduction reduction, int axis);
+
+Handle with_edges(const Handle& array, const std::vector<Edge>& rules);
+Handle with_chunk_hint(const Handle& array, const Shape& chunk);
+Handle with_halo_hint(const Handle& array, const Shape& widths);
+Handle every(const Handle& array, const Shape& steps);
+Handle slice(const Handle& array, int axis, Index start, Index stop, Index step);
+Handle at(const Handle& array, int axis, Index index);
+Handle converted(const Handle& array, Type type);
+
+Scalar reduce(const Handle& array, Reduction reduction);
+Handle cache(const Handle& array);
+/// Writes all cells, in row-major order, on every rank.
+void gather(const Handle& array, void* cells);
+/// `array` is the call's first. Returns the number of cells that changed.
+Index sweep(Handle& array, Direction direction, Call call);
+
+/// In the query library.
+Handle indexed(const Handle& array);
+
+/// The chunks of this rank's share of an array, computed when this is made.
+class OwnChunks;
+std::shared_ptr<const OwnChunks> own_chunks(const Handle& array);
+Index count_of(const OwnChunks& chunks);
+/// Returns the chunk's dense cells.
+std::shared_ptr<const void> read_chunk(const std::shared_ptr<const OwnChunks>& chunks, Index n, Shape& start,
+                                       Shape& shape);
+
+}  // namespace detail
+}  // namespace slope

@@ -1,0 +1,113 @@
+/// What the runtime hands to a kernel: a box of cells with everything around it in place.
+#pragma once
+
+#include <slope/detail/coords.hpp>
+#include <slope/edge.hpp>
+
+namespace slope::detail {
+
+/// Cells before and after, per axis.
+struct Halo {
+  Coords before, after;
+
+  static Halo none(int axes) { return {Coords::all(axes, 0), Coords::all(axes, 0)}; }
+  Index width(int axis) const { return before[axis] + after[axis]; }
+  Halo trailing(int axes) const { return {before.trailing(axes, 0), after.trailing(axes, 0)}; }
+};
+
+/// The cell of an axis of `extent` cells that `index` stands for, under any rule but a constant.
+[[gnu::always_inline]] inline Index resolve_edge(Edge::Rule rule, Index index, Index extent) {
+  if (index >= 0 && index < extent) return index;
+  if (rule == Edge::Rule::clamp || extent == 1) return index < 0 ? 0 : extent - 1;
+  const Index period = rule == Edge::Rule::wrap      ? extent
+                       : rule == Edge::Rule::reflect ? 2 * extent
+                                                     : 2 * extent - 2;
+  const Index phase = index % period + (index % period < 0 ? period : 0);
+  return phase < extent ? phase : period - phase - (rule == Edge::Rule::reflect ? 1 : 0);
+}
+
+/// Checks the reads of one input on the checked path.
+class Guard {
+ public:
+  /// The offsets that are at hand from the first cell of the row.
+  Coords lowest, highest;
+
+  /// Any other cell, `column` cells along the row. The pointer is good until the next call.
+  virtual const void* fetch(Index column, const Index* offsets, int count) = 0;
+
+ protected:
+  ~Guard() = default;
+};
+
+/// One array of a tile. All Coords here have `max_axes` axes, with strides of 0 along the missing ones.
+struct Plane {
+  /// The cell at the tile's start; for a Lookup, the array's first cell.
+  void* data = nullptr;
+  /// In cells. That of the last axis is 1, or the size of a result's array or block.
+  Coords stride;
+  /// The axes that the array itself has.
+  int axes = 0;
+  /// For a Lookup, its shape, and its edge rules with constants in its own type. For a result, the strides
+  /// between the cells of one block.
+  Coords extent;
+  const Edge* edges = nullptr;
+  /// Set on the checked path.
+  Guard* guard = nullptr;
+
+  template <class T>
+  T* as() const {
+    return static_cast<T*>(data);
+  }
+
+  /// A user's axis, counted from the end.
+  int from_end(int axis) const { return axis < 0 ? axis : axis - axes; }
+};
+
+struct Tile {
+  /// The tile is the cells `start + n * step` for n below `shape`, of an array of shape `extent`.
+  Coords start, shape, step, extent;
+  /// One per array argument, and one per result.
+  const Plane* inputs = nullptr;
+  const Plane* outputs = nullptr;
+  /// The other arguments, then the captures of a lambda.
+  const void* const* uniforms = nullptr;
+  /// The function or lambda, for code that calls it.
+  const void* udf = nullptr;
+  /// Counts the cells that a mirror value spared, or that a sweep changed.
+  Index* tally = nullptr;
+
+  /// How far the position along `axis` moves with each turn of the loop over `loop`. Both count from the end.
+  Index pace(int axis, int loop) const { return axis == loop ? step[axis] : 0; }
+};
+
+/// Computes a tile.
+using Rows = void (*)(const Tile& tile);
+
+class Loop;
+
+/// One thread's part in a pass.
+class Worker {
+ public:
+  explicit Worker(Loop& loop) noexcept;
+  Worker(const Worker&) = delete;
+  ~Worker();
+
+  /// The threads that a pass should run on.
+  static int threads(const Loop& loop);
+
+  /// Takes the next of this rank's chunks that no other thread has. False when there is none.
+  bool next_chunk() noexcept;
+  /// Passes the last tile on, and brings the inputs of the next into the cache. Null at the chunk's end.
+  const Tile* next_tile() noexcept;
+  /// Ends the pass with the exception that is being handled.
+  void fail() noexcept;
+
+ private:
+  struct State;
+  State* state_ = nullptr;
+};
+
+/// Runs a pass on this rank.
+using ChunkLoop = void (*)(Loop& loop);
+
+}  // namespace slope::detail

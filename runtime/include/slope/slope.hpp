@@ -1,0 +1,57 @@
+/// Slope: compute, at every cell of an array in a file, something that depends on its neighbours.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <slope/array.hpp>
+#include <slope/checkpoint.hpp>
+#include <slope/error.hpp>
+#include <slope/runtime.hpp>
+
+namespace slope {
+
+/// An HDF5 or netCDF dataset, read in place and converted to `T`.
+template <class T>
+[[nodiscard]] Array<T> open(const std::string& path, const std::string& name,
+                            const OpenOptions& options = {}) {
+  return detail::wrap<T>(detail::open(detail::type_of<T>(), path, name, options));
+}
+
+/// The same dataset of all files that match, joined along axis 0 in natural order.
+template <class T>
+[[nodiscard]] Array<T> open_all(const std::string& glob, const std::string& name,
+                                const OpenOptions& options = {}) {
+  return detail::wrap<T>(detail::open_all(detail::type_of<T>(), glob, name, options));
+}
+
+template <class T>
+[[nodiscard]] Array<T> concat(const std::vector<Array<T>>& arrays, int axis = 0) {
+  std::vector<detail::Handle> handles;
+  for (const Array<T>& array : arrays) handles.push_back(detail::handle_of(array));
+  return detail::wrap<T>(detail::concat(handles, axis));
+}
+
+template <class T>
+[[nodiscard]] Array<T> concat(std::initializer_list<Array<T>> arrays, int axis = 0) {
+  return concat(std::vector<Array<T>>(arrays), axis);
+}
+
+template <class T>
+[[nodiscard]] Array<T> filled(const Shape& shape, T value) {
+  return detail::wrap<T>(detail::filled(shape, detail::Scalar::of(value)));
+}
+
+/// The caller's cells, the same on every rank. They are not copied, and must not change while in use.
+template <class T, std::size_t N>
+[[nodiscard]] Array<std::remove_const_t<T>> from_memory(std::span<T, N> cells, const Shape& shape) {
+  return detail::wrap<std::remove_const_t<T>>(
+      detail::from_memory(detail::type_of<T>(), cells.data(), std::ssize(cells), shape));
+}
+
+/// Writes all the arrays, or none. Those of one shape are computed in one pass.
+inline void save(const std::string& path, const std::vector<detail::NamedArray>& arrays,
+                 const SaveOptions& options = {}) {
+  detail::save(path, arrays, options);
+}
+
+}  // namespace slope

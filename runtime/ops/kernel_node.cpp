@@ -1,0 +1,303 @@
+#include "ops/kernel_node.hpp"
+
+#include <algorithm>
+
+#include "graph/edges.hpp"
+#include "ops/cell_guard.hpp"
+#include "ops/fusion.hpp"
+#include "ops/tiles.hpp"
+
+namespace slope::detail {
+namespace {
+
+/// What the planner assumes of a halo that only running the UDF will tell.
+constexpr Index unknown_reach = 32;
+
+/// Constants are looked for by a walk that remembers nothing, which diamonds would make exponential.
+constexpr int deepest_sparse = 12;
+
+bool has_halo(const Halo& halo) {
+  for (int axis = 0; axis < halo.before.axes(); ++axis)
+    if (halo.width(axis) > 0) return true;
+  return false;
+}
+
+/// The part of a request that lies at least `rim` inside an array.
+Box inner_part(const Request& request, const Coords& shape, const Halo& rim) {
+  Box part = request.box;
+  for (int axis = 0; axis < part.axes(); ++axis) {
+    const Index start = request.box.start[axis], step = request.step[axis];
+    const auto listed = [&](Index position) {
+      return start + std::min(ceil_div(std::max<Index>(position - start, 0), step), request.box.shape[axis]);
+    };
+    part = part.with_range(axis, listed(rim.before[axis]), listed(shape[axis] - rim.after[axis]));
+  }
+  return part;
+}
+
+}  // namespace
+
+Request Request::narrowed(const Box& part) const {
+  Request result{sampled_part(box, step, part), step, targets};
+  for (Target& target : result.targets) target.view = target.view.crop(part).moved_to(result.box.start);
+  return result;
+}
+
+KernelNode::KernelNode(ApplicationPtr application, std::vector<NodePtr> inputs, NodePtr unfused)
+    : Node(application->results[0].type, application->domain, std::move(inputs)),
+      application_(std::move(application)),
+      unfused_(std::move(unfused)),
+      pointwise_(application_->is_pointwise()) {
+  for (std::size_t n = 0; n < this->inputs().size(); ++n) {
+    const Operand& operand = application_->operands[n];
+    if (operand.role != stencil_role && application_->udfs.size() == 1) continue;
+    for (int axis = -std::min(operand.shape.axes(), axes()); axis < 0; ++axis) {
+      const Index guess = application_->path == Path::checked && axis >= -2 ? unknown_reach : 0;
+      const Index reach =
+          this->inputs()[n]->profile().reach[axis] + std::max(operand.halo.width(axis), guess);
+      profile_.reach[axis] = std::max(profile_.reach[axis], reach);
+    }
+  }
+  if (profile_.depth <= deepest_sparse && std::ranges::any_of(this->inputs(), [](const NodePtr& input) {
+        return input->profile().background.has_value();
+      }))
+    profile_.background = result_from([](const Node& input) { return input.profile().background; });
+}
+
+Box KernelNode::input_box(std::size_t input, const Request& request) const {
+  const Box cells = span_of(request.box, request.step).trailing(inputs()[input]->axes());
+  return cells.grown(guessed_halo(*application_, input));
+}
+
+/// The shape of the pieces to cut a request into, when its inputs would be too large or mostly unused.
+std::optional<Coords> KernelNode::piece_for(const Evaluator& evaluator, const Request& request) const {
+  Index bytes = 0;
+  Coords piece = request.box.shape, widest = Coords::all(axes(), 0);
+  for (std::size_t n = 0; n < inputs().size(); ++n) {
+    if (application_->operands[n].role == lookup_role) continue;
+    const Box box = pointwise_ ? request.box.trailing(inputs()[n]->axes()) : input_box(n, request);
+    if (!Box::whole(inputs()[n]->shape()).contains(box) || !inputs()[n]->peek(box))
+      bytes += box.cells() * size_of(inputs()[n]->type());
+    for (int axis = -box.axes(); axis < 0; ++axis)
+      widest[axis] = std::max(widest[axis], application_->operands[n].halo.width(axis));
+  }
+  if (bytes == 0) return std::nullopt;
+
+  Index inner_cells = 1;
+  for (int axis = axes() - 1; axis >= 0 && !pointwise_; inner_cells *= piece[axis--]) {
+    const Index unused = (request.step[axis] - 1 - widest[axis]) * inner_cells;
+    if (unused >= (axis == axes() - 1 ? 1024 : 64) && piece[axis] > 1) {
+      piece[axis] = 1;
+      return piece;
+    }
+  }
+  if (bytes <= evaluator.buffer_limit()) return std::nullopt;
+  // Halving an axis that is mostly halo would save little and double the work.
+  int best = -1;
+  double best_gain = 0.25;
+  for (int axis = 0; axis < axes(); ++axis) {
+    const Index span = piece[axis] * request.step[axis];
+    const double gain =
+        static_cast<double>(span) / static_cast<double>(span + widest[axis] + (axis == axes() - 1 ? 64 : 0));
+    if (piece[axis] > 1 && gain > best_gain) {
+      best = axis;
+      best_gain = gain;
+    }
+  }
+  if (best < 0) return std::nullopt;
+  piece[best] = ceil_div(piece[best], 2);
+  return piece;
+}
+
+/// An input that lies in memory need not be copied to be padded, except for a rim at the array's edges.
+Halo KernelNode::rim_worth_peeling(const Evaluator& evaluator, const Request& request) const {
+  Halo rim = Halo::none(axes());
+  if (application_->path == Path::checked || axes() == 0 || request.box.cells() < 4096) return rim;
+  for (std::size_t n = 0; n < inputs().size(); ++n) {
+    const Halo halo = application_->operands[n].halo.trailing(axes());
+    if (!has_halo(halo)) continue;
+    if (!evaluator.find(*inputs()[n], intersect(input_box(n, request), Box::whole(inputs()[n]->shape()))))
+      return Halo::none(axes());
+    if (request.box.shape[-1] < 256 * std::min<Index>(halo.width(-1), 1) + 16 * halo.width(-1))
+      return Halo::none(axes());
+    for (int axis = 0; axis < axes(); ++axis) {
+      rim.before[axis] = std::max(rim.before[axis], halo.before[axis]);
+      rim.after[axis] = std::max(rim.after[axis], halo.after[axis]);
+    }
+  }
+  return rim;
+}
+
+void KernelNode::compute(Evaluator& evaluator, const Request& request, Batch* batch) const {
+  if (unfused_ && axes() > 0 && application_->kernel_for(pointwise_ ? 1 : request.step[-1]) == nullptr)
+    return compute_unfused(evaluator, request);
+
+  const bool at_margin = inner_part(request, shape(), application_->margin) != request.box;
+  const Box inner =
+      inner_part(request, shape(), at_margin ? application_->margin : rim_worth_peeling(evaluator, request));
+  if (inner != request.box && (at_margin || !inner.empty())) {
+    if (!inner.empty()) compute(evaluator, request.narrowed(inner), batch);
+    // The rim comes last, when the rows that it ends are in the cache.
+    const auto finish = [this, &evaluator, request, inner, at_margin,
+                         earlier = batch != nullptr ? batch->finish : nullptr] {
+      if (earlier) earlier();
+      for (const Box& part : subtract(request.box, inner))
+        at_margin ? compute_unfused(evaluator, request.narrowed(part))
+                  : compute(evaluator, request.narrowed(part), nullptr);
+    };
+    if (batch == nullptr) return finish();
+    batch->finish = finish;
+  } else if (const auto piece = piece_for(evaluator, request)) {
+    const Grid pieces(request.box, *piece, request.box.start);
+    for (Index n = 0; n < pieces.size(); ++n) compute(evaluator, request.narrowed(pieces[n]), nullptr);
+  } else {
+    compute_whole(evaluator, request, batch);
+  }
+}
+
+void KernelNode::compute_unfused(Evaluator& evaluator, const Request& request) const {
+  if (!application_->kernel->spreads_channels)
+    return static_cast<const KernelNode&>(*unfused_).compute(evaluator, request, nullptr);
+  Request spread{{request.box.start.with_inserted(axes(), 0),
+                  request.box.shape.with_inserted(axes(), unfused_->shape()[-1])},
+                 request.step.with_inserted(axes(), 1),
+                 request.targets};
+  for (Target& target : spread.targets)
+    target.view = {target.view.data, target.view.type, spread.box,
+                   target.view.strides.with_inserted(axes(), 1)};
+  static_cast<const KernelNode&>(*unfused_).compute(evaluator, spread, nullptr);
+}
+
+Cells KernelNode::pull(Evaluator& evaluator, std::size_t input, const Request& request, bool checked) const {
+  const Node& node = *inputs()[input];
+  const Operand& operand = application_->operands[input];
+  const Box whole = Box::whole(node.shape());
+  if (operand.role == lookup_role) return {*node.peek(whole), nullptr};
+  if (node.axes() == 0 && axes() > 0) {
+    // Rows are read with a stride of 1, so an array of no axes is repeated along one.
+    Cells row = evaluator.borrow(node.type(), Box::whole({request.box.shape[-1] * request.step[-1]}));
+    detail::fill(row.view, scalar_at(node.type(), evaluator.get(node, whole).view.data));
+    return {View::dense(row.view.data, node.type(), whole), row.buffer};
+  }
+  if (pointwise_)
+    return evaluator.get(node, request.box.trailing(node.axes()), request.step.trailing(node.axes(), 1));
+
+  Box box = input_box(input, request);
+  if (checked) {
+    if (const auto all = node.peek(whole)) return {*all, nullptr};
+    box = intersect(box, whole);
+    // The guard finds whatever the window lacks, so one that is too large is simply not brought.
+    if (box.cells() * size_of(node.type()) > 4 * evaluator.buffer_limit())
+      box = span_of(request.box, request.step).trailing(node.axes());
+  }
+  if (whole.contains(box) && (box.axes() < 2 || evaluator.is_shared(node) || evaluator.find(node, box)))
+    return evaluator.get(node, box);
+  Cells cells = evaluator.borrow_aligned(node.type(), box, request.box.start[-1] - box.start[-1]);
+  read_padded(evaluator, node, operand.edges, cells.view);
+  return cells;
+}
+
+void KernelNode::compute_whole(Evaluator& evaluator, const Request& request, Batch* batch) const {
+  const Application& application = *application_;
+  const Kernel* vector = application.kernel_for(pointwise_ || axes() == 0 ? 1 : request.step[-1]);
+  Rows unchecked = application.udf().unchecked;
+  if (application.path == Path::scalar && unchecked == nullptr) unchecked = application.kernel->scalar;
+  const bool checked = vector == nullptr && (application.path != Path::scalar || unchecked == nullptr);
+
+  Batch own;
+  const bool deferred = batch != nullptr && vector != nullptr && vector == application.kernel_for(1);
+  Batch& work = deferred ? *batch : own;
+  for (std::size_t n = 0; n < inputs().size(); ++n)
+    work.cells.push_back(pull(evaluator, n, request, checked));
+  evaluator.counters.cells_computed += request.box.cells() * std::ssize(application.udfs);
+
+  // Pointwise inputs come with the stride already taken out.
+  const Request dense{request.box, pointwise_ ? Coords::all(axes(), 1) : request.step, request.targets};
+  if (vector == nullptr)
+    return run_cells(evaluator, *this, checked ? application.udf().checked : unchecked, dense, work.cells);
+  add_vector_tiles(application, *vector, dense, work, evaluator.counters);
+  for (const Tile& tile : own.tiles) vector->rows(tile);
+}
+
+void KernelNode::fill(Evaluator& evaluator, const View& out) const {
+  sample(evaluator, Coords::all(axes(), 1), out);
+}
+
+void KernelNode::sample(Evaluator& evaluator, const Coords& step, const View& out) const {
+  compute(evaluator, {out.box, step, {{out}}}, nullptr);
+}
+
+void KernelNode::stage(Evaluator& evaluator, const View& out, Batch& batch) const {
+  compute(evaluator, {out.box, Coords::all(axes(), 1), {{out}}}, &batch);
+}
+
+ChunkLoop KernelNode::chunk_loop() const {
+  const Kernel* kernel = application_->kernel_for(1);
+  return kernel != nullptr ? kernel->chunk_loop : nullptr;
+}
+
+/// The result where the inputs hold the given constants, by a mirror value or because nothing else is read.
+std::optional<Scalar> KernelNode::result_from(const Constants& constant_of) const {
+  const Application& application = *application_;
+  const ResultShape& result = application.results[0];
+  if (application.path != Path::vector || application.results.size() > 1 || result.channels > 0 ||
+      !result.block.empty())
+    return std::nullopt;
+  Tile tile = application.blank_tile();
+  Index tally = 0;
+  tile.tally = &tally;
+  alignas(8) std::byte value[8];
+  std::vector<std::array<Index, 1>> centres(inputs().size());
+  std::vector<Plane> planes(inputs().size() + 1);
+  const Kernel* rows = pointwise_ ? application.kernel_for(1) : nullptr;
+  for (std::size_t n = 0; n < inputs().size(); ++n) {
+    const auto centre =
+        application.operands[n].role != lookup_role ? constant_of(*inputs()[n]) : std::nullopt;
+    if (!centre) rows = nullptr;
+    if (!centre) continue;
+    std::memcpy(planes[n].data = centres[n].data(), &centre->bits, sizeof centre->bits);
+    if (application.kernel->mirror != nullptr &&
+        application.kernel->mirror(tile, static_cast<int>(n), planes[n].data, value))
+      return scalar_at(type(), value);
+  }
+  if (rows == nullptr) return std::nullopt;
+  planes.back().data = value;
+  tile.inputs = planes.data();
+  tile.outputs = &planes.back();
+  rows->rows(tile);
+  return scalar_at(type(), value);
+}
+
+std::optional<Scalar> KernelNode::constant_over(const Box& box) const {
+  if (!profile().background) return std::nullopt;
+  return result_from([&](const Node& input) { return input.constant_over(box.trailing(input.axes())); });
+}
+
+void KernelNode::needs(const Box& box, const Need& need) const {
+  for (std::size_t n = 0; n < inputs().size(); ++n) {
+    const Operand& operand = application_->operands[n];
+    if (operand.role == lookup_role) continue;
+    for (const Box& source :
+         sources_of(operand.shape, operand.edges, input_box(n, {box, Coords::all(axes(), 1), {}})))
+      need(*inputs()[n], source);
+  }
+}
+
+Reading KernelNode::reading(std::size_t input) const {
+  const Operand& operand = application_->operands[input];
+  if (operand.role == lookup_role) return Reading::whole;
+  if (operand.shape.product() < shape().product()) return Reading::repeated;
+  return (operand.role == stencil_role && application_->path == Path::checked) || has_halo(operand.halo)
+             ? Reading::with_halo
+             : Reading::once;
+}
+
+NodePtr KernelNode::lowered(std::vector<NodePtr> inputs) const {
+  if (inputs == this->inputs()) return shared_from_this();
+  NodePtr unfused = unfused_ ? rebase(unfused_, this->inputs(), inputs) : nullptr;
+  return std::make_shared<KernelNode>(application_, std::move(inputs), std::move(unfused));
+}
+
+NodePtr KernelNode::fused() const { return unfused_ ? nullptr : fuse(*this); }
+
+}  // namespace slope::detail

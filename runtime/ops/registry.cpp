@@ -1,0 +1,46 @@
+#include "ops/registry.hpp"
+
+#include <algorithm>
+#include <list>
+#include <unordered_map>
+
+#include "core/memory.hpp"
+
+namespace slope::detail {
+namespace {
+
+/// Made on first use, because translated files add to it before main starts.
+std::unordered_map<const void*, std::list<Kernel>>& kernels() {
+  static auto* const all = new std::unordered_map<const void*, std::list<Kernel>>;
+  return *all;
+}
+
+}  // namespace
+
+bool add_kernel(Kernel kernel) {
+  std::list<Kernel>& list = kernels()[kernel.steps.back().udf];
+  const auto shorter = std::ranges::find_if(
+      list, [&](const Kernel& other) { return other.steps.size() < kernel.steps.size(); });
+  list.insert(shorter, std::move(kernel));
+  return true;
+}
+
+bool matches(const Step& step, const Udf& udf) {
+  return step.udf == udf.identity && udf.roles == step.roles && step.uniform_sizes == udf.uniform_sizes;
+}
+
+std::vector<const Kernel*> kernels_ending_in(const Udf& udf) {
+  std::vector<const Kernel*> found;
+  if (const auto list = kernels().find(udf.identity); list != kernels().end())
+    for (const Kernel& kernel : list->second)
+      if (matches(kernel.steps.back(), udf)) found.push_back(&kernel);
+  return found;
+}
+
+void* line_buffers(Index bytes) {
+  thread_local Buffer buffer;
+  if (buffer.capacity() < bytes) buffer = Buffer(bytes);
+  return buffer.data();
+}
+
+}  // namespace slope::detail

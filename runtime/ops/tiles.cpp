@@ -1,0 +1,108 @@
+#include "ops/tiles.hpp"
+
+#include <algorithm>
+#include <deque>
+
+#include "ops/cell_guard.hpp"
+
+namespace slope::detail {
+namespace {
+
+Tile tile_for(const Application& application, const Request& request) {
+  Tile tile = application.blank_tile();
+  tile.start = request.box.start.trailing(max_axes, 0);
+  tile.shape = request.box.shape.trailing(max_axes, 1);
+  tile.step = request.step.trailing(max_axes, 1);
+  return tile;
+}
+
+/// Where the cell that `request.box` lists at `listed` lies in the array.
+Coords position_of(const Request& request, const Coords& listed) {
+  return sampled_part(request.box, request.step, {listed, request.box.shape}).start;
+}
+
+Plane output_plane(const Target& target, const Coords& listed) {
+  Plane plane = plane_of(target.view, listed);
+  plane.extent = target.block_strides.trailing(max_axes, 0);
+  return plane;
+}
+
+Plane lookup_plane(const Operand& operand, const View& cells) {
+  Plane plane = plane_of(cells, cells.box.start);
+  plane.extent = operand.shape.trailing(max_axes, 1);
+  plane.edges = operand.edges.data();
+  return plane;
+}
+
+/// How many trailing axes can run as one row, so that a short last axis still fills the vectors. Offsets
+/// along the slower of them still work, because they are multiples of strides that do not change.
+int joinable_axes(const Application& application, const Kernel& kernel, const Request& request,
+                  std::span<const Cells> inputs) {
+  const int axes = request.box.axes();
+  if (axes == 0 || kernel.uses_position || kernel.line_buffered || request.step[-1] != 1)
+    return std::min(axes, 1);
+  int joined = 1;
+  for (Index cells = request.box.shape[-1]; joined < axes; cells *= request.box.shape[-++joined]) {
+    const int axis = -joined - 1;
+    if (request.box.shape[axis] == 1) continue;
+    if (request.step[axis] != 1) break;
+    for (std::size_t n = 0; n < inputs.size(); ++n)
+      if (application.operands[n].role != lookup_role &&
+          inputs[n].view.strides.trailing(axes, 0)[axis] != cells)
+        return joined;
+    for (const Target& target : request.targets)
+      if (target.view.strides[axis] != cells * target.view.strides[-1]) return joined;
+  }
+  return joined;
+}
+
+}  // namespace
+
+void add_vector_tiles(const Application& application, const Kernel& kernel, const Request& request,
+                      Batch& batch, Counters& counters) {
+  Tile tile = tile_for(application, request);
+  tile.tally = &counters.cells_skipped;
+  const int joined = joinable_axes(application, kernel, request, batch.cells);
+  for (int axis = -joined; axis < -1; ++axis) tile.shape[-1] *= std::exchange(tile.shape[axis], 1);
+  const int inner = std::min(std::max(kernel.loop_axes, joined), request.box.axes());
+  std::fill(tile.shape.begin(), tile.shape.end() - inner, 1);
+
+  for_each_run(request.box, inner, [&](const Coords& listed, Index) {
+    const Coords position = position_of(request, listed);
+    std::vector<Plane>& planes = batch.planes.emplace_back();
+    planes.reserve(batch.cells.size() + request.targets.size());
+    for (std::size_t n = 0; n < batch.cells.size(); ++n) {
+      const Operand& operand = application.operands[n];
+      const View& cells = batch.cells[n].view;
+      planes.push_back(operand.role == lookup_role ? lookup_plane(operand, cells)
+                                                   : plane_of(cells, position));
+    }
+    for (const Target& target : request.targets) planes.push_back(output_plane(target, listed));
+    tile.start = position.trailing(max_axes, 0);
+    tile.inputs = planes.data();
+    tile.outputs = planes.data() + batch.cells.size();
+    batch.tiles.push_back(tile);
+  });
+}
+
+void run_cells(Evaluator& evaluator, const KernelNode& node, Rows row, const Request& request,
+               std::span<const Cells> inputs) {
+  const Application& application = *node.application();
+  std::deque<CellGuard> guards;
+  for (std::size_t n = 0; n < inputs.size(); ++n)
+    guards.emplace_back(evaluator, application, n, *node.inputs()[n], inputs[n].view);
+  std::vector<Plane> planes(inputs.size() + request.targets.size());
+  Tile tile = tile_for(application, request);
+  tile.inputs = planes.data();
+  tile.outputs = planes.data() + inputs.size();
+  for_each_row(request.box, [&](const Coords& listed, Index) {
+    const Coords position = position_of(request, listed);
+    for (std::size_t n = 0; n < inputs.size(); ++n) planes[n] = guards[n].start_row(position);
+    for (std::size_t n = 0; n < request.targets.size(); ++n)
+      planes[inputs.size() + n] = output_plane(request.targets[n], listed);
+    tile.start = position.trailing(max_axes, 0);
+    row(tile);
+  });
+}
+
+}  // namespace slope::detail

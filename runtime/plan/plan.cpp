@@ -1,0 +1,233 @@
+// The cost of a chunk is ArrayUDF's: alpha * (its cells with their halo) + beta * (the reads that fetch
+// them). In memory beta is small, and the model gives the paper's general chunks, which are cubes. In a file
+// each contiguous run is a read of its own, and the model gives its layout-aware chunks, which keep whole
+// rows.
+#include "plan/plan.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace slope::detail {
+namespace {
+
+/// Beta, as the bytes that could be moved in the same time.
+constexpr double row_cost = 384, read_cost = 8 << 10, write_cost = 48 << 10, piece_cost = 16 << 10;
+
+/// Beyond these sizes a chunk gains nothing but memory, and below them a thread is not worth waking.
+constexpr double largest_chunk_bytes = 4 << 20, smallest_chunk_cells = 4 << 10;
+
+/// How much slower a tile runs once it has left the core's cache.
+constexpr double cache_miss_penalty = 1.4;
+
+class CostModel {
+ public:
+  CostModel(const PlanRequest& request, const Coords& share) : request_(request), share_(share) {
+    reach_ = request.reach.trailing(axes(), 0);
+    if (request.whole_chunks)
+      decodes_again_ = decoded_slab_bytes() > static_cast<double>(request.decoded_bytes);
+  }
+
+  int axes() const { return request_.shape.axes(); }
+  /// Whether the reader has to drop file chunks before their neighbours are done with them.
+  bool decodes_again() const { return decodes_again_; }
+
+  /// The halo stops at the array's edges.
+  double extent_with_halo(const Coords& piece, int axis) const {
+    return static_cast<double>(std::min(piece[axis] + reach_[axis], request_.shape[axis]));
+  }
+
+  double bytes_with_halo(const Coords& piece) const {
+    auto bytes = static_cast<double>(request_.cell_bytes);
+    for (int axis = 0; axis < axes(); ++axis) bytes *= extent_with_halo(piece, axis);
+    return bytes;
+  }
+
+  double tile_cost(const Coords& tile) const {
+    const double rows =
+        bytes_with_halo(tile) / static_cast<double>(request_.cell_bytes) / extent_with_halo(tile, -1);
+    const bool seeks = request_.reads_file && !request_.whole_chunks;
+    const double cost =
+        bytes_with_halo(tile) + rows * row_cost + (seeks ? runs(tile) * read_cost : 0) + piece_cost;
+    return cost / static_cast<double>(tile.product());
+  }
+
+  double chunk_cost(const Coords& chunk) const {
+    double cost = request_.writes_file && request_.granule.empty() ? runs(chunk) * write_cost : 0;
+    if (decodes_again_) cost += 8 * decoded_bytes(chunk);
+    return tile_cost(chunk) + cost / static_cast<double>(chunk.product());
+  }
+
+ private:
+  /// Contiguous stretches of a row-major array that a piece touches.
+  double runs(const Coords& piece) const {
+    int axis = axes() - 1;
+    while (axis > 0 && piece[axis] >= request_.shape[axis]) --axis;
+    double count = 1;
+    while (--axis >= 0) count *= extent_with_halo(piece, axis);
+    return count;
+  }
+
+  /// The bytes of all file chunks that a piece touches.
+  double decoded_bytes(const Coords& piece) const {
+    auto bytes = static_cast<double>(request_.cell_bytes);
+    for (int axis = 0; axis < axes(); ++axis) {
+      const Index unit = request_.file_chunk[axis];
+      const Index touched = round_up(piece[axis], unit) + 2 * round_up(ceil_div(reach_[axis], 2), unit);
+      bytes *= static_cast<double>(std::min(touched, round_up(request_.shape[axis], unit)));
+    }
+    return bytes;
+  }
+
+  /// What must stay decoded for chunks in row-major order to meet each file chunk only once.
+  double decoded_slab_bytes() const {
+    Coords slab = share_;
+    for (int axis = 0; axis < axes(); ++axis) {
+      slab[axis] = 1;
+      if (reach_[axis] > 0) break;
+    }
+    return decoded_bytes(slab);
+  }
+
+  const PlanRequest& request_;
+  Coords share_, reach_;
+  bool decodes_again_ = false;
+};
+
+/// Halves the axis where that costs least, in multiples of `unit`. False when none can be halved.
+template <class Cost>
+bool halve(Coords& piece, const Coords& unit, Cost&& cost) {
+  Coords best = piece;
+  double best_cost = HUGE_VAL;
+  for (int axis = 0; axis < piece.axes(); ++axis) {
+    if (piece[axis] <= unit[axis]) continue;
+    Coords half = piece;
+    half[axis] = round_up(ceil_div(piece[axis], 2), unit[axis]);
+    // Rows that start on a cache line need no partial vector at either end.
+    if (axis == piece.axes() - 1 && unit[axis] == 1 && half[axis] > 128)
+      half[axis] = round_up(half[axis], 64);
+    if (const double half_cost = cost(half); half_cost < best_cost) {
+      best = half;
+      best_cost = half_cost;
+    }
+  }
+  piece = best;
+  return best_cost < HUGE_VAL;
+}
+
+/// A thread holds a chunk of results, what its sink makes of that, and a tile for every stage.
+double room_for_chunk(const PlanRequest& request) {
+  return static_cast<double>(request.work_bytes) / request.threads / 4;
+}
+
+double room_for_tile(const PlanRequest& request) { return room_for_chunk(request) * 4 / (request.depth + 3); }
+
+Coords choose_chunk(const PlanRequest& request, const CostModel& model, const Coords& share) {
+  const int axes = share.axes();
+  const Coords granule = request.granule.trailing(axes, 1);
+  Coords chunk = share;
+  for (int axis = 0; axis < axes; ++axis) chunk[axis] = round_up(chunk[axis], granule[axis]);
+
+  const int forced = std::min(request.forced_chunk.axes(), axes);
+  Coords unit = granule;
+  for (int axis = -forced; axis < 0; ++axis)
+    unit[axis] = chunk[axis] =
+        std::min(round_up(std::min(request.forced_chunk[axis], chunk[axis]), granule[axis]), chunk[axis]);
+
+  const auto bytes = [&] { return static_cast<double>(chunk.product() * request.cell_bytes); };
+  const auto too_large = [&] {
+    if (model.bytes_with_halo(chunk) > room_for_chunk(request) && bytes() * 64 > room_for_chunk(request))
+      return true;
+    const bool few = request.threads > 1 && Grid(Box::whole(share), chunk).size() < 4 * request.threads;
+    if (few && static_cast<double>(chunk.product()) >= 2 * smallest_chunk_cells) return true;
+    // A wide halo earns a larger chunk.
+    return !model.decodes_again() && bytes() > largest_chunk_bytes &&
+           (model.bytes_with_halo(chunk) < 1.25 * bytes() || bytes() > 4 * largest_chunk_bytes);
+  };
+  const auto cost = [&](const Coords& piece) { return model.chunk_cost(piece); };
+
+  if (request.whole_chunks && request.granule.empty()) {
+    Coords whole = request.file_chunk;
+    for (int axis = -forced; axis < 0; ++axis) whole[axis] = unit[axis];
+    for (int axis = 0; axis < axes - forced; ++axis) chunk[axis] = round_up(chunk[axis], whole[axis]);
+    while (too_large() && halve(chunk, whole, cost)) continue;
+  }
+  while (too_large() && halve(chunk, unit, cost)) continue;
+  // The budget outranks a hint.
+  while (bytes() > room_for_chunk(request) && halve(chunk, granule, cost)) continue;
+  return chunk;
+}
+
+Coords choose_tile(const PlanRequest& request, const CostModel& model, const Coords& chunk) {
+  const double buffers = std::min(request.depth, 2) + 1;
+  const auto cost = [&](const Coords& tile) { return model.tile_cost(tile); };
+  Coords tile = chunk, best = chunk;
+  double best_cost = HUGE_VAL;
+  do {
+    const double bytes = model.bytes_with_halo(tile);
+    const bool cached = bytes * buffers <= static_cast<double>(request.cache_bytes);
+    const double price =
+        cost(tile) * (cached ? 1 : cache_miss_penalty) * (bytes > room_for_tile(request) ? 8 : 1);
+    if (price < best_cost) {
+      best = tile;
+      best_cost = price;
+    }
+    if (cached && bytes <= room_for_tile(request)) break;
+  } while (halve(tile, Coords::all(chunk.axes(), 1), cost));
+  return best;
+}
+
+DistributionPtr choose_distribution(const PlanRequest& request) {
+  const int axes = request.shape.axes();
+  Cuts cuts{request.granule, request.whole_chunks ? request.file_chunk : Coords{}, {}};
+  const double run_cost = request.reads_file || request.writes_file ? read_cost : row_cost;
+  auto inner_bytes = static_cast<double>(request.cell_bytes);
+  cuts.face_cost.resize(axes);
+  for (int axis = axes - 1; axis >= 0; --axis) {
+    // A cut costs its halo, and one more run for each line of the faster axes that it crosses.
+    cuts.face_cost[axis] =
+        static_cast<double>(request.reach.trailing(axes, 0)[axis]) + run_cost / inner_bytes;
+    inner_bytes *= static_cast<double>(std::max<Index>(request.shape[axis], 1));
+  }
+  return bisected_distribution(request.shape, request.ranks, std::move(cuts));
+}
+
+}  // namespace
+
+Plan make_plan(const PlanRequest& request) {
+  Plan plan;
+  plan.distribution = request.distribution ? request.distribution : choose_distribution(request);
+  plan.share = plan.distribution->share(request.rank);
+  plan.chunk = plan.tile = Coords::all(request.shape.axes(), 1);
+  if (plan.share.empty()) return plan;
+  if (request.shape.axes() > 0) {
+    const CostModel model(request, plan.share.shape);
+    plan.chunk = choose_chunk(request, model, plan.share.shape);
+    plan.tile =
+        choose_tile(request, model, intersect(Box::whole(plan.chunk), Box::whole(plan.share.shape)).shape);
+  }
+  // Chunks start where the share does, or at the file chunk in which it starts.
+  Coords origin = plan.share.start;
+  if (request.whole_chunks && request.granule.empty())
+    for (int axis = 0; axis < origin.axes(); ++axis) origin[axis] -= origin[axis] % request.file_chunk[axis];
+  plan.chunks = Grid(plan.share, plan.chunk, origin);
+  return plan;
+}
+
+double halo_overhead(const Coords& shape, const Coords& reach) {
+  // A fixed size, not this machine's cache: every rank must come to the same answer.
+  double cells = 1 << 17, overhead = 1;
+  std::vector<int> axes;
+  for (int axis = 0; axis < shape.axes(); ++axis)
+    if (reach[axis] > 0) axes.push_back(axis);
+  std::sort(axes.begin(), axes.end(), [&](int a, int b) { return shape[a] < shape[b]; });
+  for (std::size_t n = 0; n < axes.size(); ++n) {
+    const auto extent = static_cast<double>(std::max<Index>(shape[axes[n]], 1));
+    const double side = std::min(std::pow(cells, 1.0 / static_cast<double>(axes.size() - n)), extent);
+    // An array that would fit one tile is still cut up among the threads.
+    overhead *= std::min(side + static_cast<double>(reach[axes[n]]), 2 * extent) / side;
+    cells /= side;
+  }
+  return overhead;
+}
+
+}  // namespace slope::detail
