@@ -5,7 +5,10 @@
 namespace slope::detail {
 
 const Handle& require(const Handle& handle) {
-  if (!handle) fail("an Array is used that holds nothing: it was never assigned, or was moved from");
+  if (!handle)
+    fail(
+        "an Array is used that holds nothing: it was never assigned, was moved from, or lost its cells in a "
+        "sweep that failed");
   return handle;
 }
 

@@ -5,13 +5,31 @@
 #include "core/convert.hpp"
 #include "core/memory.hpp"
 #include "core/text.hpp"
+#include "graph/evaluator.hpp"
 #include "ops/registry.hpp"
 
 namespace slope::detail {
 namespace {
 
-Operand make_operand(Role role, const ArrayData& array) {
+/// The one cell of an array of no axes, along a row.
+class Repeated final : public Node {
+ public:
+  Repeated(const NodePtr& input, const Coords& shape) : Node(input->type(), shape, {input}) {}
+
+  std::string name() const override { return inputs()[0]->name(); }
+  void fill(Evaluator& evaluator, const View& out) const override {
+    detail::fill(out, scalar_at(type(), evaluator.get(*inputs()[0], {}).view.data));
+  }
+  Reading reading(std::size_t /*input*/) const override { return Reading::repeated; }
+  NodePtr lowered(std::vector<NodePtr> inputs) const override {
+    return std::make_shared<Repeated>(inputs[0], shape());
+  }
+};
+
+Operand make_operand(Role role, const ArrayData& array, const Coords& domain) {
   const Node& node = *array.node;
+  if (node.axes() == 0 && role != lookup_role && domain.axes() > 0)
+    return {role, node.type(), {domain[-1]}, {Edge::clamp}, Halo::none(1)};
   Operand operand{role, node.type(), node.shape(), array.edges, Halo::none(node.axes())};
   for (Edge& edge : operand.edges)
     if (edge.rule == Edge::Rule::constant) edge.value = convert(edge.value, node.type()).value_or(edge.value);
@@ -121,7 +139,7 @@ std::shared_ptr<Application> make_application(Udf udf, const std::vector<Handle>
   for (const char role : udf.roles)
     if (role != uniform_role)
       application->operands.push_back(
-          make_operand(static_cast<Role>(role), *arrays[application->operands.size()]));
+          make_operand(static_cast<Role>(role), *arrays[application->operands.size()], domain));
   for (const Kernel* kernel : kernels_ending_in(udf)) {
     if (kernel->steps.size() > 1) continue;
     if (application->kernel == nullptr || kernel->sweep != nullptr) application->kernel = kernel;
@@ -138,6 +156,15 @@ std::shared_ptr<Application> make_application(Udf udf, const std::vector<Handle>
   if (application->path != Path::vector) application->variants.clear();
   application->learned = std::vector<LearnedHalo>(application->path == Path::checked ? arrays.size() : 0);
   return application;
+}
+
+std::vector<NodePtr> operand_nodes(const Application& application, const std::vector<Handle>& arrays) {
+  std::vector<NodePtr> nodes;
+  for (const Operand& operand : application.operands) {
+    const NodePtr& node = arrays[nodes.size()]->node;
+    nodes.push_back(node->shape() == operand.shape ? node : std::make_shared<Repeated>(node, operand.shape));
+  }
+  return nodes;
 }
 
 Handle result_of(const std::vector<Handle>& arrays, NodePtr node) {

@@ -63,6 +63,10 @@ using ApplicationPtr = std::shared_ptr<const Application>;
 std::shared_ptr<Application> make_application(Udf udf, const std::vector<Handle>& arrays,
                                               const Coords& domain);
 
+/// The nodes that an application reads. Rows are read with a stride of 1, so an array of no axes becomes a
+/// row.
+std::vector<NodePtr> operand_nodes(const Application& application, const std::vector<Handle>& arrays);
+
 /// What the result of a call on `arrays` inherits from them, for a node of the first's shape.
 Handle result_of(const std::vector<Handle>& arrays, NodePtr node);
 

@@ -8,13 +8,6 @@
 namespace slope::detail {
 namespace {
 
-std::vector<NodePtr> nodes_of(const std::vector<Handle>& arrays) {
-  std::vector<NodePtr> nodes;
-  nodes.reserve(arrays.size());
-  for (const Handle& array : arrays) nodes.push_back(array->node);
-  return nodes;
-}
-
 NodePtr chain_of(Index steps, const ApplicationPtr& application, std::vector<NodePtr> inputs) {
   for (Index step = 0; step < steps; ++step) inputs[0] = std::make_shared<KernelNode>(application, inputs);
   return inputs[0];
@@ -73,7 +66,7 @@ Handle reshaped(const Handle& plain, const ResultShape& shape) {
 std::vector<Handle> apply(Call call) {
   const ApplicationPtr application =
       make_application(std::move(call.udf), call.arrays, call.arrays[0]->node->shape());
-  const NodePtr kernel = std::make_shared<KernelNode>(application, nodes_of(call.arrays));
+  const NodePtr kernel = std::make_shared<KernelNode>(application, operand_nodes(*application, call.arrays));
   std::vector<Handle> results;
   for (int part = 0; part < std::ssize(application->results); ++part)
     results.push_back(
@@ -87,9 +80,10 @@ Handle iterate(Index steps, Call call) {
       make_application(std::move(call.udf), call.arrays, call.arrays[0]->node->shape());
   if (steps == 0) return call.arrays[0];
   if (steps <= ManySteps::stretch)
-    return result_of(call.arrays, chain_of(steps, application, nodes_of(call.arrays)));
+    return result_of(call.arrays, chain_of(steps, application, operand_nodes(*application, call.arrays)));
   return result_of(call.arrays, std::make_shared<ManySteps>(
-                                    steps, std::make_shared<KernelNode>(application, nodes_of(call.arrays))));
+                                    steps, std::make_shared<KernelNode>(
+                                               application, operand_nodes(*application, call.arrays))));
 }
 
 }  // namespace slope::detail

@@ -20,8 +20,6 @@ class CellGuard final : public Guard {
   /// The plane for the row that starts at `position`.
   Plane start_row(const Coords& position);
   const void* fetch(Index column, const Index* offsets, int count) override;
-  /// For an array that changes under the guard.
-  void drop_blocks() { blocks_.clear(); }
 
  private:
   void check_count(int count) const;

@@ -173,12 +173,6 @@ Cells KernelNode::pull(Evaluator& evaluator, std::size_t input, const Request& r
   const Operand& operand = application_->operands[input];
   const Box whole = Box::whole(node.shape());
   if (operand.role == lookup_role) return {*node.peek(whole), nullptr};
-  if (node.axes() == 0 && axes() > 0) {
-    // Rows are read with a stride of 1, so an array of no axes is repeated along one.
-    Cells row = evaluator.borrow(node.type(), Box::whole({request.box.shape[-1] * request.step[-1]}));
-    detail::fill(row.view, scalar_at(node.type(), evaluator.get(node, whole).view.data));
-    return {View::dense(row.view.data, node.type(), whole), row.buffer};
-  }
   if (pointwise_)
     return evaluator.get(node, request.box.trailing(node.axes()), request.step.trailing(node.axes(), 1));
 
