@@ -16,6 +16,8 @@ struct DatasetInfo {
   /// The path in the file, with no slash in front.
   std::string name;
   Shape shape;
+  /// Empty for a nameless axis.
+  std::vector<std::string> axis_names;
   /// The narrowest type that holds the stored numbers; nothing for a string, a compound and the like.
   std::optional<Type> type;
   /// The type that holds the cells once they are unpacked and missing ones are NaN.

@@ -10,7 +10,7 @@
 
 namespace slope::detail {
 
-/// A variable that describes an array. Its values are read only when the array is saved or plotted.
+/// A variable that describes an array. A large one is read only when the array is saved or plotted.
 struct Coordinate {
   enum class Role { axis, auxiliary, grid_mapping, bounds };
   /// Text is held as bytes: netCDF's `char`, or strings that are padded along one more axis of their own.
@@ -38,7 +38,12 @@ struct Coordinate {
   Coords shape() const;
   /// Cells of what remains. Not collective.
   void read(const View& out) const;
+  std::vector<std::byte> bytes() const;
+  bool runs_along(int axis) const;
 };
+
+/// The attributes with which a coordinate names the edges of its cells.
+inline constexpr const char* bounds_attributes[] = {"bounds", "climatology"};
 
 class DatasetLabels final : public Labels {
  public:
@@ -47,10 +52,13 @@ class DatasetLabels final : public Labels {
   std::vector<Coordinate> coordinates;
   /// Those that still hold for the cells.
   Attributes attributes;
+  /// That of the numbers in the file, which any packing in `attributes` speaks of.
+  Type stored_type = Type::f64;
   /// How the input came to be, one step a line.
   std::string history;
 
-  /// Null when the axis has none.
+  /// Null when there is none.
+  const Coordinate* find(const std::string& name) const;
   const Coordinate* axis_coordinate(int axis) const;
 
   LabelsPtr sliced(int axis, Index start, Index count, Index step) const override;

@@ -1,6 +1,7 @@
 /// Opens HDF5 files and datasets for reading, with errors that say what is wrong. The caller holds the Lock.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -22,9 +23,17 @@ struct Located {
   std::string path;
 };
 
-/// The dataset `name` in `file`, of which `handle` is open. An error names the nearest dataset, the link
-/// that dangles, or what a group holds.
+/// The dataset `name` in `file`, of which `handle` is open. An error gives only the cause: the nearest
+/// dataset, the link that dangles, or what a group holds.
 Located locate_dataset(const InputFilePtr& file, hid_t handle, const std::string& name);
+
+/// A soft link has no file.
+struct Link {
+  std::string file, path;
+};
+
+/// Nothing for a hard link.
+std::optional<Link> read_link(hid_t location, const std::string& name);
 
 /// Whether every link on the way to `name` exists. The last one may dangle.
 bool link_exists(hid_t location, const std::string& name);
@@ -32,7 +41,7 @@ bool link_exists(hid_t location, const std::string& name);
 /// The paths of all datasets, and soft and external links, below `group`, with no slash in front.
 std::vector<std::string> dataset_names(hid_t group);
 
-/// The extents of a dataspace.
+/// The extents of a dataspace. One that holds nothing at all has a single axis of 0.
 Shape shape_of(hid_t space);
 
 }  // namespace slope::detail::h5

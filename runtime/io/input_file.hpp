@@ -65,7 +65,11 @@ class InputFile {
 
   std::string name_, path_;
   Stamp stamp_;
+  Index saves_before_ = 0;
 };
+
+/// How many saves this program has made into files that existed. It is cheap to ask.
+Index own_saves_ended();
 
 /// Closes the descriptors that no read is using.
 void close_idle_descriptors();

@@ -22,7 +22,6 @@ namespace {
 
 static_assert(std::endian::native == std::endian::little, "the journal's numbers are little-endian");
 
-constexpr Index mark_bytes = 8;
 constexpr std::string_view hdf5_mark = "\211HDF\r\n\032\n", interrupted_mark = "\211SLOPE!\n";
 constexpr Index block_bytes = 1 << 20;
 
@@ -50,9 +49,9 @@ std::uint64_t checksum(const std::vector<Patch>& table, Index final_size) {
 
 std::optional<Signature> find_signature(const File& file) {
   const Index size = file.size();
-  for (Index offset = 0; offset + mark_bytes <= size; offset = std::max<Index>(512, 2 * offset)) {
-    std::string mark(mark_bytes, '\0');
-    file.read(mark.data(), mark_bytes, offset);
+  for (Index offset = 0; offset + signature_bytes <= size; offset = std::max<Index>(512, 2 * offset)) {
+    std::string mark(signature_bytes, '\0');
+    file.read(mark.data(), signature_bytes, offset);
     if (mark == hdf5_mark || mark == interrupted_mark) return Signature{offset, mark == interrupted_mark};
   }
   return std::nullopt;
@@ -67,8 +66,10 @@ void copy_bytes(const File& from, Index source, const File& to, Index target, In
   }
 }
 
-void write_journal(const File& file, Index start, const std::vector<Patch>& patches, const File& source,
+void write_journal(const File& file, const std::vector<Patch>& patches, const File& source,
                    Index final_size) {
+  const Index start =
+      std::max({file.size(), final_size, patches.empty() ? 0 : patches.back().target + patches.back().bytes});
   // The source is copied whole, which costs one sequential pass however small the patches are.
   Index bytes = 0;
   std::vector<Patch> table = patches;
@@ -84,7 +85,7 @@ void write_journal(const File& file, Index start, const std::vector<Patch>& patc
 }
 
 void commit_journal(const File& file, Index signature) {
-  file.write(interrupted_mark.data(), mark_bytes, signature);
+  file.write(interrupted_mark.data(), signature_bytes, signature);
 }
 
 void apply_journal(const File& file, Index signature) {
@@ -102,7 +103,7 @@ void apply_journal(const File& file, Index signature) {
   file.sync();
   for (const Patch& patch : table) copy_bytes(file, patch.source, file, patch.target, patch.bytes);
   file.sync();
-  file.write(hdf5_mark.data(), mark_bytes, signature);
+  file.write(hdf5_mark.data(), signature_bytes, signature);
   file.sync();
   file.resize(trailer.final_size);
 }

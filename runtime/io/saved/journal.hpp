@@ -17,6 +17,8 @@ struct Patch {
   Index target = 0, bytes = 0, source = 0;
 };
 
+inline constexpr Index signature_bytes = 8;
+
 /// Where HDF5's signature is, or was before a commit.
 struct Signature {
   Index offset = 0;
@@ -26,10 +28,9 @@ struct Signature {
 /// Nothing for a file that is not HDF5.
 std::optional<Signature> find_signature(const File& file);
 
-/// Writes the journal from `start`, which is past all that `file` holds now or will hold. This changes
-/// nothing yet. `patches` do not overlap, and `final_size` is what the file is cut to afterwards.
-void write_journal(const File& file, Index start, const std::vector<Patch>& patches, const File& source,
-                   Index final_size);
+/// Writes the journal past all that `file` holds now or will hold. This changes nothing yet. `patches` are in
+/// order, and cover neither each other nor the signature. `final_size` is what the file is cut to afterwards.
+void write_journal(const File& file, const std::vector<Patch>& patches, const File& source, Index final_size);
 
 /// The caller has the file locked for these two.
 void commit_journal(const File& file, Index signature);

@@ -30,8 +30,8 @@ std::string version_path(hid_t file, const std::string& path, const std::string&
 std::optional<std::string> retired_path(hid_t file, const std::string& path, const std::string& name,
                                         const std::string& token);
 
-/// `cells`, which are those of that version. Before the first pass reads them, it makes sure that no other
-/// program has changed the cells that they share with the latest version.
+/// `cells`, which are those of that version. As they are read, it makes sure that no other program has
+/// changed the cells that they share with the latest version.
 NodePtr guarded_version(NodePtr cells, const std::string& path, const std::string& name, Index version);
 
 }  // namespace slope::detail::saved

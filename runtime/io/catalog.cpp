@@ -1,0 +1,63 @@
+#include "io/catalog.hpp"
+
+#include <algorithm>
+#include <filesystem>
+
+#include "io/file_node.hpp"
+#include "io/hdf5/dimension_scales.hpp"
+#include "io/names.hpp"
+#include "io/saved/format.hpp"
+#include "io/storage/chunk_cache.hpp"
+
+namespace slope::detail {
+namespace {
+
+DatasetInfo describe(const Container& container, const std::string& name, const std::string& member) {
+  DatasetInfo info = container.describe(name, member);
+  std::erase_if(info.attributes,
+                [](const Attribute& attribute) { return h5::is_reserved_attribute(attribute.name); });
+  return info;
+}
+
+void list_into(std::vector<DatasetInfo>& list, const std::string& path) {
+  const ContainerPtr container = open_container(path);
+  for (const std::string& name : container->names()) {
+    try {
+      list.push_back(describe(*container, name, ""));
+    } catch (const Error& error) {
+      list.emplace_back().name = name;
+      list.back().problem = error.what();
+    }
+  }
+}
+
+}  // namespace
+
+std::vector<DatasetInfo> list_datasets(const std::string& path) {
+  const h5::Lock lock;
+  const ReadScope reading;
+  std::vector<DatasetInfo> list;
+  std::error_code error;
+  // A partitioned save leaves its datasets beside the file, and perhaps no file.
+  const bool has_parts = std::filesystem::exists(saved::parts_index(path), error);
+  if (has_parts) list_into(list, saved::parts_index(path));
+  if (!has_parts || std::filesystem::exists(path, error)) list_into(list, path);
+  std::ranges::stable_sort(list, natural_less, &DatasetInfo::name);
+  const auto twice = std::ranges::unique(list, {}, &DatasetInfo::name);
+  list.erase(twice.begin(), twice.end());
+  return list;
+}
+
+DatasetInfo inspect_dataset(const std::string& path, const std::string& name, const OpenOptions& options) {
+  const DatasetRequest request{path, name, {options.member}, options.version};
+  return naming("open", request, [&] {
+    const h5::Lock lock;
+    const ReadScope reading;
+    const auto [container, found] = resolve(request);
+    DatasetInfo info = describe(*container, found, options.member);
+    if (!info.problem.empty()) fail(info.problem);
+    return info;
+  });
+}
+
+}  // namespace slope::detail

@@ -1,0 +1,49 @@
+/// The filters of a dataset, and undoing them on one chunk.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "core/memory.hpp"
+#include "io/hdf5.hpp"
+
+namespace slope::detail {
+
+struct Filter {
+  int id = 0;
+  std::string name;
+  std::vector<unsigned> parameters;
+};
+
+struct DecodedChunk {
+  Buffer bytes;
+  /// Whether a last shuffle is left to undo, which costs nothing when done as the cells are copied out.
+  bool in_planes = false;
+};
+
+/// In each call, bit n of `mask` says that the chunk skipped filter n.
+class Pipeline {
+ public:
+  /// From a dataset's creation properties, with the Lock held.
+  explicit Pipeline(hid_t properties);
+
+  const std::vector<Filter>& filters() const { return filters_; }
+  bool is_idle(unsigned mask) const;
+  /// Whether `decode` knows every filter that the chunk went through.
+  bool can_decode(unsigned mask) const;
+
+  /// Undoes the filters on `stored_bytes` of `stored`, which must give `chunk_bytes` of `record_size` cells.
+  DecodedChunk decode(Buffer stored, Index stored_bytes, unsigned mask, Index chunk_bytes,
+                      Index record_size) const;
+
+  /// Readies the HDF5 library to decode the chunk, lending it Slope's codecs where it finds no plug-in.
+  /// Throws, naming the filter, when neither has one. The caller holds the Lock.
+  void prepare_library(unsigned mask) const;
+
+ private:
+  std::vector<const Filter*> applied(unsigned mask) const;
+
+  std::vector<Filter> filters_;
+};
+
+}  // namespace slope::detail

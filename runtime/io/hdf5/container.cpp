@@ -1,0 +1,216 @@
+// An HDF5 file as a container of variables. netCDF-4 is HDF5 with dimension scales, so this reads both.
+#include <algorithm>
+
+#include "core/text.hpp"
+#include "io/container.hpp"
+#include "io/decoding.hpp"
+#include "io/hdf5/datatype.hpp"
+#include "io/hdf5/dimension_scales.hpp"
+#include "io/hdf5/opener.hpp"
+#include "io/names.hpp"
+#include "io/saved/format.hpp"
+#include "io/saved/saved.hpp"
+#include "io/storage/mapped.hpp"
+
+namespace slope::detail {
+namespace {
+
+using h5::check;
+using h5::Id;
+
+const char* const doing = "the dataset cannot be examined";
+
+Shape shape_of_dataset(hid_t dataset) { return h5::shape_of(Id(H5Dget_space(dataset), doing)); }
+
+bool is_netcdf_scale(hid_t scale) {
+  return h5::has_attribute(scale, h5::dimension_id) || h5::is_bare_dimension(scale);
+}
+
+/// Strings of any length, padded to the longest.
+NodePtr read_strings(hid_t dataset, hid_t type) {
+  Shape shape = shape_of_dataset(dataset);
+  check_shape(Coords(shape), "it is damaged");
+  const Index count = Coords(shape).product();
+  if (count > 1 << 20) fail("it has too many strings");
+  std::vector<char*> pointers(count);
+  if (count > 0) check(H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, pointers.data()), doing);
+  std::vector<std::string> strings;
+  std::size_t width = 1;
+  for (char* pointer : pointers) {
+    width = std::max(width, strings.emplace_back(pointer == nullptr ? "" : pointer).size());
+    H5free_memory(pointer);
+  }
+  if (count * width > 256 << 20) fail("it has too much text");
+  std::vector<std::byte> bytes(count * width);
+  for (Index n = 0; n < count; ++n) std::memcpy(&bytes[n * width], strings[n].data(), strings[n].size());
+  shape.push_back(static_cast<Index>(width));
+  return std::make_shared<LoadedCells>(Type::u8, Coords(shape), std::move(bytes));
+}
+
+class Hdf5Container final : public Container {
+ public:
+  explicit Hdf5Container(InputFilePtr file) : file_(std::move(file)), handle_(h5::open_for_reading(file_)) {}
+
+  const InputFilePtr& file() const override { return file_; }
+
+  std::vector<std::string> names() const override {
+    std::vector<std::string> names;
+    for (const std::string& name : h5::dataset_names(handle_)) {
+      if (leaf_of(name).starts_with(h5::non_coordinate_prefix))
+        names.push_back(
+            child_of(group_of(name), leaf_of(name).substr(std::strlen(h5::non_coordinate_prefix))));
+      else if (h5::read_link(handle_, name) ||
+               !h5::is_bare_dimension(Id(H5Oopen(handle_, name.c_str(), H5P_DEFAULT), doing)))
+        names.push_back(name);
+    }
+    return names;
+  }
+
+  bool has(const std::string& name) const override { return h5::link_exists(handle_, name); }
+
+  std::string history() const override { return saved::read_text(handle_, "history"); }
+
+  Variable variable(const std::string& name, const Wanted& wanted) const override {
+    const h5::Located found = locate(name);
+    Variable variable;
+    variable.home = found.file == file_ ? shared_from_this() : std::make_shared<Hdf5Container>(found.file);
+    variable.path = found.path;
+    variable.attributes = h5::read_attributes(found.dataset);
+
+    const Id type(H5Dget_type(found.dataset), doing);
+    const bool is_text = wanted.or_text && H5Tget_class(type) == H5T_STRING;
+    h5::StorageOpener opener(wanted);
+    h5::Stored stored;
+    if (is_text && check(H5Tis_variable_str(type), doing) > 0)
+      stored = {read_strings(found.dataset, type), {Type::u8}, "", 0};
+    else
+      stored = opener.open(found);
+    if (is_text)
+      variable.text = H5Tget_size(type) == 1 ? Coordinate::Text::characters : Coordinate::Text::strings;
+    variable.storage = stored.cells;
+    variable.token = stored.token;
+    variable.identity = stored.identity;
+    variable.files = opener.files();
+    if (found.file != file_) variable.files.push_back(file_);
+
+    Coords shape = stored.cells->shape();
+    variable.has_default_fill = read_dimensions(found, variable.dimensions, shape) && stored.token.empty();
+    if (shape != stored.cells->shape()) {
+      check_shape(shape, "it is damaged");
+      const Selection written(Box::whole(stored.cells->shape()));
+      variable.storage = mapped_storage(shape, stored.fill_value, {{written, written, stored.cells, ""}});
+    }
+    return variable;
+  }
+
+  DatasetInfo describe(const std::string& name, const std::string& member) const override {
+    DatasetInfo info;
+    info.name = saved::plain_name(name);
+    const auto link = has(name) && !info.name.empty() ? h5::read_link(handle_, name) : std::nullopt;
+    if (link) info.link = link->file.empty() ? link->path : link->file + ":" + link->path;
+    h5::Located found;
+    try {
+      found = locate(name);
+    } catch (const Error& error) {
+      if (!link) throw;
+      info.problem = error.what();
+      return info;
+    }
+    const Id type(H5Dget_type(found.dataset), doing);
+    info.shape = shape_of_dataset(found.dataset);
+    info.type_name = h5::type_name(type, member);
+    info.attributes = h5::read_attributes(found.dataset);
+    info.is_coordinate = h5::is_scale(found.dataset);
+    h5::describe_layout(found.dataset, info);
+    h5::Numbers numbers;
+    try {
+      numbers = h5::numbers_of(type, member, Type::f64);
+    } catch (const Error&) {
+      return info;  // it holds no numbers, which `type` says by being empty
+    }
+    info.type = numbers.is_bool ? Type::boolean : numbers.element.type;
+    try {
+      const Variable opened = variable(name, {.member = member});
+      info.shape = opened.storage->shape().to_shape();
+      for (const Dimension& dimension : opened.dimensions) info.axis_names.push_back(dimension.name);
+      const Type decoded =
+          Decoding(numbers.element.type, info.attributes, opened.has_default_fill).natural_type();
+      info.decoded_type = decoded == numbers.element.type ? info.type : decoded;
+    } catch (const Error& error) {
+      info.problem = error.what();
+    }
+    return info;
+  }
+
+  std::string version_path(const std::string& name, Index version) const override {
+    return saved::version_path(handle_, file_->name(), name, version);
+  }
+
+  std::optional<std::string> retired_path(const std::string& name, const std::string& token) const override {
+    return saved::retired_path(handle_, file_->name(), name, token);
+  }
+
+ private:
+  h5::Located locate(const std::string& name) const {
+    h5::Located found = h5::locate_dataset(file_, handle_, name);
+    if (!h5::is_bare_dimension(found.dataset)) return found;
+    const std::string variable =
+        child_of(group_of(found.path), h5::non_coordinate_prefix + leaf_of(found.path));
+    if (!h5::link_exists(found.handle, variable)) fail("it is a netCDF dimension that has no values");
+    return h5::locate_dataset(found.file, found.handle, variable);
+  }
+
+  /// The scale of each axis, where it has one.
+  static std::vector<Id> axis_scales(const h5::Located& found) {
+    std::vector<Id> scales;
+    for (std::vector<Id>& attached : h5::scales_of(found.dataset))
+      scales.push_back(attached.empty() ? Id() : std::move(attached[0]));
+    if (!scales.empty() || !h5::is_scale(found.dataset)) return scales;
+    scales.emplace_back(H5Oopen(found.dataset, ".", H5P_DEFAULT), doing);
+    // A scale can have no scales, so one with several axes gives its dimensions by their numbers.
+    const std::vector<Index> numbers = saved::read_integers(found.dataset, "_Netcdf4Coordinates");
+    if (numbers.size() < 2) return scales;
+    scales.resize(numbers.size());
+    for (const auto& [name, address] : h5::hard_links(found.handle, group_of(found.path))) {
+      const Id other(H5Oopen_by_addr(found.handle, address), doing);
+      for (std::size_t axis = 1; axis < numbers.size(); ++axis)
+        if (saved::read_integer(other, h5::dimension_id, -1) == numbers[axis] && h5::is_scale(other))
+          scales[axis] = Id(H5Oopen(other, ".", H5P_DEFAULT), doing);
+    }
+    return scales;
+  }
+
+  /// Lengthens `shape` along unlimited dimensions, and says whether the dataset is a netCDF variable.
+  static bool read_dimensions(const h5::Located& found, std::vector<Dimension>& dimensions, Coords& shape) {
+    dimensions.resize(shape.axes());
+    const std::vector<Id> scales = axis_scales(found);
+    const bool by_netcdf = h5::has_attribute(found.handle, "_NCProperties");
+    bool is_netcdf = by_netcdf && shape.empty();
+    for (int axis = 0; axis < std::min<Index>(shape.axes(), std::ssize(scales)); ++axis) {
+      const Id& scale = scales[axis];
+      if (!scale.valid()) continue;
+      const std::string path = h5::path_of(found.handle, scale, group_of(found.path));
+      dimensions[axis] = {leaf_of(path), path, !path.empty() && !h5::is_bare_dimension(scale)};
+      if (!by_netcdf && !is_netcdf_scale(scale)) continue;
+      is_netcdf = true;
+      if (h5::is_unlimited(found.dataset, axis) && h5::is_unlimited(scale, 0) &&
+          !h5::has_attribute(found.dataset, saved::save_attribute))
+        shape[axis] = std::max(shape[axis], h5::dimension_length(scale));
+    }
+    // h5py's labels name an axis without a scale.
+    std::istringstream labels(saved::read_text(found.dataset, "DIMENSION_LABELS"));
+    std::string label;
+    for (int axis = 0; axis < shape.axes() && std::getline(labels, label); ++axis)
+      if (dimensions[axis].name.empty()) dimensions[axis].name = label;
+    return is_netcdf;
+  }
+
+  InputFilePtr file_;
+  Id handle_;
+};
+
+}  // namespace
+
+ContainerPtr open_hdf5(InputFilePtr file) { return std::make_shared<Hdf5Container>(std::move(file)); }
+
+}  // namespace slope::detail

@@ -1,0 +1,128 @@
+#include "io/labels/coordinate_upkeep.hpp"
+
+#include <hdf5_hl.h>
+
+#include <algorithm>
+#include <map>
+
+#include "core/text.hpp"
+#include "io/hdf5/dimension_scales.hpp"
+#include "io/hdf5_file.hpp"
+#include "io/names.hpp"
+#include "io/saved/format.hpp"
+
+namespace slope::detail::h5 {
+namespace {
+
+const char* const doing = "cannot update the file's dimensions";
+
+/// netCDF numbers the dimensions that have no number as it meets them, which could clash with those that
+/// have one. So where any has a number, a new one gets the lowest that is free.
+std::optional<int> free_dimension_number(hid_t file) {
+  std::set<Index> used;
+  for (const std::string& name : dataset_names(file))
+    if (!read_link(file, name) &&
+        check(H5Aexists_by_name(file, name.c_str(), dimension_id, H5P_DEFAULT), doing) > 0) {
+      const Id dataset(H5Oopen(file, name.c_str(), H5P_DEFAULT), doing);
+      if (is_scale(dataset)) used.insert(saved::read_integer(dataset, dimension_id, 0));
+    }
+  if (used.empty()) return std::nullopt;
+  int number = 0;
+  while (used.contains(number)) ++number;
+  return number;
+}
+
+}  // namespace
+
+std::string with_suffix(const std::string& name, int number) {
+  return number == 0 ? name : text(name, "_", number);
+}
+
+void make_scale(hid_t file, hid_t dataset, const std::string& name) {
+  if (const std::optional<int> number = free_dimension_number(file))
+    write_attribute(dataset, {dimension_id, *number});
+  check(H5DSset_scale(dataset, name.c_str()), doing);
+}
+
+void attach(hid_t dataset, hid_t scale, int axis) { check(H5DSattach_scale(dataset, scale, axis), doing); }
+
+void detach(hid_t dataset) {
+  const auto scales = scales_of(dataset);
+  for (unsigned axis = 0; axis < scales.size(); ++axis)
+    for (const Id& scale : scales[axis])
+      // This fails on a scale that lists a dataset which another program has deleted. One more stale entry
+      // does no harm there: netCDF never reads the list, and for_each_user checks each entry.
+      static_cast<void>(H5DSdetach_scale(dataset, scale, axis));
+  for (const char* name : {"DIMENSION_LIST", "_Netcdf4Coordinates"}) remove_attribute(dataset, name);
+}
+
+void retire_scale(hid_t file, const std::string& path, hid_t scale) {
+  std::vector<std::pair<haddr_t, int>> users;
+  for_each_user(scale, [&](hid_t dataset, int axis) { users.emplace_back(address_of(dataset), axis); });
+  if (!users.empty()) {
+    int suffix = 1;
+    while (link_exists(file, with_suffix(path, suffix))) ++suffix;
+    const std::string new_path = with_suffix(path, suffix);
+    const Id options(H5Pcreate(H5P_OBJECT_COPY), doing);
+    check(H5Pset_copy_object(options, H5O_COPY_WITHOUT_ATTR_FLAG), doing);
+    check(H5Ocopy(scale, ".", file, new_path.c_str(), options, H5P_DEFAULT), doing);
+    const Id copy(H5Dopen2(file, new_path.c_str(), H5P_DEFAULT), doing);
+    for (const Attribute& attribute : read_attributes(scale))
+      if (!is_reserved_attribute(attribute.name) || attribute.name == dimension_id)
+        write_attribute(copy, attribute);
+    write_attribute(copy, {coordinate_mark, "copy of " + leaf_of(path)});
+    check(H5DSset_scale(
+              copy, (is_bare_dimension(scale) ? saved::read_text(scale, "NAME") : leaf_of(new_path)).c_str()),
+          doing);
+    for (const auto& [address, axis] : users) {
+      const Id user(H5Oopen_by_addr(file, address), doing);
+      check(H5DSdetach_scale(user, scale, axis), doing);
+      attach(user, copy, axis);
+    }
+  }
+  for (const char* name : {"CLASS", "NAME", "REFERENCE_LIST", dimension_id}) remove_attribute(scale, name);
+}
+
+void sweep_coordinates(hid_t file, const std::string& group, const std::set<std::string>& kept) {
+  // The names of those that nothing is known to need yet, by their address.
+  std::map<haddr_t, std::string> unused;
+  std::map<std::string, haddr_t> addresses;
+  std::vector<haddr_t> needed;
+  const auto open = [&](haddr_t address) { return Id(H5Oopen_by_addr(file, address), doing); };
+  for (const auto& [name, address] : hard_links(file, group)) {
+    const Id object = open(address);
+    if (H5Iget_type(object) != H5I_DATASET) continue;
+    addresses.emplace(name, address);
+    if (has_attribute(object, coordinate_mark) && !kept.contains(name))
+      unused.emplace(address, name);
+    else
+      needed.push_back(address);
+  }
+  const auto need = [&](haddr_t address) {
+    if (unused.erase(address) > 0) needed.push_back(address);
+  };
+  const auto follow_needs = [&] {
+    while (!needed.empty() && !unused.empty()) {
+      const Id dataset = open(needed.back());
+      needed.pop_back();
+      for (const std::vector<Id>& scales : scales_of(dataset))
+        for (const Id& scale : scales) need(address_of(scale));
+      for (const char* key : {"coordinates", "grid_mapping", "bounds", "climatology"})
+        for (const std::string& word : split(saved::read_text(dataset, key), " :"))
+          if (addresses.contains(word)) need(addresses.at(word));
+    }
+  };
+  follow_needs();
+  // A dataset in another group may use a scale of this one.
+  for (const auto& [address, name] : std::map(unused))
+    for_each_user(open(address), [&, scale = address](hid_t user, int) {
+      if (!unused.contains(address_of(user))) need(scale);
+    });
+  follow_needs();
+
+  for (const auto& [address, name] : unused) detach(open(address));
+  for (const auto& [address, name] : unused)
+    check(H5Ldelete(file, child_of(group, name).c_str(), H5P_DEFAULT), doing);
+}
+
+}  // namespace slope::detail::h5

@@ -1,0 +1,75 @@
+#include "io/labels/time_units.hpp"
+
+#include <algorithm>
+#include <charconv>
+#include <chrono>
+#include <map>
+
+#include "io/names.hpp"
+
+namespace slope::detail {
+namespace {
+
+struct Units {
+  double seconds_each, day, seconds_into_day;
+};
+
+std::optional<double> day_number(int year, unsigned month, unsigned day, const std::string& calendar) {
+  namespace chrono = std::chrono;
+  const auto days = [&](int in) {
+    return chrono::sys_days(chrono::year(in) / chrono::month(month) / chrono::day(day))
+        .time_since_epoch()
+        .count();
+  };
+  if (month < 1 || month > 12 || day < 1 || day > 31 || year > 9999) return std::nullopt;
+  if (calendar == "360_day") return 360.0 * year + 30 * month + day;
+  if (calendar == "noleap" || calendar == "365_day") return 365.0 * year + static_cast<double>(days(1970));
+  if (calendar == "all_leap" || calendar == "366_day") return 366.0 * year + static_cast<double>(days(1972));
+  // The standard calendar is Julian until 1582.
+  const bool is_standard = calendar.empty() || calendar == "standard" || calendar == "gregorian";
+  if (calendar == "proleptic_gregorian" || (is_standard && year > 1582))
+    return static_cast<double>(days(year));
+  return std::nullopt;
+}
+
+std::optional<Units> parse(const std::string& units, const std::string& calendar) {
+  const std::map<std::string, double> lengths{{"second", 1}, {"sec", 1},     {"minute", 60},
+                                              {"min", 60},   {"hour", 3600}, {"day", 86400}};
+  std::vector<std::string> words = split(units, " ");
+  if (words.size() < 3 || words[1] != "since") return std::nullopt;
+  if (words[0].ends_with('s')) words[0].pop_back();
+  if (!lengths.contains(words[0])) return std::nullopt;
+
+  std::string moment = words[2];
+  for (std::size_t n = 3; n < words.size(); ++n) moment += " " + words[n];
+  for (const std::string_view zone : {"Z", " UTC", "+00:00", "+0:00"})
+    if (moment.ends_with(zone)) moment.resize(moment.size() - zone.size());
+  // Any other time zone, or a year before 0, shows as one sign too many.
+  if (std::ranges::count(moment, '-') != 2 || moment.starts_with('-')) return std::nullopt;
+  std::vector<double> fields;
+  for (const std::string& field : split(moment, "-:T ")) {
+    const char* end = field.data() + field.size();
+    if (std::from_chars(field.data(), end, fields.emplace_back()).ptr != end || !(fields.back() < 10000))
+      return std::nullopt;
+  }
+  if (fields.size() < 3) return std::nullopt;
+  fields.resize(std::max<std::size_t>(fields.size(), 6));
+  if (std::any_of(fields.begin() + 6, fields.end(), [](double field) { return field != 0; }))
+    return std::nullopt;
+  const auto day = day_number(static_cast<int>(fields[0]), static_cast<unsigned>(fields[1]),
+                              static_cast<unsigned>(fields[2]), calendar);
+  if (!day) return std::nullopt;
+  return Units{lengths.at(words[0]), *day, fields[3] * 3600 + fields[4] * 60 + fields[5]};
+}
+
+}  // namespace
+
+std::optional<Rescaling> between_time_units(const std::string& from, const std::string& to,
+                                            const std::string& calendar) {
+  const std::optional<Units> a = parse(from, calendar), b = parse(to, calendar);
+  if (!a || !b) return std::nullopt;
+  const double apart = (a->day - b->day) * 86400 + a->seconds_into_day - b->seconds_into_day;
+  return Rescaling{a->seconds_each / b->seconds_each, apart / b->seconds_each};
+}
+
+}  // namespace slope::detail

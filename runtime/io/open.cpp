@@ -1,0 +1,104 @@
+// `open` and `open_all`. Every rank opens the files itself, so that any rank can read any box.
+#include <glob.h>
+
+#include <algorithm>
+#include <slope/detail/files.hpp>
+
+#include "comm/collective.hpp"
+#include "graph/array_data.hpp"
+#include "io/concat.hpp"
+#include "io/file_node.hpp"
+#include "io/hash.hpp"
+#include "io/names.hpp"
+#include "io/saved/saved.hpp"
+#include "io/storage/chunk_cache.hpp"
+
+namespace slope::detail {
+namespace {
+
+/// It holds no device or inode, which differ between the nodes of a cluster, and no folder, which may move.
+std::uint64_t origin_of(const Variable& variable, const OpenOptions& options) {
+  std::uint64_t files = 0;
+  for (const InputFilePtr& file : variable.files)
+    files += hash_of(leaf_of(file->path()), file->size(), file->stamp().modified_ns);
+  return hash_of(files, variable.path, options.member, options.raw, variable.storage->shape()) | 1;
+}
+
+Handle open_here(Type type, const std::string& path, const std::string& name, const OpenOptions& options) {
+  const DatasetRequest request{path, name, {options.member, type}, options.version};
+  return naming("open", request, [&] {
+    const h5::Lock lock;
+    const ReadScope reading;
+    const auto [container, found] = resolve(request);
+    const Variable variable = container->variable(found, request.wanted);
+    const Type stored = variable.storage->type();
+    Decoding decoding =
+        options.raw ? Decoding(stored) : Decoding(stored, variable.attributes, variable.has_default_fill);
+    if (decoding.is_packed() && !is_floating(type))
+      fail("it is packed with scale_factor or add_offset, which ", type,
+           " cannot hold; open it as float or double, or with .raw = true");
+    NodePtr node = file_node(request, variable, std::move(decoding), type);
+    if (options.version) node = saved::guarded_version(std::move(node), path, name, *options.version);
+    return make_array(std::move(node), read_labels(variable, options.raw), origin_of(variable, options));
+  });
+}
+
+/// Ranks that saw different files would plan different passes, and wait for each other for ever.
+Handle agreed(const Handle& array, const std::string& path, const std::string& name) {
+  if (comm::ranks() == 1) return array;
+  const std::vector<std::uint64_t> mine{array->origin, hash_of(array->node->shape())};
+  const auto first = comm::from_bytes<std::uint64_t>(comm::broadcast(comm::to_bytes(mine)));
+  comm::together([&] {
+    if (first[1] != mine[1])
+      fail("'", name, "' in '", path, "' has another shape on rank ", comm::rank(),
+           " than on rank 0; all ranks must see the same file");
+  });
+  auto result = std::make_shared<ArrayData>(*array);
+  result->origin = first[0];
+  return result;
+}
+
+/// The paths that match, with a zero after each.
+std::string expand(const std::string& pattern) {
+  glob_t found{};
+  const std::unique_ptr<glob_t, void (*)(glob_t*)> owner(&found, globfree);
+  // A folder that cannot be listed must not pass for one that has no files.
+  const auto is_fatal = [](const char*, int error) {
+    return static_cast<int>(error != ENOENT && error != ENOTDIR);
+  };
+  const int status =
+      glob(pattern.c_str(), GLOB_NOSORT | GLOB_BRACE | GLOB_TILDE | GLOB_MARK, is_fatal, &found);
+  if (status != 0 && status != GLOB_NOMATCH) fail_with_errno("list the files that match", pattern);
+  std::vector<std::string> paths(found.gl_pathv, found.gl_pathv + found.gl_pathc);
+  std::erase_if(paths, [](const std::string& path) { return path.ends_with('/'); });
+  if (paths.empty()) fail("open_all: no file matches '", pattern, "'");
+  std::ranges::sort(paths, natural_less);
+  paths.erase(std::unique(paths.begin(), paths.end()), paths.end());
+  std::string list;
+  for (const std::string& path : paths) list += path + '\0';
+  return list;
+}
+
+}  // namespace
+
+Handle open(Type type, const std::string& path, const std::string& name, const OpenOptions& options) {
+  Handle array;
+  comm::together([&] { array = open_here(type, path, name, options); });
+  return agreed(array, path, name);
+}
+
+Handle open_all(Type type, const std::string& glob, const std::string& name, const OpenOptions& options) {
+  std::string paths;
+  comm::on_root([&] { paths = expand(glob); });
+  paths = comm::broadcast(std::move(paths));
+  Handle array;
+  comm::together([&] {
+    std::vector<Handle> arrays;
+    for (const std::string& path : split(paths, std::string_view("\0", 1)))
+      arrays.push_back(open_here(type, path, name, options));
+    array = join(arrays, 0, "open_all");
+  });
+  return agreed(array, glob, name);
+}
+
+}  // namespace slope::detail
