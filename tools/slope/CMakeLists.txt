@@ -1,8 +1,10 @@
 # Each command is a file that adds itself through a static `Command`.
-file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 add_executable(slope_tool ${sources})
 add_executable(Slope::slope ALIAS slope_tool)
 set_target_properties(slope_tool PROPERTIES
   OUTPUT_NAME slope EXPORT_NAME slope RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 target_compile_definitions(slope_tool PRIVATE SLOPE_VERSION="${PROJECT_VERSION}")
+target_include_directories(slope_tool PRIVATE .)
 target_link_libraries(slope_tool PRIVATE slope_internals CLI11::CLI11 nlohmann_json::nlohmann_json)
+target_link_libraries(slope_tool PRIVATE hdf5::hdf5 PNG::PNG)

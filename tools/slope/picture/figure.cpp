@@ -1,0 +1,172 @@
+#include "picture/figure.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <iomanip>
+
+#include "core/text.hpp"
+
+namespace slope::tool {
+namespace {
+
+using detail::text;
+
+constexpr Colour ink{40, 40, 40}, missing_colour{200, 200, 200};
+constexpr int letter = Canvas::letter_width, line = Canvas::letter_height + 12, margin = 16, tick = 5;
+constexpr int comfortable_side = 720, shortest_side = 200, bar_width = 22;
+
+struct Scale {
+  double low = 0, high = 0;
+  /// Whether values lie beyond each end.
+  bool is_cut_below = false, is_cut_above = false;
+
+  double fraction(double value) const {
+    return high > low     ? std::clamp((value / 2 - low / 2) / (high / 2 - low / 2), 0.0, 1.0)
+           : value > high ? 1
+           : value < low  ? 0
+                          : 0.5;
+  }
+};
+
+Scale choose_scale(const Figure& figure, std::vector<double> values) {
+  std::erase_if(values, [](double value) { return std::isnan(value); });
+  if (values.empty()) values.push_back(0);
+  std::ranges::sort(values);
+  // A few outliers must not leave one colour for all the rest.
+  const double low = values[values.size() / 100], high = values[values.size() - 1 - values.size() / 100];
+  const bool has_outliers = high > low && high - low < values.back() / 3 - values.front() / 3;
+  Scale scale{figure.low.value_or(has_outliers ? low : values.front()),
+              figure.high.value_or(has_outliers ? high : values.back())};
+  if (scale.low > scale.high) scale.low = scale.high = figure.low.value_or(scale.high);
+  scale.is_cut_below = values.front() < scale.low;
+  scale.is_cut_above = values.back() > scale.high;
+  return scale;
+}
+
+/// With the fewest digits that tell each from its neighbours.
+std::vector<std::string> labels_for(const std::vector<double>& values) {
+  std::vector<std::string> labels;
+  for (int digits = 4; digits <= 17; ++digits) {
+    labels.clear();
+    bool are_distinct = true;
+    for (std::size_t n = 0; n < values.size(); ++n) {
+      const bool is_whole = values[n] == std::trunc(values[n]) && std::abs(values[n]) < 1e7;
+      labels.push_back(text(std::setprecision(is_whole ? 7 : digits), values[n]));
+      are_distinct &= n == 0 || values[n] == values[n - 1] || labels[n] != labels[n - 1];
+    }
+    if (are_distinct) break;
+  }
+  return labels;
+}
+
+int width_of(const std::string& label) { return static_cast<int>(label.size()) * letter; }
+
+struct Ticks {
+  /// Pixels from the start of the axis.
+  std::vector<int> positions;
+  std::vector<std::string> labels;
+
+  int widest() const {
+    int width = 0;
+    for (const std::string& label : labels) width = std::max(width, width_of(label));
+    return width;
+  }
+};
+
+Ticks axis_ticks(const Figure::Axis& axis, int pixels, int spacing) {
+  const Index count = std::min<Index>(axis.cells, std::max(pixels / spacing, 1) + 1);
+  Ticks ticks;
+  std::vector<double> values;
+  for (Index n = 0; n < count; ++n) {
+    const Index cell = n * (axis.cells - 1) / std::max<Index>(count - 1, 1);
+    ticks.positions.push_back(
+        static_cast<int>((static_cast<double>(cell) + 0.5) / static_cast<double>(axis.cells) * pixels));
+    values.push_back(axis.value_at(cell));
+  }
+  ticks.labels = labels_for(values);
+  return ticks;
+}
+
+Ticks scale_ticks(const Scale& scale, int pixels) {
+  if (!(scale.high > scale.low)) return {{pixels / 2}, labels_for({scale.low})};
+  Ticks ticks;
+  std::vector<double> values;
+  for (int n = 0; n <= 4; ++n) {
+    ticks.positions.push_back(n * (pixels - 1) / 4);
+    values.push_back(std::lerp(scale.low, scale.high, n / 4.0));
+  }
+  ticks.labels = labels_for(values);
+  if (scale.is_cut_below) ticks.labels.front().insert(0, "<");
+  if (scale.is_cut_above) ticks.labels.back().insert(0, ">");
+  return ticks;
+}
+
+void outline(Canvas& canvas, int x, int y, int width, int height) {
+  canvas.rectangle(x - 1, y - 1, width + 2, height + 2, ink);
+}
+
+void draw_scale(Canvas& canvas, int x, int top, int height, const Ticks& ticks) {
+  outline(canvas, x, top, bar_width, height);
+  for (int n = 0; n < height; ++n)
+    canvas.rectangle(x, top + height - 1 - n, bar_width, 1, scale_colour(n / (height - 1.0)));
+  for (std::size_t n = 0; n < ticks.labels.size(); ++n) {
+    const int y = top + height - 1 - ticks.positions[n];
+    canvas.rectangle(x + bar_width, y, tick, 1, ink);
+    canvas.write(x + bar_width + 2 * tick, y - Canvas::letter_height / 2, ticks.labels[n]);
+  }
+}
+
+}  // namespace
+
+Canvas draw(const Figure& figure, const Overview& overview) {
+  const auto rows = static_cast<int>(overview.shape[0]), columns = static_cast<int>(overview.shape[1]);
+  const int zoom = std::max(comfortable_side / std::max(rows, columns), 1);
+  const int tall = std::max(zoom, (shortest_side - 1) / rows + 1),
+            wide = std::max(zoom, (shortest_side - 1) / columns + 1);
+  const int height = rows * tall, width = columns * wide;
+  const Scale scale = choose_scale(figure, overview.values);
+  const Ticks down = axis_ticks(figure.axes[0], height, 100), across = axis_ticks(figure.axes[1], width, 180),
+              levels = scale_ticks(scale, height);
+
+  const int left = margin + std::max(down.widest() + 2 * tick, across.widest() / 2),
+            top = margin + 2 * line + tick, bottom = top + height;
+  const int bar = left + width + std::max(2 * margin, across.widest() / 2);
+  const int right = std::max({bar + bar_width + 2 * tick + std::max(levels.widest(), width_of("missing")),
+                              bar + width_of(figure.units), margin + width_of(figure.title)});
+  Canvas canvas(right + margin, bottom + 2 * line + margin);
+  canvas.write(margin, margin, figure.title);
+  canvas.write(margin, margin + line, figure.axes[0].name);
+  canvas.write(bar, margin + line, figure.units);
+  canvas.write(left + (width - width_of(figure.axes[1].name)) / 2, bottom + line + 2 * tick,
+               figure.axes[1].name);
+
+  std::vector<Colour> colours(1024);
+  for (std::size_t n = 0; n < colours.size(); ++n) colours[n] = scale_colour(static_cast<double>(n) / 1023);
+  outline(canvas, left, top, width, height);
+  auto value = overview.values.begin();
+  for (int row = 0; row < rows; ++row)
+    for (int column = 0; column < columns; ++column, ++value)
+      canvas.rectangle(
+          left + column * wide, top + (figure.rises ? rows - 1 - row : row) * tall, wide, tall,
+          std::isnan(*value) ? missing_colour : colours[std::lround(scale.fraction(*value) * 1023)]);
+
+  for (std::size_t n = 0; n < down.labels.size(); ++n) {
+    const int y = figure.rises ? bottom - 1 - down.positions[n] : top + down.positions[n];
+    canvas.rectangle(left - tick, y, tick, 1, ink);
+    canvas.write(left - 2 * tick - width_of(down.labels[n]), y - Canvas::letter_height / 2, down.labels[n]);
+  }
+  for (std::size_t n = 0; n < across.labels.size(); ++n) {
+    canvas.rectangle(left + across.positions[n], bottom, 1, tick, ink);
+    canvas.write(left + across.positions[n] - width_of(across.labels[n]) / 2, bottom + 2 * tick,
+                 across.labels[n]);
+  }
+  draw_scale(canvas, bar, top, height, levels);
+  if (std::ranges::any_of(overview.values, [](double cell) { return std::isnan(cell); })) {
+    outline(canvas, bar, bottom + line + 2 * tick, bar_width, Canvas::letter_height);
+    canvas.rectangle(bar, bottom + line + 2 * tick, bar_width, Canvas::letter_height, missing_colour);
+    canvas.write(bar + bar_width + 2 * tick, bottom + line + 2 * tick, "missing");
+  }
+  return canvas;
+}
+
+}  // namespace slope::tool
