@@ -1,0 +1,218 @@
+// H5Ocopy does the bulk. Attributes are copied here, because it leaves the references inside lists and
+// compounds, which tie netCDF's variables to their dimensions, pointing into the old file.
+#include "save/copy.hpp"
+
+#include <algorithm>
+#include <cstring>
+#include <map>
+#include <vector>
+
+#include "core/text.hpp"
+#include "io/attributes.hpp"
+#include "save/objects.hpp"
+
+namespace slope::detail::saving {
+namespace {
+
+using h5::check;
+using h5::Id;
+
+const char* const doing = "cannot copy the file's objects";
+
+/// Names, which sort into the order of their creation where the file records it.
+struct Entry {
+  Index order;
+  std::string name;
+  H5T_cset_t encoding;
+  bool is_hard_link = false;
+
+  auto operator<=>(const Entry&) const = default;
+};
+
+herr_t collect_link(hid_t, const char* name, const H5L_info_t* link, void* list) {
+  static_cast<std::vector<Entry>*>(list)->push_back(
+      {link->corder_valid ? link->corder : 0, name, link->cset, link->type == H5L_TYPE_HARD});
+  return 0;
+}
+
+std::vector<Entry> attributes_of(hid_t object) {
+  std::vector<Entry> entries;
+  const auto collect = [](hid_t, const char* name, const H5A_info_t* info, void* list) -> herr_t {
+    static_cast<std::vector<Entry>*>(list)->push_back(
+        {info->corder_valid ? info->corder : 0, name, info->cset});
+    return 0;
+  };
+  check(H5Aiterate2(object, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, collect, &entries), doing);
+  std::ranges::sort(entries);
+  return entries;
+}
+
+bool holds_references(hid_t type) { return check(H5Tdetect_class(type, H5T_REFERENCE), doing) > 0; }
+
+/// Room for values of any type, which frees what HDF5 hangs on to it for those of variable length.
+class Values {
+ public:
+  Values(hid_t type, hid_t space)
+      : count(check(H5Sget_simple_extent_npoints(space), doing)),
+        type_(type),
+        space_(space),
+        bytes_(count * H5Tget_size(type)) {}
+  Values(const Values&) = delete;
+  ~Values() {
+    if (count > 0) H5Dvlen_reclaim(type_, space_, H5P_DEFAULT, bytes_.data());
+  }
+
+  char* data() { return bytes_.data(); }
+  const Index count;
+
+ private:
+  hid_t type_, space_;
+  std::vector<char> bytes_;
+};
+
+/// The objects of a file, which lie at the same paths in its copy.
+class Twins {
+ public:
+  Twins(hid_t from, hid_t to) : from_(from), to_(to) {
+    std::vector<Entry> links = {{0, "/", H5T_CSET_ASCII, true}};
+    check(H5Lvisit(from, H5_INDEX_NAME, H5_ITER_NATIVE, collect_link, &links), doing);
+    for (const Entry& link : links)
+      if (link.is_hard_link) paths_.emplace(reference(from, link.name), link.name);
+  }
+
+  const std::map<hobj_ref_t, std::string>& paths() const { return paths_; }
+
+  /// Points the references among `count` values at the copies. One that dangles becomes null.
+  void redirect(hid_t type, char* values, Index count) const {
+    if (!holds_references(type)) return;
+    const std::size_t size = H5Tget_size(type);
+    const H5T_class_t kind = H5Tget_class(type);
+    for (char* value = values; value != values + count * size; value += size) {
+      if (kind == H5T_REFERENCE) {
+        redirect_one(type, value);
+      } else if (kind == H5T_COMPOUND) {
+        for (int member = 0; member < check(H5Tget_nmembers(type), doing); ++member)
+          redirect(Id(H5Tget_member_type(type, member), doing), value + H5Tget_member_offset(type, member),
+                   1);
+      } else if (const Id item(H5Tget_super(type), doing); kind == H5T_ARRAY) {
+        redirect(item, value, static_cast<Index>(size / H5Tget_size(item)));
+      } else {
+        hvl_t list;
+        std::memcpy(&list, value, sizeof list);
+        redirect(item, static_cast<char*>(list.p), static_cast<Index>(list.len));
+      }
+    }
+  }
+
+ private:
+  static hobj_ref_t reference(hid_t file, const std::string& path) {
+    hobj_ref_t made = 0;
+    check(H5Rcreate(&made, file, path.c_str(), H5R_OBJECT, H5I_INVALID_HID), doing);
+    return made;
+  }
+
+  void redirect_one(hid_t type, char* value) const {
+    if (check(H5Tequal(type, H5T_STD_REF_OBJ), doing) > 0) {
+      hobj_ref_t target = 0;
+      std::memcpy(&target, value, sizeof target);
+      const auto found = paths_.find(target);
+      target = found == paths_.end() ? 0 : reference(to_, found->second);
+      std::memcpy(value, &target, sizeof target);
+    } else if (std::any_of(value, value + sizeof(hdset_reg_ref_t), [](char byte) { return byte != 0; })) {
+      const Id dataset(H5Rdereference2(from_, H5P_DEFAULT, H5R_DATASET_REGION, value), doing);
+      const Id region(H5Rget_region(from_, H5R_DATASET_REGION, value), doing);
+      const auto found = paths_.find(reference(dataset, "."));
+      if (found == paths_.end()) fail(doing, ": a reference leads to a dataset that has no name");
+      check(H5Rcreate(value, to_, found->second.c_str(), H5R_DATASET_REGION, region), doing);
+    }
+  }
+
+  hid_t from_, to_;
+  std::map<hobj_ref_t, std::string> paths_;
+};
+
+void copy_attributes(hid_t from, hid_t to, const Twins* twins) {
+  for (const Entry& entry : attributes_of(from)) {
+    if (h5::has_attribute(to, entry.name)) continue;
+    const Id source(H5Aopen(from, entry.name.c_str(), H5P_DEFAULT), doing);
+    const Id type(H5Tcopy(Id(H5Aget_type(source), doing)), doing), space(H5Aget_space(source), doing);
+    const Id properties(H5Aget_create_plist(source), doing);
+    Id copy(H5Acreate2(to, entry.name.c_str(), type, space, properties, H5P_DEFAULT), doing);
+    if (Values values(type, space); values.count > 0) {
+      check(H5Aread(source, type, values.data()), doing);
+      if (twins != nullptr) twins->redirect(type, values.data(), values.count);
+      check(H5Awrite(copy, type, values.data()), doing);
+    }
+    copy.close(doing);
+  }
+}
+
+void copy_references(hid_t from, hid_t to, const Twins& twins) {
+  const Id type(H5Tcopy(from), doing), space(H5Dget_space(from), doing);
+  if (!holds_references(type) || H5Dget_storage_size(from) == 0) return;
+  if (H5Pget_external_count(Id(H5Dget_create_plist(from), doing)) != 0)
+    fail(doing, ": a dataset keeps references in another file");
+  Values values(type, space);
+  check(H5Dread(from, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values.data()), doing);
+  twins.redirect(type, values.data(), values.count);
+  check(H5Dwrite(to, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values.data()), doing);
+}
+
+/// One call copies all, so that objects with several names, and types with several users, stay shared.
+void copy_objects(hid_t from, hid_t to) {
+  const Id root = open_object(from, "/");
+  if (hard_links_to(root) > 1) fail(doing, ": a link leads back to its root");
+  std::vector<Entry> links;
+  check(H5Literate(root, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, collect_link, &links), doing);
+  std::ranges::sort(links);
+  std::string holder = "copy";
+  while (std::ranges::count(links, holder, &Entry::name) > 0) holder += '_';
+
+  const Id options(H5Pcreate(H5P_OBJECT_COPY), doing), naming(H5Pcreate(H5P_LINK_CREATE), doing);
+  check(H5Pset_copy_object(options, H5O_COPY_WITHOUT_ATTR_FLAG), doing);
+  check(H5Ocopy(from, "/", to, holder.c_str(), options, H5P_DEFAULT), doing);
+  for (const Entry& link : links) {
+    check(H5Pset_char_encoding(naming, link.encoding), doing);
+    check(H5Lmove(to, (holder + "/" + link.name).c_str(), to, link.name.c_str(), naming, H5P_DEFAULT), doing);
+  }
+  unlink_object(to, holder);
+
+  std::string comment(check(H5Oget_comment(root, nullptr, 0), doing), '\0');
+  if (comment.empty()) return;
+  check(H5Oget_comment(root, comment.data(), comment.size() + 1), doing);
+  check(H5Oset_comment(open_object(to, "/"), comment.c_str()), doing);
+}
+
+}  // namespace
+
+Id properties_for_copy(hid_t file) {
+  Id properties(H5Fget_create_plist(file), doing);
+  // The file's own properties do not say how its root is ordered.
+  const Id root(H5Gget_create_plist(open_object(file, "/")), doing);
+  unsigned order = 0;
+  check(H5Pget_link_creation_order(root, &order), doing);
+  check(H5Pset_link_creation_order(properties, order), doing);
+  check(H5Pget_attr_creation_order(root, &order), doing);
+  check(H5Pset_attr_creation_order(properties, order), doing);
+  return properties;
+}
+
+void copy_contents(hid_t from, hid_t to) {
+  copy_objects(from, to);
+  const Twins twins(from, to);
+  for (const auto& [reference, path] : twins.paths()) {
+    const Id original = open_object(from, path);
+    Id copy = open_object(to, path);
+    copy_attributes(original, copy, &twins);
+    if (H5Iget_type(original) == H5I_DATASET) copy_references(original, copy, twins);
+    copy.close(doing);
+  }
+}
+
+void copy_attributes(hid_t from, hid_t to) { copy_attributes(from, to, nullptr); }
+
+void remove_attributes(hid_t object) {
+  for (const Entry& entry : attributes_of(object)) h5::remove_attribute(object, entry.name);
+}
+
+}  // namespace slope::detail::saving

@@ -1,0 +1,218 @@
+#include "save/transaction.hpp"
+
+#include <fcntl.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <chrono>
+#include <csignal>
+#include <filesystem>
+#include <thread>
+
+#include "comm/collective.hpp"
+#include "core/text.hpp"
+#include "io/input_file.hpp"
+#include "io/saved/format.hpp"
+#include "io/saved/saved.hpp"
+#include "save/copy.hpp"
+#include "save/objects.hpp"
+
+namespace slope::detail::saving {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// Of the root group. HDF5 forgets a file's free space when it closes it, so Slope adds it up here.
+constexpr const char* unused_attribute = "slope_unused_bytes";
+/// Copying this much takes about as long as the syncs of a journal.
+constexpr Index cheap_to_copy = 16 << 20;
+
+/// Makes a limit on file size an error like a full disk, where it would kill the program.
+class SizeLimitAsError {
+ public:
+  SizeLimitAsError() {
+    struct sigaction now{};
+    was_default_ = sigaction(SIGXFSZ, nullptr, &now) == 0 && now.sa_handler == SIG_DFL;
+    if (was_default_) std::signal(SIGXFSZ, SIG_IGN);
+  }
+  SizeLimitAsError(const SizeLimitAsError&) = delete;
+  ~SizeLimitAsError() {
+    if (was_default_) std::signal(SIGXFSZ, SIG_DFL);
+  }
+
+ private:
+  bool was_default_;
+};
+
+Index signature_of(const File& file) {
+  if (const auto signature = saved::find_signature(file)) return signature->offset;
+  std::string start(std::min<Index>(file.size(), 3), '\0');
+  file.read(start.data(), std::ssize(start), 0);
+  if (start == "CDF")
+    fail("'", file.path(), "' is a classic netCDF file, and Slope writes only HDF5 and netCDF-4; save to ",
+         "another file, or convert this one with 'nccopy -k nc4'");
+  fail("'", file.path(), "' exists and is not an HDF5 file; remove it, or save to another file");
+}
+
+Index unused_bytes(hid_t file) { return saved::read_integer(open_object(file, "/"), unused_attribute, 0); }
+
+/// Saves through two names of one file would not meet at the pending file.
+void exclude_other_names(const File& file) {
+  struct stat status{};
+  if (fstat(file.descriptor(), &status) != 0) fail_with_errno("examine", file.path());
+  struct flock first_byte{};
+  first_byte.l_type = F_WRLCK;
+  first_byte.l_len = 1;
+  if (status.st_nlink > 1 && fcntl(file.descriptor(), F_OFD_SETLK, &first_byte) != 0 && errno == EAGAIN)
+    fail("'", file.path(), "' is locked by another save, under another name; try again when that is done");
+}
+
+}  // namespace
+
+void Transaction::run(const std::string& path, const std::function<void(Transaction&)>& body) {
+  const SizeLimitAsError size_limit;
+  Transaction transaction(path);
+  comm::on_root([&] {
+    transaction.pending_ = std::make_unique<PendingFile>(path);
+    saved::recover(path);
+  });
+  std::optional<OwnSave> own;
+  comm::together([&] { own.emplace(path); });
+  try {
+    comm::on_root([&] { transaction.open(); });
+    body(transaction);
+    comm::on_root([&] { transaction.commit(); });
+  } catch (...) {
+    transaction.undo();
+    comm::barrier();
+    throw;
+  }
+}
+
+void Transaction::open() {
+  const h5::Lock lock;
+  std::error_code error;
+  if (fs::exists(pending_->target(), error)) original_ = File(path_, O_RDWR);
+  if (original_) lock_original(LOCK_SH);
+  // An empty file is what `mktemp` gives.
+  if (!original_ || original_.size() == 0) {
+    output_ = std::make_unique<Output>(pending_->file(), creation_properties(H5P_FILE_CREATE));
+    return;
+  }
+  signature_of(original_);
+  exclude_other_names(original_);
+  output_ = std::make_unique<Output>(original_, pending_->file());
+}
+
+void Transaction::lock_original(int kind) const {
+  // Whoever only looks at the file is gone in a moment.
+  for (int attempt = 0; !saved::try_lock(original_, kind); ++attempt) {
+    if (attempt == 100)
+      fail("'", path_, "' is locked by another program that has it open",
+           kind == LOCK_SH ? " for writing" : "", "; close it there, or save to another file");
+    if (kind == LOCK_EX)
+      saved::try_lock(original_, LOCK_SH);  // a change of lock that fails drops the old one
+    std::this_thread::sleep_for(std::chrono::milliseconds(20));
+  }
+}
+
+void Transaction::edit(const Edit& body) {
+  comm::on_root([&] { output_->edit(body); });
+}
+
+void Transaction::rewrite(const Removal& removal) {
+  comm::on_root([&] { copy_original(removal); });
+}
+
+void Transaction::remove(Index freed, const Removal& removal) {
+  comm::on_root([&] {
+    if (output_->bytes().scratch() == nullptr) return;
+    Index won = freed;
+    output_->edit([&](hid_t file) { won += unused_bytes(file); });
+    // Each byte that is copied is paid for by half a byte that was written before, and is now dropped.
+    if (output_->end() - won > std::max(2 * won, freed > 0 ? cheap_to_copy : 0))
+      return extend_original(removal);
+    try {
+      copy_original(removal);
+    } catch (const Error&) {
+      // The disk may have no room for a copy, or HDF5 no way to copy some object. Extending needs neither.
+      const h5::Lock lock;
+      output_.reset();
+      pending_->file().resize(0);
+      output_ = std::make_unique<Output>(original_, pending_->file());
+      extend_original(removal);
+    }
+  });
+}
+
+void Transaction::copy_original(const Removal& removal) {
+  const h5::Lock lock;
+  output_.reset();
+  pending_->file().resize(0);
+  const File scratch = File::nameless(fs::path(pending_->path()).parent_path());
+  Output source(original_, scratch);
+  source.edit([&](hid_t from) {
+    removal(from);
+    h5::remove_attribute(open_object(from, "/"), unused_attribute);
+    output_ = std::make_unique<Output>(pending_->file(), properties_for_copy(from));
+    output_->edit([&](hid_t to) { copy_contents(from, to); });
+  });
+  saved::copy_bytes(original_, 0, pending_->file(), 0, signature_of(original_));  // the user block
+}
+
+void Transaction::extend_original(const Removal& removal) {
+  // The commit will need readers gone. It is better to hear that before the work than after.
+  lock_original(LOCK_EX);
+  lock_original(LOCK_SH);
+  old_end_ = output_->end();
+  if (original_.size() > *old_end_) original_.resize(*old_end_);  // what a killed save left
+  output_->bytes().protect_only(*old_end_);
+  output_->edit([&](hid_t file) { unlinked_ = removal(file); });
+}
+
+std::string Transaction::file_path() const { return old_end_ ? pending_->target() : pending_->path(); }
+
+std::string Transaction::scratch_path() const { return old_end_ ? pending_->path() : ""; }
+
+void Transaction::commit() {
+  if (old_end_) return commit_in_place();
+  if (output_->bytes().scratch() != nullptr) return;  // the body only looked
+  output_->close();
+  pending_->file().resize(output_->end());
+  pending_->commit();
+}
+
+void Transaction::commit_in_place() {
+  output_->edit([&](hid_t file) {
+    for (h5::Id& object : unlinked_) object.close("cannot remove a dataset from '" + path_ + "'");
+    // One block of HDF5's heaps is left partly filled by each save, and is not counted as free.
+    const Index lost = h5::check(H5Fget_freespace(file), "cannot measure free space") + 2048;
+    h5::write_attribute(open_object(file, "/"), Attribute(unused_attribute, unused_bytes(file) + lost));
+  });
+  output_->close();
+  const Index signature = signature_of(original_);
+  output_->bytes().forget(signature, saved::signature_bytes);
+  saved::write_journal(original_, output_->bytes().patches(), pending_->file(), output_->end());
+  const Index size = original_.size();
+  lock_original(LOCK_EX);
+  old_end_.reset();  // from here on, the file's end must not be cut off
+  if (original_.size() != size) fail("another program changed '", path_, "' during the save");
+  saved::commit_journal(original_, signature);
+  try {
+    saved::apply_journal(original_, signature);
+  } catch (const Error& error) {
+    fail(error.what(), "; the save is complete in the file's journal, and 'slope repair' finishes it");
+  }
+  flock(original_.descriptor(), LOCK_UN);  // closing the file does the same a little later
+}
+
+void Transaction::undo() noexcept {
+  unlinked_.clear();
+  output_.reset();
+  // HDF5 never looks past the old end, so the file is sound even if this fails.
+  if (old_end_) [[maybe_unused]]
+    const int failed = ftruncate(original_.descriptor(), *old_end_);
+}
+
+}  // namespace slope::detail::saving
