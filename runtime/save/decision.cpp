@@ -106,7 +106,7 @@ std::optional<h5::Id> find_existing(hid_t file, const std::string& subject, cons
 bool is_comparable(hid_t dataset, const Node& node) {
   const h5::Id properties(H5Dget_create_plist(dataset), examining), space(H5Dget_space(dataset), examining);
   return node.axes() > 0 && H5Sget_simple_extent_ndims(space) == node.axes() &&
-         exact_type(dataset) == node.type() && shape_of(dataset).product() > 0 &&
+         exact_type(dataset) == node.type() && extents_of(dataset).product() > 0 &&
          hard_links_to(dataset) == 1 && H5Pget_layout(properties) != H5D_VIRTUAL &&
          H5Pget_external_count(properties) == 0;
 }
@@ -162,7 +162,7 @@ std::optional<Storage> chunked_storage(hid_t dataset) {
   hsize_t chunk[max_axes], limits[max_axes];
   check(H5Pget_chunk(properties, axes, chunk), examining);
   check(H5Sget_simple_extent_dims(space, nullptr, limits), examining);
-  Storage storage{*type, shape_of(dataset), Coords(Shape(chunk, chunk + axes))};
+  Storage storage{*type, extents_of(dataset), Coords(Shape(chunk, chunk + axes))};
   storage.resizable = std::count(limits, limits + axes, H5S_UNLIMITED) == axes;
 
   std::vector<H5Z_filter_t> filters;
@@ -234,7 +234,7 @@ Decision decide(hid_t file, const std::string& path, const std::vector<NamedArra
   if (!existing) return decision;
   decision.fate = is_comparable(*existing, node) ? Fate::compared : Fate::kept_whole;
   if (decision.fate == Fate::kept_whole) return decision;
-  decision.old_shape = shape_of(*existing);
+  decision.old_shape = extents_of(*existing);
   decision.in_place = before && before->chunk == decision.storage.chunk &&
                       before->gzip_level == decision.storage.gzip_level &&
                       (before->resizable || before->shape == node.shape());

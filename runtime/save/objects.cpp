@@ -82,7 +82,7 @@ std::optional<Type> exact_type(hid_t dataset) {
   return std::nullopt;
 }
 
-Coords shape_of(hid_t dataset) {
+Coords extents_of(hid_t dataset) {
   return Coords(h5::shape_of(Id(H5Dget_space(dataset), "cannot examine the shape of a dataset")));
 }
 
@@ -107,7 +107,7 @@ Id create_dataset(hid_t file, const Storage& storage) {
 void write_table(hid_t file, const std::string& name, const View& cells, bool packed) {
   const std::string doing = "cannot write '" + name + "'";
   Id table = h5::link_exists(file, name) ? open_object(file, name) : Id();
-  if (!table.valid() || shape_of(table) != cells.box.shape) {
+  if (!table.valid() || extents_of(table) != cells.box.shape) {
     Storage storage{cells.type, cells.box.shape};
     // Below this, the index of a chunked dataset is larger than what gzip saves.
     if (packed && cells.bytes() > 4096)

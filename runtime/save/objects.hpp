@@ -30,7 +30,7 @@ h5::Id make_space(const Coords& shape, bool resizable = false);
 h5::Id stored_type(hid_t file, Type type);
 /// The type whose cells `dataset` holds bit for bit, if there is one.
 std::optional<Type> exact_type(hid_t dataset);
-Coords shape_of(hid_t dataset);
+Coords extents_of(hid_t dataset);
 
 /// It has no name until it is linked, and vanishes if it never is. Contiguous cells get their room at once.
 h5::Id create_dataset(hid_t file, const Storage& storage);

@@ -42,7 +42,7 @@ Orphan make_orphan(hid_t file, const History& history, const saved::Step& own, I
   Orphan orphan{own.version,
                 next,
                 {*type, own.grid.shape, own.grid.chunk, latest ? latest->gzip_level : 0, Scalar{*type}, true},
-                exact_type(later) == type && shape_of(later).axes() == own.grid.shape.axes(),
+                exact_type(later) == type && extents_of(later).axes() == own.grid.shape.axes(),
                 own.changes};
   for (Index position = history.position_of(own.version) + 1; history.at(position) != next; ++position) {
     const saved::Step step = history.step(file, history.at(position));

@@ -1,0 +1,230 @@
+"""Histories: a seeded comparison with a plain model, what versions cost, and the commands."""
+
+# RUN: %cxx -O0 %S/Inputs/store.cpp -o %t.store -lslope
+# RUN: %python %s %t.store %t.dir
+
+import os
+import re
+import shutil
+from pathlib import Path
+
+import h5py
+import numpy as np
+from harness import call, noise, read, refused, write
+from saving import listed, put, run_all, same_bits, size, store, store_refused, through_slope
+
+METHODS = ["full", "mosaic", "delta", "automatic"]
+FIXTURE = Path(__file__).absolute().parent / "Inputs/format1.h5"
+
+
+def check(model, path="out.h5", **how):
+    """h5py and Slope both find every version of the model, and no other."""
+    *older, latest = model
+    with h5py.File(path) as file:
+        assert set(file.get("PreviousVersions/a", [])) == {f"V{k}" for k in older}
+        for k, values in model.items():
+            same_bits(file["a" if k == latest else f"PreviousVersions/a/V{k}"][...], values)
+    reads = [(f"type={values.dtype}", f"version={k}", f"v{k}:{path}:a") for k, values in model.items()]
+    store("copy.h5", *(word for words in reads for word in words), **how)
+    for k, values in model.items():
+        same_bits(read("copy.h5", f"v{k}"), values)
+
+
+def mutated(rng, values):
+    kind = rng.choice(["same", "cells", "block", "resize", "type", "axes"], p=[0.1, 0.4, 0.2, 0.22, 0.04, 0.04])
+    if kind == "type":
+        return np.nan_to_num(values).astype(rng.choice(["f4", "f8", "i2", "?"]))
+    shape = values.shape
+    if kind == "axes":
+        shape = rng.integers(1, 14, rng.integers(0, 4))
+    if kind == "resize":
+        shape = [max(extent + rng.integers(-6, 9), 0) for extent in shape]
+    result = np.asarray(rng.integers(0, 100, shape)).astype(values.dtype)
+    if result.ndim != values.ndim:
+        return result
+    common = tuple(slice(min(a, b)) for a, b in zip(shape, values.shape))
+    result[common] = values[common]
+    odd = [np.nan, -0.0, 0.0, 1] if values.dtype.kind == "f" else [0, 1]
+    if kind == "cells":
+        result[rng.random(shape) < rng.choice([0.005, 0.05, 0.3])] = rng.choice(odd)
+    if kind == "block":
+        result[tuple(slice(*sorted(rng.integers(0, extent + 1, 2))) for extent in shape)] = rng.choice(odd)
+    return result
+
+
+def test_random_histories_agree_with_a_model():
+    for seed in range(int(os.environ.get("FIRST_SEED", 0)), int(os.environ.get("SEEDS", 6))):
+        rng = np.random.default_rng(seed)
+        values = noise(*[(200,), (30, 40), (7, 9, 12)][seed % 3], seed=seed)
+        Path("out.h5").unlink(missing_ok=True)
+        model = {0: values} if seed % 2 else {}
+        if model:
+            write("out.h5", a=values)
+        for turn in range(3):
+            words, sources = [], {}
+            for n in range(rng.integers(4, 12)):
+                values = sources[f"a{n}"] = mutated(rng, values)
+                method = rng.choice(METHODS + ["none"], p=[0.05, 0.3, 0.45, 0.1, 0.1]) if turn or n else "delta"
+                words += ["out.h5", f"type={values.dtype}", f"versions={method}"]
+                if values.ndim and (turn + n == 0 or rng.random() < 0.08):
+                    words.append("chunks=" + ",".join(map(str, rng.integers(3, 17, values.ndim))))
+                words += ["gzip=1"] * (rng.random() < 0.04) + [f"a:in.h5:a{n}", "then"]
+                model[max(model, default=-1) + 1] = values
+            write("in.h5", **sources)
+            print("seed", seed, "turn", turn, flush=True)
+            done = store(*words, ranks=3 if (seed % 4, turn) == (1, 1) else 1)
+            assert "warning" not in done.stderr, done.stderr
+            check(model)
+            doomed = [k for k in list(model)[:-1] if rng.random() < 0.35]
+            if doomed:
+                call("slope", "prune", "out.h5", "a", *doomed)
+                model = {k: values for k, values in model.items() if k not in doomed}
+                check(model)
+        assert [row["version"] for row in listed()] == list(model)
+
+
+def test_long_chains_of_deltas():
+    model = {k: noise(20, 20) for k in range(70)}
+    for k, values in model.items():
+        values[3, 3], values[19, : k % 20] = k, 0
+    write("in.h5", **{f"a{k}": values for k, values in model.items()})
+    store(*(word for k in model for word in ("out.h5", "versions=delta", f"a:in.h5:a{k}", "then")))
+    check(model)
+    assert [row["version"] for row in listed() if row["bytes"] == 1600] == [32, 65, 69]
+
+
+def test_what_versions_cost():
+    first = noise(1024, 1024)
+    first[0, 0] = np.nan
+    second = first.copy()
+    second.flat[np.random.default_rng(0).choice(256 * 1024, 4000, replace=False)] += 1
+    third = second.copy()
+    third[700, 700], third[768:, 768:] = 0, 0
+    chunk = 256 * 256 * 4
+    for method, most in dict(mosaic=1.05 * 4 * chunk, delta=64 * 4000, full=1.01 * first.nbytes).items():
+        Path("out.h5").unlink(missing_ok=True)
+        sizes = []
+        for values in (first, first, second):
+            put(values, f"versions={method}")
+            sizes.append(size())
+        assert sizes[1] - sizes[0] < 20_000 and sizes[2] - sizes[1] <= most, (method, sizes)
+        put(third)  # automatic: one cell of one chunk, and all of another
+        assert [row["bytes"] for row in listed()[::2]] == [0, chunk + 28]
+        check({0: first, 1: first, 2: second, 3: third})
+    call("slope", "prune", "out.h5", "a", 0, 1, 2)
+    assert size() < first.nbytes + 30_000
+    put(third)
+    assert [row["version"] for row in listed()] == [3, 4]
+
+
+def test_a_foreign_dataset_becomes_version_0():
+    packed = np.arange(600, dtype=">i2").reshape(20, 30)
+    with h5py.File("out.h5", "w") as file:
+        file["a"] = packed
+        file["a"].attrs.update(scale_factor=np.float32(0.5), note="mine")
+    put(noise(20, 30), "versions=mosaic", "units=K")
+    put(noise(20, 30), "units=C")
+    same_bits(read("out.h5", "PreviousVersions/a/V0"), packed)
+    same_bits(through_slope("out.h5", "a", "version=0"), packed.astype("f4") / 2)
+    with h5py.File("out.h5") as file:
+        assert file["PreviousVersions/a/V0"].attrs["note"] == "mine" and "note" not in file["a"].attrs
+        assert [file[name].attrs["units"] for name in ("PreviousVersions/a/V1", "a")] == [b"K", b"C"]
+
+    for layout in ({}, dict(chunks=(100, 100)), dict(chunks=(100, 100), compression="lzf")):
+        with h5py.File("out.h5", "w") as file:
+            file.create_dataset("a", data=noise(600, 600), **layout)
+        changed = noise(600, 600)
+        changed[5, 5] = 0
+        put(changed, "versions=delta")
+        check({0: noise(600, 600), 1: changed})
+        assert size() < 1.05 * changed.nbytes
+
+
+def test_changes_by_other_programs_are_reported():
+    model = {k: noise(40, 40) for k in range(3)}
+    model[0][0, 0] = 5  # so version 0 has this chunk for itself
+    for values in model.values():
+        put(values, "versions=mosaic", "chunks=10,10")
+    with h5py.File("out.h5", "r+") as file:
+        file["a"][1, 1] = 9
+    for marked in (False, True):
+        store_refused("copy.h5", "version=1", "a:out.h5", naming=["version 1", "another program"])
+        refused("slope", "diff", "out.h5", "a", 0, 1, naming=["version 1", "another program"])
+        same_bits(through_slope("out.h5", "a", "version=0"), model[0])
+        assert re.search("another program .*: 1\n", call("slope", "versions", "out.h5", "a").stderr)
+        assert ("another program" in put(model[2]).stderr) != marked
+
+    with h5py.File("out.h5", "r+") as file:
+        del file["a"]
+    store_refused("out.h5", "a:in.h5", naming=["removed its latest version"])
+    with h5py.File("out.h5", "r+") as file:
+        file["a"] = np.zeros(3)
+    store_refused("copy.h5", "version=3", "a:out.h5", naming=["another program"])
+
+
+def test_commands():
+    first = np.zeros((50, 60), "f4")
+    second = first.copy()
+    second[10, 20], second[30, 5], second[12, 7] = 0.5, -2, np.nan
+    put(first, "versions=delta", "message=first try")
+    put(second)
+    put(np.zeros((20, 70), "i2"))
+    rows = listed()
+    assert [(row["version"], row["message"], row["bytes"]) for row in rows[:1]] == [(0, "first try", 84)]
+    assert all(re.fullmatch(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ", row["time"]) for row in rows)
+    assert re.search(r"0 +\S+Z +84 B\S* +float32 \(50, 60\) +first try", call("slope", "versions", "out.h5", "a").stdout)
+    assert call("slope", "diff", "out.h5", "a", 0, 1, ranks=2).stdout.splitlines() == [
+        "3 of 3000 cells differ",
+        "within: [10:31, 5:21]",
+        "largest change: 2 at (30, 5), from 0 to -2",
+        "to or from NaN: 1",
+    ]
+    assert call("slope", "diff", "out.h5", "a", 0, 2).stdout.splitlines() == [
+        "type: float32 -> int16",
+        "shape: (50, 60) -> (20, 70)",
+        "0 of 1200 common cells differ",
+    ]
+    assert "(0,0): 0" in call("h5dump", "-d", "PreviousVersions/a/V0", "out.h5").stdout
+    before = Path("out.h5").read_bytes()
+    refused("slope", "prune", "out.h5", "a", 0, 2, naming=["2", "latest"])
+    refused("slope", "prune", "out.h5", "a", 7, naming=["no version 7", "0 to 2"])
+    refused("slope", "diff", "out.h5", "a", 0, 7, naming=["no version 7"])
+    for command in (["versions", "absent.h5", "a"], ["prune", "absent.h5", "a", 0], ["repair", "absent.h5"]):
+        refused("slope", *command, naming=["absent.h5"])
+    store_refused("out.h5", "layout=view", "a:in.h5", naming=["Layout::single"])
+    assert Path("out.h5").read_bytes() == before and sorted(os.listdir()) == ["in.h5", "out.h5"]
+
+
+def fixture_model():
+    model = {k: np.arange(240, dtype="f4").reshape(12, 20) for k in range(5)}
+    model[0] = model[0] * 2  # saved next by full
+    model[1][:4, :8] = -1  # by mosaic
+    model[2][7, 9:11] = -2  # by delta
+    model[3] = model[3][:9]  # by delta, with another shape
+    return model
+
+
+def test_format_1_stays_readable():
+    model = fixture_model()
+    shutil.copyfile(FIXTURE, "out.h5")
+    check(model)
+    assert [row["message"] for row in listed()] == [f"number {k}" for k in model]
+    model[5] = model[4] + 1
+    assert put(model[5]).stderr == ""
+    call("slope", "prune", "out.h5", "a", 2)
+    del model[2]
+    check(model)
+
+
+def test_a_newer_format_is_refused():
+    write("in.h5", a=noise(2))
+    for marked in ("a", "VersionData/a"):
+        shutil.copyfile(FIXTURE, "out.h5")
+        with h5py.File("out.h5", "r+") as file:
+            file[marked].attrs["slope_format"] = 2
+        store_refused("out.h5", "a:in.h5", naming=["out.h5", "format 2"])
+        store_refused("copy.h5", "version=4", "a:out.h5", naming=["out.h5", "format 2"])
+        refused("slope", "versions", "out.h5", "a", naming=["format 2"])
+
+
+run_all(globals())
