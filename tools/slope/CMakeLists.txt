@@ -8,3 +8,4 @@ target_compile_definitions(slope_tool PRIVATE SLOPE_VERSION="${PROJECT_VERSION}"
 target_include_directories(slope_tool PRIVATE .)
 target_link_libraries(slope_tool PRIVATE slope_internals CLI11::CLI11 nlohmann_json::nlohmann_json)
 target_link_libraries(slope_tool PRIVATE hdf5::hdf5 PNG::PNG)
+target_link_libraries(slope_tool PRIVATE slope_query)

@@ -1,0 +1,127 @@
+#include "query/chunk_pass.hpp"
+
+#include <algorithm>
+#include <atomic>
+#include <bit>
+#include <thread>
+
+#include "comm/collective.hpp"
+#include "core/cpu.hpp"
+#include "core/settings.hpp"
+#include "core/threads.hpp"
+#include "exec/report.hpp"
+
+namespace slope::detail {
+namespace {
+
+/// Follows the array that is dearest to read in any other way.
+Plan plan_for(const Coords& shape, const std::vector<Handle>& arrays, const OpenGraph& graph,
+              Index bytes_per_cell) {
+  PlanRequest request;
+  request.shape = shape;
+  request.cell_bytes = 8 + bytes_per_cell;
+  request.reach = Coords::all(shape.axes(), 0);
+  request.forced_chunk = settings().chunk;
+  for (std::size_t n = 0; n < arrays.size(); ++n) {
+    const Profile& profile = graph.roots()[n]->profile();
+    for (int axis = 0; axis < shape.axes(); ++axis)
+      request.reach[axis] = std::max(request.reach[axis], profile.reach[axis]);
+    request.reads_file |= profile.from_file;
+    if (profile.whole_chunks && !std::exchange(request.whole_chunks, true))
+      request.file_chunk = profile.file_chunk;
+    if (!request.distribution) request.distribution = profile.distribution;
+    if (request.forced_chunk.empty()) request.forced_chunk = arrays[n]->chunk_hint;
+  }
+  request.depth = graph.survey().depth;
+  request.rank = comm::rank();
+  request.ranks = comm::ranks();
+  request.threads = settings().threads;
+  // The cap keeps every offset in a chunk within 32 bits, whatever chunk is forced.
+  request.work_bytes = std::min(allowance(Use::work), Index{request.threads} << 32);
+  request.decoded_bytes = allowance(Use::decoded);
+  request.cache_bytes = core_cache_bytes();
+  return make_plan(request);
+}
+
+}  // namespace
+
+IndexLayout::IndexLayout(const Coords& shape) : shape_(shape), chunk_(Coords::all(shape.axes(), 1)) {
+  if (shape.product() == 0) return;
+  // Stored indexes rest on this rule. A small array still gets enough chunks for its threads and ranks.
+  const auto wanted = static_cast<Index>(std::bit_ceil(static_cast<std::uint64_t>(shape.product() / 32)));
+  chunk_ = contiguous_piece(shape, std::clamp<Index>(wanted, 1 << 12, 1 << 18));
+  chunks_ = Grid(Box::whole(shape), chunk_);
+}
+
+Index IndexLayout::number_of(const Box& chunk) const {
+  Coords place = chunk.start;
+  for (int axis = 0; axis < place.axes(); ++axis) place[axis] /= chunk_[axis];
+  return flatten(place, chunks_.counts());
+}
+
+Plan IndexLayout::plan() const {
+  Plan plan;
+  plan.distribution = bisected_distribution(shape_, comm::ranks(), {chunk_, {}, {}});
+  plan.share = plan.distribution->share(comm::rank());
+  plan.chunk = plan.tile = chunk_;
+  if (!plan.share.empty()) plan.chunks = Grid(plan.share, chunk_);
+  return plan;
+}
+
+ChunkPass::ChunkPass(const Coords& shape, const std::vector<Handle>& arrays, Options options)
+    : title_(std::move(options.title)),
+      graph_(arrays),
+      plan_(options.index_layout ? IndexLayout(shape).plan()
+                                 : plan_for(shape, arrays, graph_, options.bytes_per_cell)) {
+  // The evaluators' tiles take the other half.
+  const Index room = allowance(Use::work) / 2 / (plan_.chunk.product() * options.bytes_per_cell + 1);
+  const int threads = static_cast<int>(std::clamp<Index>(room, 1, settings().threads));
+  for (int n = 0; n < threads; ++n) evaluators_.emplace_back(&graph_.survey().shared, graph_.survey().depth);
+  graph_.begin({threads, plan_.share, plan_.chunk, Coords::all(shape.axes(), 0)});
+}
+
+void ChunkPass::run(const Body& body) {
+  progress_.emplace(title_, plan_.share.cells(), 0);
+  run(plan_.chunks.size(), [&](Index n) { return plan_.chunks[n]; }, body);
+  progress_.reset();
+}
+
+void ChunkPass::run(Index count, const std::function<Box(Index)>& box_of, const Body& body) {
+  const Stopwatch watch(wall_ns_);
+  graph_.exchanging(Box::whole({0}), counters_,
+                    [&](Exchange* exchange) { work(count, box_of, body, exchange); });
+}
+
+void ChunkPass::work(Index count, const std::function<Box(Index)>& box_of, const Body& body,
+                     Exchange* exchange) {
+  std::atomic<Index> next = 0;
+  std::atomic<int> busy = 0;
+  parallel_for(std::min<Index>(workers(), count), [&](Index worker, int) {
+    Evaluator& evaluator = evaluators_[worker];
+    std::exception_ptr error;
+    ++busy;
+    try {
+      const Stopwatch watch(evaluator.counters.busy_ns);
+      for (Index n = 0; (n = next++) < count;) {
+        const ChunkReader chunk(evaluator, graph_.roots(), box_of(n));
+        body(n, chunk, static_cast<int>(worker));
+        evaluator.forget();
+        if (progress_) progress_->advance(chunk.cells());
+        if (exchange != nullptr) exchange->poll();
+      }
+    } catch (...) {
+      error = std::current_exception();
+      next = count;
+    }
+    // Whichever of these is the main thread must carry the others' messages until they are done.
+    for (--busy; exchange != nullptr && busy > 0; std::this_thread::yield()) exchange->poll();
+    if (error) std::rethrow_exception(error);
+  });
+}
+
+void ChunkPass::report() {
+  for (Evaluator& evaluator : evaluators_) counters_ += std::exchange(evaluator.counters, {});
+  report_pass(title_, graph_.survey(), plan_, std::exchange(counters_, {}), std::exchange(wall_ns_, 0));
+}
+
+}  // namespace slope::detail

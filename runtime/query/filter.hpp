@@ -1,0 +1,99 @@
+/// Finds the cells of a chunk that meet a condition. For each comparison in each chunk it takes the cheapest
+/// of three ways: the index, a look at the cells that are still in question, or a scan.
+#pragma once
+
+#include <deque>
+
+#include "query/bitmap_index.hpp"
+#include "query/chunk_reader.hpp"
+#include "query/condition.hpp"
+
+namespace slope::detail {
+
+/// A condition that is ready to run. It is a comparison, a list, or else all of its parts.
+struct Term {
+  bool negated = false;
+
+  int column = -1;
+  KeyRange range;
+  const BitmapIndex* index = nullptr;
+
+  /// Ascending flat positions.
+  std::optional<std::vector<Index>> listed;
+
+  std::vector<Term> parts;
+  /// Numbers the terms of one query from 0.
+  int id = 0;
+};
+
+/// Where a chunk lies in `IndexLayout`. Only indexes and lists need it.
+struct Place {
+  Index number = 0, position = 0;
+};
+
+/// One thread's. It learns from each chunk which of the parts without an index are the most selective.
+class Filter {
+ public:
+  explicit Filter(const Term& root) : root_(root) {}
+
+  /// Returns the number of cells. Unless that is 0, `selection()` then holds them.
+  Index select(const ChunkReader& chunk, Place place = {}) { return run(chunk, place, false); }
+  /// The number alone, which an index can give without its bitmaps.
+  Index count(const ChunkReader& chunk, Place place) { return run(chunk, place, true); }
+  Selection& selection() { return selection_; }
+
+ private:
+  /// How many cells of the chunk meet a term: at least, at most, and probably.
+  struct Estimate {
+    Index least, most;
+    double likely;
+  };
+
+  Index run(const ChunkReader& chunk, Place place, bool count_only);
+  Estimate estimate(const Term& term);
+  Estimate estimate_comparison(const Term& term);
+  /// Takes out of `alive`, which has `count` cells, those that fail the term. Returns how many remain.
+  Index narrow(const Term& term, Selection& alive, Index count, std::size_t level);
+  Index narrow_by_parts(const Term& term, Selection& alive, Index count, std::size_t level);
+  Index narrow_by_comparison(const Term& term, Selection& alive, Index count);
+  Index probe(const Term& term, Selection& alive, Index count);
+
+  /// Null when the term has no index that can be used.
+  const ChunkEntry* entry_of(const Term& term) const;
+  ChunkIndex& open_index(const Term& term);
+  std::span<const Index> listed_here(const Term& term) const;
+  /// What it costs to check the bins that lie partly in the range.
+  double border_cost(const Term& term, const ChunkIndex& index) const;
+  std::optional<Index> count_by_index(const Term& term);
+  /// Sets `marks_` to the cells inside the range, or to those outside it.
+  void mark_by_index(const Term& term, ChunkIndex& index, bool inside);
+  /// Sets `passed_` to which of `count` cells are in the range. Without `cells`, it reads those at `offsets`.
+  void check(const Term& term, const std::byte* cells, std::span<const Offset> offsets, Index count);
+
+  const Term& root_;
+  const ChunkReader* chunk_ = nullptr;
+  Place place_;
+  Selection selection_, marks_, passed_;
+  /// One for each level of negated parts.
+  std::deque<Selection> levels_;
+  std::vector<Offset> offsets_;
+  std::vector<std::byte> cells_;
+
+  ChunkIndex index_;
+  /// What `index_` has open, and so what is at fault when it throws.
+  const BitmapIndex* open_ = nullptr;
+
+  struct Known {
+    Estimate estimate = {};
+    /// The part of the cells that it let through when it last ran.
+    double passing = 0.5;
+  };
+  std::deque<Known> known_;
+};
+
+/// Numbers the terms, and adds the array of each comparison to `columns`. `list` may give the positions of a
+/// region, which then stand in for its parts.
+Term make_term(const Condition& condition, std::vector<Handle>& columns, bool use_indexes,
+               const std::function<std::optional<std::vector<Index>>(const Region&)>& list);
+
+}  // namespace slope::detail

@@ -1,0 +1,32 @@
+#include "query/held_bytes.hpp"
+
+#include "core/settings.hpp"
+
+namespace slope::detail {
+
+HeldBytes::HeldBytes(Index size) {
+  if (auto claim = Reservation::attempt(size)) {
+    reservation_ = std::move(*claim);
+    buffer_ = Buffer(size);
+  } else {
+    const std::string folder = environment("TMPDIR");
+    file_ = File::nameless(folder.empty() ? "/var/tmp" : folder);
+    file_.resize(size);
+  }
+}
+
+void HeldBytes::write(const void* data, Index bytes, Index offset) const {
+  if (bytes == 0) return;
+  if (in_memory())
+    std::memcpy(buffer_.data() + offset, data, bytes);
+  else
+    file_.write(data, bytes, offset);
+}
+
+const std::byte* HeldBytes::load(Index bytes, Index offset, std::vector<std::byte>& scratch) const {
+  if (std::ssize(scratch) < bytes) scratch.resize(bytes);
+  file_.read(scratch.data(), bytes, offset);
+  return scratch.data();
+}
+
+}  // namespace slope::detail

@@ -1,0 +1,192 @@
+// Checks the calls of a SpatialIndex, chooses between the tree and a scan, and joins the ranks' answers.
+#include "query/spatial/tree.hpp"
+
+#include <atomic>
+#include <cmath>
+#include <mutex>
+#include <slope/query.hpp>
+
+#include "comm/collective.hpp"
+#include "core/memory.hpp"
+#include "core/text.hpp"
+#include "core/threads.hpp"
+
+namespace slope::detail {
+namespace {
+
+/// Nanoseconds to put one found position in order.
+constexpr double sorting_cost = 100;
+
+void check_point(const Tree& tree, const Point& point, const char* call, const char* what) {
+  if (std::ssize(point.numbers) != tree.axes())
+    fail(call, ": ", what, " has ", point.numbers.size(), " coordinates, but the index has ", tree.axes());
+}
+
+KeyRange between(const Handle& array, std::optional<Literal> low, std::optional<Literal> high) {
+  const Type type = array->node->type();
+  return keys_that(type, Comparison::at_least, low.value_or(-HUGE_VAL)) &
+         keys_that(type, Comparison::at_most, high.value_or(HUGE_VAL));
+}
+
+template <class Options>
+std::optional<KeyRange> value_range(const Tree& tree, const Options& options, const char* call) {
+  if (!options.min && !options.max) return std::nullopt;
+  if (std::ssize(tree.arrays()) == tree.axes())
+    fail(call, ": .min and .max bound the values, but this SpatialIndex was made without any");
+  return between(tree.arrays().back(), options.min, options.max);
+}
+
+/// The greatest number whose root is at most `distance`.
+double squared_reach(double distance) {
+  if (!(distance >= 0)) fail("nearest: .max_distance is ", distance, ", but must be at least 0");
+  double reach = distance * distance;
+  while (std::sqrt(reach) > distance) reach = std::nextafter(reach, 0.0);
+  while (std::isnormal(reach) && std::sqrt(std::nextafter(reach, HUGE_VAL)) <= distance)
+    reach = std::nextafter(reach, HUGE_VAL);
+  return reach;
+}
+
+/// Both hold `k` neighbours for each point, in order.
+std::string merge_neighbours(const std::string& left, const std::string& right, Index k) {
+  const auto a = comm::from_bytes<Neighbour>(left), b = comm::from_bytes<Neighbour>(right);
+  std::vector<Neighbour> merged(a.size());
+  for (std::size_t first = 0; first < a.size(); first += k)
+    for (std::size_t n = first, i = first, j = first; n < first + k; ++n)
+      merged[n] = b[j] < a[i] ? b[j++] : a[i++];
+  return comm::to_bytes(merged);
+}
+
+std::array<double, max_axes> checked_centre(const Tree& tree, const Point& point) {
+  check_point(tree, point, "nearest", "the point");
+  std::array<double, max_axes> centre = {};
+  for (int axis = 0; axis < tree.axes(); ++axis)
+    if (!std::isfinite(centre[axis] = static_cast<double>(point.numbers[axis].value)))
+      fail("nearest: coordinate ", axis, " of the point is ", centre[axis], ", but must be finite");
+  return centre;
+}
+
+}  // namespace
+
+double Tree::scan_cost() const {
+  // The first condition reads all of its array, and leaves the others little to read.
+  const Node& node = *arrays_.front()->node;
+  const Profile& profile = node.profile();
+  const double per_byte = profile.whole_chunks ? 4 : profile.from_file || profile.depth > 0 ? 0.6 : 0.12;
+  return 1e5 + per_byte * static_cast<double>(node.shape().product() * size_of(node.type())) / comm::ranks();
+}
+
+bool Tree::beats_scan(const Region& region, const Overview& top) const {
+  double cost = top.cost;
+  if (cost > scan_cost()) {
+    // A few buckets show how well their own nodes prune.
+    const Index buckets = std::ssize(top.partial), tried = ceil_div(buckets, 128);
+    cost = 0;
+    for (Index n = 0; n < tried; ++n)
+      cost += search(region, top.partial[(2 * n + 1) * buckets / (2 * tried)], nullptr, 0).cost;
+    cost *= static_cast<double>(buckets) / static_cast<double>(tried);
+  }
+  return cost <= scan_cost();
+}
+
+std::optional<Index> Tree::count(const Region& region) const {
+  const Overview top = overview(region);
+  bool faster = false;
+  comm::together([&] { faster = beats_scan(region, top); });
+  if (comm::min(faster ? 1 : 0) == 0) return std::nullopt;
+  std::atomic<Index> count = 0;
+  comm::together([&] {
+    parallel_for(std::ssize(top.partial),
+                 [&](Index n, int) { count += search(region, top.partial[n], nullptr, 0).count; });
+  });
+  return top.inside + comm::sum(count);
+}
+
+std::optional<std::vector<Index>> Tree::list(const Region& region, Index most) const {
+  Overview top = overview(region);
+  most = comm::min(std::min(most, static_cast<Index>(scan_cost() / sorting_cost / 2)));
+  bool faster = false;
+  comm::together([&] { faster = top.inside <= most && beats_scan(region, top); });
+  if (comm::min(faster ? 1 : 0) == 0) return std::nullopt;
+
+  std::vector<Index> positions;
+  std::mutex mutex;
+  std::atomic<Index> count = 0;
+  top.partial.insert(top.partial.end(), top.whole.begin(), top.whole.end());
+  comm::together([&] {
+    parallel_for(std::ssize(top.partial), [&](Index n, int) {
+      std::vector<Index> some;
+      if (count > most || (count += search(region, top.partial[n], &some, most).count) > most) return;
+      const std::lock_guard lock(mutex);
+      positions.insert(positions.end(), some.begin(), some.end());
+    });
+  });
+  if (comm::sum(count) > most) return std::nullopt;
+  std::string all;
+  for (const std::string& theirs : comm::all_gather(comm::to_bytes(positions))) all += theirs;
+  positions = comm::from_bytes<Index>(all);
+  std::ranges::sort(positions);
+  return positions;
+}
+
+ConditionPtr within(const TreePtr& tree, const Point& low, const Point& high, const WithinOptions& options) {
+  if (!tree) fail("within: the SpatialIndex was moved from");
+  check_point(*tree, low, "within", "the lower corner");
+  check_point(*tree, high, "within", "the upper corner");
+  Region region{tree, {}};
+  for (int axis = 0; axis < tree->axes(); ++axis)
+    region.ranges.emplace_back(between(tree->arrays()[axis], low.numbers[axis], high.numbers[axis]));
+  region.ranges.push_back(value_range(*tree, options, "within"));
+
+  auto all = std::make_shared<Condition>();
+  all->shape = tree->arrays().front()->node->shape();
+  all->depth = 1;
+  for (std::size_t n = 0; n < region.ranges.size(); ++n)
+    if (region.ranges[n]) all->parts.push_back(in_range(tree->arrays()[n], *region.ranges[n]));
+  all->region = std::move(region);
+  return all;
+}
+
+std::vector<std::vector<Index>> nearest(const TreePtr& tree, std::span<const Point> points, Index k,
+                                        const NearestOptions& options) {
+  if (!tree) fail("nearest: the SpatialIndex was moved from");
+  if (k < 0) fail("nearest: k is ", k, ", but must be at least 0");
+  k = std::min(k, tree->arrays().front()->node->shape().product());
+  const NeighbourRequest request{k, value_range(*tree, options, "nearest"),
+                                 options.max_distance ? squared_reach(*options.max_distance) : HUGE_VAL};
+  for (const Point& point : points) checked_centre(*tree, point);
+  std::vector<std::vector<Index>> answers(points.size());
+  if (k == 0 || (request.values && request.values->empty())) return answers;
+
+  constexpr Neighbour nobody{HUGE_VAL, std::numeric_limits<Index>::max()};
+  constexpr Index per_task = 64;
+  const bool alone = comm::ranks() == 1;
+  const auto answer = [&](Index n, std::span<const Neighbour> found) {
+    answers[n].resize(std::ranges::lower_bound(found, nobody, std::less<>()) - found.begin());
+    for (std::size_t i = 0; i < answers[n].size(); ++i) answers[n][i] = found[i].position;
+  };
+  // Ranks compare their candidates in batches of a size that they agree on without asking.
+  const Index batch = alone ? std::ssize(points) : std::max<Index>((1 << 14) / k, 1);
+  for (Index first = 0; first < std::ssize(points); first += batch) {
+    const Index count = std::min(batch, std::ssize(points) - first);
+    std::vector<Neighbour> candidates(alone ? 0 : count * k, nobody);
+    const auto task = [&](Index number, int) {
+      std::vector<Neighbour> found;
+      for (Index n = number * per_task; n < std::min((number + 1) * per_task, count); ++n) {
+        tree->nearest(checked_centre(*tree, points[first + n]).data(), request, found);
+        if (alone)
+          answer(n, found);
+        else
+          std::ranges::copy(found, candidates.begin() + n * k);
+      }
+    };
+    comm::together([&] { count <= per_task ? task(0, 0) : parallel_for(ceil_div(count, per_task), task); });
+    if (alone) break;
+    candidates = comm::from_bytes<Neighbour>(comm::all_reduce(
+        comm::to_bytes(candidates),
+        [&](const std::string& left, const std::string& right) { return merge_neighbours(left, right, k); }));
+    for (Index n = 0; n < count; ++n) answer(first + n, std::span(candidates).subspan(n * k, k));
+  }
+  return answers;
+}
+
+}  // namespace slope::detail

@@ -1,0 +1,68 @@
+"""`slope query` gives NumPy's answers, with and without stored indexes, on any layout."""
+# RUN: rm -rf %t && mkdir %t && cd %t && %python %s
+
+import csv
+import io
+
+import netCDF4
+import numpy as np
+from harness import call, noise, refused, same, write
+
+size = 150_000
+energy, x = np.exp(noise(size)), noise(size, seed=1, dtype="f8")
+energy[::97], energy[5::1001], energy[7::1003], energy[9] = np.nan, np.inf, -0.0, 7.038531e-26
+ids = 2**62 + np.arange(size)
+write("in.h5", energy=energy, id=ids, other=x[:5], words=[b"a"], **{"run 1/x (m)": x, "=a,b": x > 0})
+
+
+def count(expression, file="in.h5", **layout):
+    done = call("slope", "query", file, expression, "--count", **layout)
+    assert "slope:" not in done.stderr, done.stderr
+    return int(done.stdout)
+
+
+def check_selection(expression, chosen, **layout):
+    done = call("slope", "query", "in.h5", expression, "--select", 'energy,run 1/x (m),id,"=a,b"', **layout)
+    header, *rows = csv.reader(io.StringIO(done.stdout))
+    assert header == ["energy", "run 1/x (m)", "id", "'=a,b"]
+    columns = list(zip(*rows))
+    same(np.array(columns[0], "f8").astype("f4").view("u4"), energy[chosen].view("u4"))
+    same(np.array(columns[1], "f8"), x[chosen])
+    same(np.array(columns[2], "i8"), ids[chosen])
+    same(np.array(columns[3], "i8") == 1, x[chosen] > 0)
+
+
+for indexed in (False, True):
+    if indexed:
+        call("slope", "index", "in.h5", "energy", "/run 1/x (m)", "id", "=a,b", ranks=2)
+    assert count("energy > 20.1") == (energy > np.float32(20.1)).sum()
+    assert count("!(energy >= 0) || energy == 0") == (np.isnan(energy) | (energy == 0)).sum()
+    assert count(f"{2**62 + 3} < id <= {2**62 + 6} && /id != {2**62 + 5}") == 2
+    assert count("'=a,b' == 1 && energy < inf") == ((x > 0) & (energy < np.inf)).sum()
+    check_selection('energy > 9 && "run 1/x (m)" < 0', (energy > 9) & (x < 0))
+    assert call("slope", "query", "in.h5", "energy < 0", "--select", "id").stdout == "id\n"
+check_selection("!(energy > 0.5)", ~(energy > 0.5), ranks=3, SLOPE_MEMORY="1M")
+
+# Packed and missing cells are compared as they are decoded, and positions are row-major.
+with netCDF4.Dataset("packed.nc", "w") as file:
+    file.createDimension("y", 90), file.createDimension("x", 70)
+    variable = file.createVariable("t", "i2", ("y", "x"), fill_value=-99, zlib=True, chunksizes=(90, 8))
+    variable.scale_factor = np.float32(0.01)
+    variable[...] = np.ma.masked_less(noise(90, 70), -1)
+    decoded = variable[...].filled(np.nan)
+for _ in range(2):
+    assert count("t < 0.5", "packed.nc") == (decoded < 0.5).sum()
+    lines = call("slope", "query", "packed.nc", "t > 1", "--select", "t").stdout.split()
+    same(np.array(lines[1:], "f4"), decoded[decoded > 1])
+    call("slope", "index", "packed.nc", "t")
+
+query = ("slope", "query", "in.h5")
+refused(*query, "id > 0 && enrgy > 1", "--count", naming=["enrgy", "\n            ^"], ranks=2)
+refused(*query, "energy >> 1", "--count", naming=["  energy >> 1\n          ^"])
+refused(*query, "(" * 50_000, "--count", naming=["nested"])
+refused(*query, "energy > 1 && other > 1", "--count", naming=["'other'", "shape"])
+refused(*query, "energy > 1", "--select", "other", naming=["'other'", "shape"])
+refused(*query, "words > 1", "--count", naming=["'words'", "numbers"])
+refused("slope", "query", "absent.h5", "a > 1", "--count", naming=["absent.h5"])
+call(*query, "energy > 1", status=2)
+call(*query, "energy > 1", "--count", "--select", "id", status=2)

@@ -1,0 +1,58 @@
+// libFuzzer target: any bytes are either an index or a DamagedIndex. Checksums are ignored in this build, so
+// that the checks behind them are reached.
+#include <sys/mman.h>
+
+#include <cstdlib>
+
+#include "query/chunk_pass.hpp"
+#include "query/files/index_format.hpp"
+
+namespace {
+
+using namespace slope;
+using namespace slope::detail;
+
+void require(bool holds) {
+  if (!holds) std::abort();
+}
+
+/// Reads what a query may read, and checks what a query relies on.
+void read_chunk(ChunkIndex& chunk, const ChunkEntry& entry, Type type, Index cells) {
+  const KeyRange range{entry.keys.low / 2, entry.keys.high / 2};
+  const ChunkIndex::Span touching = chunk.touching(range), inside = chunk.inside(range);
+  require(touching.first <= inside.first && inside.first <= inside.stop && inside.stop <= touching.stop);
+  require(chunk.cells_in(touching) <= cells);
+  Selection found, passed;
+  found.reset(cells, false);
+  for (Index bin = 0; bin < chunk.bins(); ++bin) {
+    if (!chunk.has_bitmaps({bin, bin + 1})) continue;
+    const auto [offsets, copies] = chunk.contents(bin);
+    require(std::ssize(offsets) == chunk.cells_in({bin, bin + 1}) && std::ranges::is_sorted(offsets));
+    require(offsets.back() < cells);
+    for (const Offset offset : offsets) found.add(offset);
+    passed.reset(std::ssize(offsets), false);
+    if (copies != nullptr)
+      mark_matches(type, copies, std::ssize(offsets), all_keys(type), passed.words().data(), 0);
+  }
+}
+
+}  // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  File file = File::adopt(memfd_create("index", 0), "index");
+  file.write(data, static_cast<Index>(size), 0);
+  try {
+    const auto index = read_index(std::move(file)).index;
+    const IndexLayout layout(index->shape);
+    ChunkIndex chunk;
+    for (Index n = 0; n < layout.chunks().size(); ++n) {
+      const Index cells = layout.chunks()[n].cells();
+      chunk.open(index->bytes, index->entries[n], index->type, cells, true);
+      read_chunk(chunk, index->entries[n], index->type, cells);
+    }
+    verify_chunks(*index);
+  } catch (const DamagedIndex&) {
+    return 0;
+  }
+  return 0;
+}
