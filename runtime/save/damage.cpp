@@ -14,7 +14,7 @@ std::vector<std::uint64_t> current_checksums(const std::string& path, const std:
                                              const saved::ChunkGrid& grid) {
   DatasetInfo now;
   comm::together([&] { now = inspect_dataset(path, name); });
-  if (now.type != type || std::ssize(now.shape) != grid.shape.axes() || grid.size() == 0) return {};
+  if (now.type != type || std::ssize(now.shape) != grid.shape.axes() || grid.chunk.empty()) return {};
   Pass pass({resized(open(type, path, name, {.raw = true}), grid.shape)},
             {.title = "check " + path, .granule = grid.chunk});
   Workspaces workspaces;

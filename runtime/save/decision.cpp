@@ -6,6 +6,7 @@
 
 #include "core/text.hpp"
 #include "graph/array_data.hpp"
+#include "io/hdf5/dimension_scales.hpp"
 #include "io/hdf5_file.hpp"
 #include "io/netcdf_layout.hpp"
 #include "io/saved/format.hpp"
@@ -26,9 +27,6 @@ void check_options(const std::string& subject, const SaveOptions& options) {
     fail(subject, ": versions need Layout::single");
   if (std::ranges::any_of(options.chunks, [](Index extent) { return extent < 1; }))
     fail(subject, ": the chunks ", Coords(options.chunks), " must have at least one cell along each axis");
-  for (const Attribute& attribute : options.attributes)
-    if (attribute.name.starts_with("slope_"))
-      fail(subject, ": the attribute '", attribute.name, "' has a name that Slope keeps for itself");
 }
 
 bool is_within(const std::string& name, const std::string& group) {
@@ -97,9 +95,11 @@ std::optional<h5::Id> find_existing(hid_t file, const std::string& subject, cons
   if (H5Iget_type(object) != H5I_DATASET)
     fail(subject, ": a ", H5Iget_type(object) == H5I_GROUP ? "group" : "type",
          " has that name; choose another");
-  if (h5::has_attribute(object, "REFERENCE_LIST"))
-    fail(subject, ": that is a coordinate of other datasets there; choose another name");
   return object;
+}
+
+bool is_slopes(hid_t dataset) {
+  return h5::has_attribute(dataset, saved::save_attribute) || h5::has_attribute(dataset, h5::coordinate_mark);
 }
 
 /// Whether `dataset` can be read as cells of `node`'s kind, and then deleted or changed with no loss.
@@ -202,8 +202,7 @@ Decision decide(hid_t file, const std::string& path, const std::vector<NamedArra
   Decision decision;
   decision.method = history && options.versions == Versions::none ? Versions::automatic : options.versions;
   if (decision.method == Versions::none) {
-    if (existing && !options.overwrite &&
-        !(is_dataset && h5::has_attribute(*existing, saved::save_attribute)))
+    if (existing && !options.overwrite && !(is_dataset && is_slopes(*existing)))
       fail(subject, ": it has a ", is_dataset ? "dataset" : "link",
            " of that name that Slope did not write; set ",
            ".overwrite = true to replace it, or .versions to keep it as version 0");

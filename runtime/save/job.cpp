@@ -48,7 +48,7 @@ Job::Job(Transaction& transaction, const std::string& path, const std::vector<Na
 void Job::compare_for_full_copy() {
   FirstDifference difference;
   difference.found = decision_.old_shape != decision_.storage.shape;
-  if (!difference.found) Pass({array_.array, old_}, {.title = "compare " + name()}).run(difference);
+  if (!difference.found) Pass(pass_arrays(), {.title = "compare " + name()}).run(difference);
   if (comm::max(difference.found ? 1 : 0) == 0) return;
   decision_.fate = Fate::kept_whole;
   decision_.in_place = false;

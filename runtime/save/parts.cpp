@@ -10,6 +10,7 @@
 #include <filesystem>
 #include <iomanip>
 #include <random>
+#include <set>
 #include <sstream>
 
 #include "comm/collective.hpp"
@@ -73,30 +74,42 @@ std::string new_token() {
   return token.str();
 }
 
-void PartsAtStake::add(std::set<std::string> tokens) {
-  tokens.erase("");
-  if (tokens.empty()) return;
+void PartsAtStake::during(const std::string& path, const std::function<void(PartsAtStake&)>& body) {
+  PartsAtStake stake(path);
+  try {
+    body(stake);
+  } catch (...) {
+    stake.settle();
+    throw;
+  }
+  stake.settle();
+}
+
+void PartsAtStake::add(const std::string& token) {
+  if (token.empty()) return;
   // Until it is locked, another save may take the empty list for a leftover and remove it.
-  while (!list_ || !fs::exists(list_.path())) {
+  while (!list_ || access(list_.path().c_str(), F_OK) != 0) {
     const std::string folder = saved::parts_folder(path_);
     if (mkdir(folder.c_str(), 0777) != 0 && errno != EEXIST) fail_with_errno("create the folder", folder);
-    sync_folder_of(folder);
-    list_ = File(folder + "/" + token_ + list_extension, O_RDWR | O_CREAT);
+    list_ = File(folder + "/" + new_token() + list_extension, O_RDWR | O_CREAT);
     flock(list_.descriptor(), LOCK_EX);  // without locks there is one writer at a time anyway
+    sync_folder_of(folder);
   }
-  std::string lines;
-  for (const std::string& token : tokens) lines += token + "\n";
-  list_.write(lines.data(), std::ssize(lines), list_.size());
+  const std::string line = token + "\n";
+  list_.write(line.data(), std::ssize(line), list_.size());
   list_.sync();
 }
 
-PartsAtStake::~PartsAtStake() {
+void PartsAtStake::settle() {
   list_ = {};
-  try {
-    settle_parts(path_);
-  } catch (const std::exception&) {
-    // The save's outcome stands, and the list stays for the next.
-  }
+  comm::barrier();  // all ranks have closed their parts
+  comm::on_root([&] {
+    try {
+      settle_parts(path_);
+    } catch (const std::exception&) {
+      // The save's outcome stands, and the list stays for the next.
+    }
+  });
 }
 
 bool settle_parts(const std::string& path) {
@@ -113,7 +126,7 @@ bool settle_parts(const std::string& path) {
   return any;
 }
 
-void forget_partitioned(const std::string& path, const std::vector<std::string>& names, PartsAtStake* stake) {
+void forget_partitioned(const std::string& path, const std::vector<std::string>& names, PartsAtStake& stake) {
   const std::string index = comm::broadcast(saved::parts_index(path));
   std::error_code error;
   if (comm::max(comm::rank() == 0 && fs::exists(index, error) ? 1 : 0) == 0) return;
@@ -124,7 +137,7 @@ void forget_partitioned(const std::string& path, const std::vector<std::string>&
       for (const std::string& name : h5::dataset_names(file)) {
         const h5::Id dataset = open_object(file, name);
         const bool is_hidden = std::ranges::count(names, name) > 0;
-        if (is_hidden) stake->add({parts_of(file, name)});
+        if (is_hidden) stake.add(parts_of(file, name));
         if (is_hidden) hidden.push_back(name);
         is_needed = is_needed || (!is_hidden && h5::has_attribute(dataset, saved::save_attribute));
       }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <optional>
-#include <set>
+
 #include <string>
 
 #include "save/destination.hpp"
@@ -20,19 +20,20 @@ std::string parts_of(hid_t file, const std::string& name);
 std::string new_token();
 
 /// Lists, before a save starts, the parts that may be left over when it ends: its own, should it fail, and
-/// those that it replaces. When it ends, those of them that are not in use are removed. After a kill the
-/// list stays, for the next save or `slope repair`. On rank 0 only.
+/// those that it replaces. After a kill the list stays, for the next save or `slope repair`.
 class PartsAtStake {
  public:
-  PartsAtStake(std::string path, std::string token) : path_(std::move(path)), token_(std::move(token)) {}
-  PartsAtStake(const PartsAtStake&) = delete;
-  ~PartsAtStake();
+  /// Runs `body`, and then removes the listed parts that are not in use, whether it threw or not. Collective.
+  static void during(const std::string& path, const std::function<void(PartsAtStake&)>& body);
 
-  /// Makes the folder if it is missing. An empty token stands for no parts.
-  void add(std::set<std::string> tokens);
+  /// On rank 0. It makes the folder if that is missing. An empty token stands for no parts.
+  void add(const std::string& token);
 
  private:
-  std::string path_, token_;
+  explicit PartsAtStake(std::string path) : path_(std::move(path)) {}
+  void settle();
+
+  std::string path_;
   File list_;
 };
 
@@ -41,7 +42,7 @@ bool settle_parts(const std::string& path);
 
 /// Drops the partitioned arrays of these names, which `path` itself now holds and so hides. Collective; only
 /// rank 0 has a `stake`.
-void forget_partitioned(const std::string& path, const std::vector<std::string>& names, PartsAtStake* stake);
+void forget_partitioned(const std::string& path, const std::vector<std::string>& names, PartsAtStake& stake);
 
 /// This rank's file. Every call is collective.
 class Part {

@@ -78,12 +78,12 @@ class Pruning {
     }
   }
 
-  void run(Transaction& transaction, PartsAtStake* stake) const {
+  void run(Transaction& transaction, PartsAtStake& stake) const {
     const auto checksums = current_checksums(history_.path, history_.name, history_.type, history_.grid);
     transaction.edit([&](hid_t file) {
       for (const Index version : doomed_)
         if (h5::link_exists(file, history_.dataset(version)))
-          stake->add({parts_of(file, history_.dataset(version))});
+          stake.add(parts_of(file, history_.dataset(version)));
     });
     transaction.rewrite([&](hid_t file) {
       mark_spoiled(file, history_, checksums);
@@ -165,13 +165,14 @@ class Pruning {
 void prune(const std::string& path, const std::string& name, const std::vector<Index>& versions) {
   comm::together(
       [&] { inspect_dataset(path, name); });  // which has the best words for a file or name that is wrong
-  std::optional<PartsAtStake> stake;
-  if (comm::rank() == 0) stake.emplace(path, new_token());
-  Transaction::run(path, [&](Transaction& transaction) {
-    std::optional<Pruning> pruning;
-    comm::together(
-        [&] { pruning.emplace(path, saved::plain_name(name), std::set(versions.begin(), versions.end())); });
-    pruning->run(transaction, stake ? &*stake : nullptr);
+  PartsAtStake::during(path, [&](PartsAtStake& stake) {
+    Transaction::run(path, [&](Transaction& transaction) {
+      std::optional<Pruning> pruning;
+      comm::together([&] {
+        pruning.emplace(path, saved::plain_name(name), std::set(versions.begin(), versions.end()));
+      });
+      pruning->run(transaction, stake);
+    });
   });
 }
 

@@ -49,17 +49,18 @@ bool holds_any(const std::string& path, const std::vector<NamedArray>& arrays) {
 
 class Save {
  public:
-  Save(std::string path, std::vector<NamedArray> arrays, const SaveOptions& options)
-      : path_(std::move(path)),
+  Save(const std::string& path, std::vector<NamedArray> arrays, const SaveOptions& options,
+       PartsAtStake& stake)
+      : path_(path),
         arrays_(std::move(arrays)),
         options_(options),
+        stake_(stake),
         token_(comm::broadcast(new_token())),
-        target_(path_) {}
+        target_(path) {}
 
   void run() {
     comm::on_root([&] {
-      stake_.emplace(path_, token_);
-      if (options_.layout != Layout::single) stake_->add({token_});
+      if (options_.layout != Layout::single) stake_.add(token_);
       // An array in the file itself would hide a partitioned one, and two files cannot change in one step.
       if (options_.layout == Layout::partitioned && !holds_any(path_, arrays_))
         target_ = saved::parts_index(path_);
@@ -67,7 +68,6 @@ class Save {
     target_ = comm::broadcast(target_);
     Transaction::run(target_, [&](Transaction& transaction) { write(transaction); });
     if (target_ == path_) forget_hidden_arrays();
-    comm::on_root([&] { stake_.reset(); });
   }
 
  private:
@@ -97,7 +97,7 @@ class Save {
     for (const Job& job : jobs) freed += job.decision().freed;
     transaction.edit([&](hid_t file) {
       for (const Job& job : jobs)
-        if (job.decision().fate == Fate::dropped) stake_->add({parts_of(file, job.name())});
+        if (job.decision().fate == Fate::dropped) stake_.add(parts_of(file, job.name()));
     });
     transaction.remove(freed, [&](hid_t file) {
       std::vector<h5::Id> unlinked;
@@ -154,7 +154,7 @@ class Save {
     std::vector<std::string> names;
     for (const NamedArray& named : arrays_) names.push_back(named.name);
     try {
-      forget_partitioned(path_, names, stake_ ? &*stake_ : nullptr);
+      forget_partitioned(path_, names, stake_);
     } catch (const Error& error) {
       if (comm::rank() == 0)
         warn(text("'", path_, "' is saved, but older parts beside it remain: ", error.what()));
@@ -164,11 +164,10 @@ class Save {
   std::string path_;
   std::vector<NamedArray> arrays_;
   const SaveOptions& options_;
+  PartsAtStake& stake_;
   std::string token_;
   /// The file that gets the datasets' names: `path_`, or the index of its parts.
   std::string target_;
-  /// On rank 0.
-  std::optional<PartsAtStake> stake_;
 };
 
 }  // namespace
@@ -177,7 +176,9 @@ class Save {
 void save(const std::string& path, const std::vector<NamedArray>& arrays, const SaveOptions& options) {
   std::vector<NamedArray> checked;
   comm::together([&] { checked = saving::checked_arrays(path, arrays, options); });
-  saving::Save(path, std::move(checked), options).run();
+  saving::PartsAtStake::during(path, [&](saving::PartsAtStake& stake) {
+    saving::Save(path, std::move(checked), options, stake).run();
+  });
 }
 
 }  // namespace slope::detail

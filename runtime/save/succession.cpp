@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/text.hpp"
+#include "io/decoding.hpp"
 #include "io/netcdf_layout.hpp"
 #include "io/saved/format.hpp"
 #include "save/copy.hpp"
@@ -26,17 +27,20 @@ History advanced(History history) {
 /// netCDF's default fill marks missing cells only in a netCDF variable, which an old version is not.
 void state_default_fill(hid_t dataset) {
   const std::optional<Type> type = exact_type(dataset);
-  if (!type || size_of(*type) == 1 || !h5::has_attribute(dataset, "DIMENSION_LIST") ||
+  if (!type || hard_links_to(dataset) > 1 || !h5::has_attribute(dataset, "DIMENSION_LIST") ||
       h5::has_attribute(dataset, "_FillValue") || h5::has_attribute(dataset, saved::save_attribute))
     return;
   const std::string doing = "cannot read a fill value";
   const h5::Id properties(H5Dget_create_plist(dataset), doing);
   H5D_fill_value_t kind{};
   h5::check(H5Pfill_value_defined(properties, &kind), doing);
-  if (kind != H5D_FILL_VALUE_USER_DEFINED || !h5::has_attribute(dataset, "_Netcdf4Coordinates")) return;
+  if (kind != H5D_FILL_VALUE_USER_DEFINED) return;
   Scalar fill{*type};
   h5::check(H5Pget_fill_value(properties, h5::native_type(*type), &fill.bits), doing);
-  h5::write_attribute(dataset, number_attribute("_FillValue", {fill}));
+  const auto decoded = [&](bool by_default) {
+    return Decoding(*type, h5::read_attributes(dataset), by_default).apply(fill, Type::f64);
+  };
+  if (decoded(true) != decoded(false)) h5::write_attribute(dataset, number_attribute("_FillValue", {fill}));
 }
 
 void resize(hid_t dataset, const Coords& shape) {
@@ -102,7 +106,7 @@ h5::Id retire(hid_t file, const History& history, const Decision& decision) {
   if (decision.fate == Fate::dropped) {
     h5::Id dataset;
     if (is_hard_link(file, name)) dataset = open_object(file, name);
-    if (dataset.valid() && hard_links_to(dataset) == 1) detach_labels(file, name);
+    detach_labels(file, name);
     unlink_object(file, name);
     return dataset;
   }
@@ -111,10 +115,8 @@ h5::Id retire(hid_t file, const History& history, const Decision& decision) {
   const h5::Id record = require_group(file, history.group(history.latest));
   h5::write_attribute(record, Attribute("time", time_of(dataset, history.path)));
   h5::write_attribute(record, Attribute("message", saved::read_text(dataset, saved::message_attribute)));
-  if (hard_links_to(dataset) == 1) {
-    state_default_fill(dataset);
-    detach_labels(file, name);
-  }
+  state_default_fill(dataset);
+  detach_labels(file, name);
   const std::string new_name = advanced(history).dataset(history.latest);
   if (decision.fate == Fate::kept_whole) {
     h5::write_attribute(record, Attribute("bytes", static_cast<Index>(H5Dget_storage_size(dataset))));

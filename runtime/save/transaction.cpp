@@ -73,21 +73,25 @@ void exclude_other_names(const File& file) {
 void Transaction::run(const std::string& path, const std::function<void(Transaction&)>& body) {
   const SizeLimitAsError size_limit;
   Transaction transaction(path);
-  comm::on_root([&] {
-    transaction.pending_ = std::make_unique<PendingFile>(path);
-    saved::recover(path);
-  });
   std::optional<OwnSave> own;
-  comm::together([&] { own.emplace(path); });
   try {
+    comm::on_root([&] {
+      transaction.pending_ = std::make_unique<PendingFile>(path);
+      saved::recover(path);
+    });
+    comm::together([&] { own.emplace(path); });
     comm::on_root([&] { transaction.open(); });
     body(transaction);
     comm::on_root([&] { transaction.commit(); });
   } catch (...) {
+    // Not left to destructors, since an exception that nobody catches runs none.
     transaction.undo();
     comm::barrier();
     throw;
   }
+  // Once the next writer may start, a change to the file is no longer this program's own.
+  own.reset();
+  comm::barrier();
 }
 
 void Transaction::open() {
@@ -213,6 +217,8 @@ void Transaction::undo() noexcept {
   // HDF5 never looks past the old end, so the file is sound even if this fails.
   if (old_end_) [[maybe_unused]]
     const int failed = ftruncate(original_.descriptor(), *old_end_);
+  original_ = {};
+  pending_.reset();
 }
 
 }  // namespace slope::detail::saving

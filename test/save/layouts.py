@@ -138,7 +138,7 @@ def test_refusals_change_nothing():
         (["grid:in.h5:a"], ["grid", "overwrite"]),
         (["soft:in.h5:a"], ["link", "overwrite"]),
         (["overwrite=1", "g:in.h5:a"], ["group"]),
-        (["overwrite=1", "x:in.h5:a"], ["coordinate"]),
+        (["x:in.h5:a"], ["overwrite"]),
         (["grid/b:in.h5:a"], ["'grid' is not a group"]),
         (["far/b:in.h5:a"], ["'far' is not a group"]),
         (["b:in.h5:a", "/b/c:in.h5:a"], ["collide"]),

@@ -1,11 +1,9 @@
 // Checks, as an old version is read, that the cells which it shares with the latest are still as saved.
 #include <atomic>
-#include <slope/detail/files.hpp>
 
 #include "core/text.hpp"
-#include "graph/array_data.hpp"
 #include "graph/evaluator.hpp"
-#include "io/catalog.hpp"
+#include "io/file_node.hpp"
 #include "io/hdf5_file.hpp"
 #include "io/saved/history.hpp"
 #include "io/saved/saved.hpp"
@@ -74,20 +72,20 @@ std::shared_ptr<Expected> expectation(hid_t file, const History& history, Index 
 }  // namespace
 
 NodePtr guarded_version(NodePtr cells, const std::string& path, const std::string& name, Index version) {
-  std::optional<History> history;
-  std::shared_ptr<Expected> expected;
-  {
-    const h5::Lock lock;
-    const h5::Id file = h5::open_for_reading(path);
-    history = History::find(file, path, name);
-    if (history) expected = expectation(file, *history, version);
-  }
+  const h5::Lock lock;
+  const InputFilePtr input = InputFile::open(file_holding(path, name));
+  if (input->format() != Format::hdf5) return cells;
+  const h5::Id file = h5::open_for_reading(input);
+  const std::optional<History> history = History::find(file, path, name);
+  std::shared_ptr<Expected> expected = history ? expectation(file, *history, version) : nullptr;
   if (!expected) return cells;
-  const DatasetInfo latest = inspect_dataset(path, name);
-  if (latest.type != history->type || std::ssize(latest.shape) != cells->axes()) fail(expected->complaint);
-  return std::make_shared<Guard>(
-      std::vector{std::move(cells), open(history->type, path, name, {.raw = true})->node},
-      std::move(expected));
+  const DatasetRequest request{path, name, {.type = history->type}};
+  const Variable latest = open_hdf5(input)->variable(name, request.wanted);
+  if (latest.storage->type() != history->type || latest.storage->axes() != cells->axes())
+    fail(expected->complaint);
+  const std::vector inputs{std::move(cells),
+                           file_node(request, latest, Decoding(history->type), history->type)};
+  return std::make_shared<Guard>(inputs, std::move(expected));
 }
 
 }  // namespace slope::detail::saved

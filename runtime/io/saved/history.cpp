@@ -64,6 +64,13 @@ std::vector<bool> regrid(const std::vector<bool>& marked, const ChunkGrid& from,
   return result;
 }
 
+/// False when another program has removed the latest version, or cut it short.
+bool holds_saved_shape(hid_t file, const History& history) {
+  if (!h5::link_exists(file, history.name)) return false;
+  const h5::Id space(H5Dget_space(open_object(file, history.name)), "cannot examine '" + history.name + "'");
+  return std::ranges::equal(h5::shape_of(space), history.grid.shape, std::greater_equal());
+}
+
 bool file_has(const std::string& path, const std::string& name) {
   const InputFilePtr file = InputFile::open(path);
   if (file->format() != Format::hdf5) return true;  // for the caller to read, or to refuse
@@ -200,8 +207,12 @@ std::string version_path(hid_t file, const std::string& path, const std::string&
   if (!history && version != 0 && h5::link_exists(file, name))
     fail("'", name, "' in '", path, "' has no version ", version, "; it was saved without versions");
   if (!history) return name;
-  history->position_of(version);
-  if (history->is_damaged(file, version)) fail(history->damage_message(version));
+  const Index position = history->position_of(version);
+  const auto shares_cells = [&] {
+    return version != history->latest && std::ranges::count(history->shared_chunks(file, position), true) > 0;
+  };
+  if (history->is_damaged(file, version) || (!holds_saved_shape(file, *history) && shares_cells()))
+    fail(history->damage_message(version));
   return history->dataset(version);
 }
 

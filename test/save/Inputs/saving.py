@@ -52,7 +52,7 @@ def files(folder="."):
 def plain(file, value):
     """A value from HDF5 in a form that compares, with references as the names that they lead to."""
     if isinstance(value, h5py.RegionReference):
-        return value and (file[value].name, file[value][value].tolist())
+        return (file[value].name, file[value][value].tolist()) if value else None
     if isinstance(value, h5py.Reference):
         return file[value].name if value else None
     if isinstance(value, (np.ndarray, np.void)) and value.dtype.hasobject:
