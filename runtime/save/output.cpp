@@ -132,7 +132,12 @@ h5::Id through_driver(Output::State& state, const std::function<hid_t(const char
 }  // namespace
 
 Output::Output(const File& file, hid_t properties) : state_(std::make_unique<State>(file, nullptr)) {
-  handle_ = through_driver(*state_, [&](const char* name, hid_t access) {
+  handle_ = through_driver(*state_, [&](const char* name, hid_t access) -> hid_t {
+    // HDF5 refuses an alignment beyond the size of a user block.
+    hsize_t user_block = 0;
+    if (H5Pget_userblock(properties, &user_block) < 0 ||
+        (user_block > 0 && H5Pset_alignment(access, 1, 1) < 0))
+      return H5I_INVALID_HID;
     return H5Fcreate(name, H5F_ACC_TRUNC, properties, access);
   });
 }

@@ -138,6 +138,8 @@ class Save {
   }
 
   void label(hid_t file, const std::vector<Job>& jobs) const {
+    // netCDF's tools fail on a file that claims the classic model and holds, say, a 64-bit attribute.
+    h5::remove_attribute(open_object(file, "/"), "_nc3_strict");
     for (const Job& job : jobs) write_labels(file, job.name(), job.array(), options_.attributes);
     for (const Job& job : jobs) {
       const h5::Id dataset = open_object(file, job.name());

@@ -114,7 +114,7 @@ def test_reruns_keep_other_objects_and_do_not_grow():
 
 
 def test_into_the_netcdf_file_that_is_read():
-    with netCDF4.Dataset("in.nc", "w") as file:
+    with netCDF4.Dataset("in.nc", "w", format="NETCDF4_CLASSIC") as file:
         for name, count in (("lat", 30), ("lon", 40)):
             file.createDimension(name, count)
             file.createVariable(name, "f8", name)[:] = np.arange(count)
@@ -122,6 +122,7 @@ def test_into_the_netcdf_file_that_is_read():
     store("in.nc", "add=1", "u:in.nc:t")
     store("in.nc", "add=1", "u:in.nc", "v:in.nc:u", ranks=2)
     store("in.nc", "add=1", "versions=delta", "t:in.nc", "then", "in.nc", "add=2", "t:in.nc")
+    assert "float v(lat, lon)" in call("ncdump", "-h", "in.nc").stdout
     with netCDF4.Dataset("in.nc", "a") as file:
         assert list(file.dimensions) == ["lat", "lon"]
         for name, want in dict(u=noise(30, 40) + 1 + 1, v=noise(30, 40) + 1 + 1, t=noise(30, 40) + 1 + 2).items():
@@ -178,7 +179,7 @@ def test_links_and_permissions_stay():
 
 def test_writers_take_turns():
     write("in.h5", a=noise(300, 300))
-    jobs = [subprocess.Popen([PROGRAM, "out.h5", f"add={n}", f"a{n}:in.h5:a"]) for n in range(6)]
+    jobs = [subprocess.Popen([PROGRAM, "out.h5", f"add={n}", f"a{n}:in.h5:a"], stderr=subprocess.DEVNULL) for n in range(6)]
     assert [job.wait() for job in jobs] == [0] * 6
     for n in range(6):
         same(read("out.h5", f"a{n}"), noise(300, 300) + n)

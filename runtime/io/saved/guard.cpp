@@ -80,11 +80,11 @@ NodePtr guarded_version(NodePtr cells, const std::string& path, const std::strin
   std::shared_ptr<Expected> expected = history ? expectation(file, *history, version) : nullptr;
   if (!expected) return cells;
   const DatasetRequest request{path, name, {.type = history->type}};
-  const Variable latest = open_hdf5(input)->variable(name, request.wanted);
-  if (latest.storage->type() != history->type || latest.storage->axes() != cells->axes())
-    fail(expected->complaint);
+  const ContainerPtr container = open_hdf5(input);
+  if (container->describe(name, "").type != history->type) fail(expected->complaint);
+  const Variable latest = container->variable(name, request.wanted);
   const std::vector inputs{std::move(cells),
-                           file_node(request, latest, Decoding(history->type), history->type)};
+                           file_node(request, latest, Decoding(latest.storage->type()), history->type)};
   return std::make_shared<Guard>(inputs, std::move(expected));
 }
 
