@@ -40,8 +40,7 @@ class PartsAtStake {
 /// Works off the lists that no running save holds, and says whether there were any.
 bool settle_parts(const std::string& path);
 
-/// Drops the partitioned arrays of these names, which `path` itself now holds and so hides. Collective; only
-/// rank 0 has a `stake`.
+/// Drops the partitioned arrays of these names, which `path` itself now holds and so hides. Collective.
 void forget_partitioned(const std::string& path, const std::vector<std::string>& names, PartsAtStake& stake);
 
 /// This rank's file. Every call is collective.
