@@ -1,0 +1,88 @@
+#include "pack/collection_data.hpp"
+
+#include "core/memory.hpp"
+#include "core/text.hpp"
+#include "io/hdf5_file.hpp"
+#include "io/names.hpp"
+
+namespace slope::detail {
+
+CollectionData::CollectionData(const std::string& path)
+    : input_(InputFile::open(path)),
+      reader_(path, {.cache_bytes = std::min(allowance(Use::decoded), pack::default_cache_bytes)}) {}
+
+template <class Body>
+decltype(auto) CollectionData::naming(Index array, Body body) const {
+  try {
+    return body();
+  } catch (const Error& error) {
+    fail("cannot read '", table().name(array), "' in '", path(), "': ", error.what());
+  }
+}
+
+const std::vector<std::string>& CollectionData::names() {
+  std::call_once(names_listed_, [&] {
+    names_.reserve(table().arrays.size());
+    for (Index array = 0; array < std::ssize(table().arrays); ++array)
+      names_.emplace_back(table().name(array));
+  });
+  return names_;
+}
+
+std::optional<Index> CollectionData::find(std::string_view name) const {
+  return table().find(name.substr(name.starts_with('/')));
+}
+
+Index CollectionData::locate(const std::string& name) {
+  const std::optional<Index> array = find(name);
+  if (!array) fail("there is no array '", name, "' in '", path(), "'", suggestion(name, names()));
+  return *array;
+}
+
+h5::Id CollectionData::open_dataset(Index array) {
+  if (!handle_.valid()) handle_ = h5::open_for_reading(input_);
+  return {H5Dopen2(handle_, std::string(table().name(array)).c_str(), H5P_DEFAULT),
+          "its dataset cannot be opened"};
+}
+
+const pack::Decoder& CollectionData::decoder(Index array, Type type) {
+  const std::pair key(table().kind(array).example, type);
+  const std::lock_guard guard(mutex_);
+  if (const auto found = decoders_.find(key); found != decoders_.end()) return found->second;
+  const h5::Lock lock;
+  pack::Decoder made = naming(array, [&] {
+    return pack::Decoder(open_dataset(key.first), table().kind(array).default_fill != 0, type);
+  });
+  return decoders_.emplace(key, std::move(made)).first->second;
+}
+
+std::string CollectionData::read_apart(Index array) {
+  std::string stored(table().kind(array).bytes, '\0');
+  if (stored.empty()) return stored;
+  const h5::Lock lock;
+  const h5::Id dataset = open_dataset(array), type(H5Dget_type(dataset), "its type cannot be read");
+  const h5::Id space(H5Dget_space(dataset), "its shape cannot be read");
+  if (H5Sget_simple_extent_npoints(space) * H5Tget_size(type) != stored.size())
+    fail("it has changed since it was packed");
+  h5::check(H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, stored.data()), "its cells cannot be read");
+  return stored;
+}
+
+void CollectionData::read(Type type, std::span<const Index> arrays, const Sink& sink) {
+  pack::Decoder::Scratch scratch;
+  const auto deliver = [&](std::size_t position, std::string_view stored) {
+    const Index array = arrays[position];
+    const pack::Decoder& decoding = decoder(array, type);
+    const void* cells = naming(array, [&] { return decoding.decode(stored, table().shape(array), scratch); });
+    sink(position, table().shape(array), cells, decoding.cells_in(stored));
+  };
+  for (std::size_t position = 0; position < arrays.size(); ++position) {
+    const Index array = arrays[position];
+    if (table().in_chunk(array)) continue;
+    decoder(array, type);  // refuses strings before HDF5 allocates any
+    deliver(position, naming(array, [&] { return read_apart(array); }));
+  }
+  reader_.read(arrays, std::cref(deliver));
+}
+
+}  // namespace slope::detail

@@ -1,0 +1,57 @@
+/// What a `Collection` and its stacks share: the pack, and a decoder for each encoding that has been read.
+#pragma once
+
+#include <map>
+#include <mutex>
+
+#include "graph/node.hpp"
+#include "io/input_file.hpp"
+#include "pack/decoder.hpp"
+#include "pack/tiers/pack_reader.hpp"
+
+namespace slope::detail {
+
+/// Any thread may use it.
+class CollectionData {
+ public:
+  /// The cells are valid until it returns.
+  using Sink =
+      std::function<void(std::size_t position, std::span<const Index> shape, const void* cells, Index count)>;
+
+  explicit CollectionData(const std::string& path);
+
+  const std::string& path() const { return reader_.file().path(); }
+  const pack::ArrayTable& table() const { return reader_.table(); }
+  std::uint64_t identity() const { return reader_.header().arrays.checksum; }
+  const std::vector<std::string>& names();
+
+  std::optional<Index> find(std::string_view name) const;
+  /// Throws for a name that is not there.
+  Index locate(const std::string& name);
+  /// Throws when the array cannot be read as `type`, whatever its values.
+  const pack::Decoder& decoder(Index array, Type type);
+
+  /// Calls `sink` once for each array, in no particular order.
+  void read(Type type, std::span<const Index> arrays, const Sink& sink);
+
+ private:
+  /// Calls `body`, and names the array in whatever error that has.
+  template <class Body>
+  decltype(auto) naming(Index array, Body body) const;
+  h5::Id open_dataset(Index array);
+  std::string read_apart(Index array);
+
+  InputFilePtr input_;
+  pack::PackReader reader_;
+  std::once_flag names_listed_;
+  std::vector<std::string> names_;
+  /// Under HDF5's Lock.
+  h5::Id handle_;
+  std::mutex mutex_;
+  std::map<std::pair<Index, Type>, pack::Decoder> decoders_;
+};
+
+/// The arrays, which have one shape, along a new first axis.
+NodePtr stack_node(std::shared_ptr<CollectionData> collection, Type type, std::vector<Index> arrays);
+
+}  // namespace slope::detail

@@ -1,0 +1,242 @@
+#include "pack/packing/copier.hpp"
+
+#include <algorithm>
+#include <cstring>
+
+#include "core/text.hpp"
+#include "io/hdf5_file.hpp"
+
+namespace slope::detail::pack {
+namespace {
+
+constexpr const char* examining = "cannot examine a type";
+
+/// Whether the type, or any part of it, passes `test`.
+template <class Test>
+bool has_part(hid_t type, Test test) {
+  const H5T_class_t sort = h5::check(H5Tget_class(type), examining);
+  if (test(type, sort)) return true;
+  if (sort == H5T_ARRAY || sort == H5T_VLEN) return has_part(h5::Id(H5Tget_super(type), examining), test);
+  for (int n = 0; sort == H5T_COMPOUND && n < h5::check(H5Tget_nmembers(type), examining); ++n)
+    if (has_part(h5::Id(H5Tget_member_type(type, n), examining), test)) return true;
+  return false;
+}
+
+bool has_references(hid_t type) {
+  return has_part(type, [](hid_t, H5T_class_t sort) { return sort == H5T_REFERENCE; });
+}
+
+/// Values in memory, and whatever HDF5 allocates for their strings and lists.
+class Values {
+ public:
+  Values(hid_t type, Index count, const std::string& doing)
+      : type_(type), count_(count), size_(static_cast<Index>(H5Tget_size(type))), bytes_(count * size_ + 1) {
+    const auto extent = static_cast<hsize_t>(count);
+    space_ = {H5Screate_simple(1, &extent, nullptr), doing};
+  }
+  Values(const Values&) = delete;
+  ~Values() { H5Dvlen_reclaim(type_, space_, H5P_DEFAULT, data()); }
+
+  char* data() { return bytes_.data(); }
+  hid_t space() const { return space_; }
+  Index count() const { return count_; }
+  Index size() const { return size_; }
+
+ private:
+  hid_t type_;
+  Index count_, size_;
+  std::vector<char> bytes_;
+  h5::Id space_;
+};
+
+/// A type of a file may be one of its named types, which no other file can use.
+h5::Id copy_of(const h5::Id& type, const std::string& doing) { return {H5Tcopy(type), doing}; }
+
+}  // namespace
+
+bool is_self_contained(hid_t type) {
+  return !has_part(type, [](hid_t part, H5T_class_t sort) {
+    return sort == H5T_REFERENCE || sort == H5T_VLEN ||
+           (sort == H5T_STRING && h5::check(H5Tis_variable_str(part), examining) > 0);
+  });
+}
+
+Copier::Copier(const Inventory& inventory, int source, hid_t pack)
+    : source_(inventory.sources[source]), file_(open_source(source_)), pack_(pack) {
+  const h5::Id with_parents(H5Pcreate(H5P_LINK_CREATE), doing("/"));
+  h5::check(H5Pset_create_intermediate_group(with_parents, 1), doing("/"));
+  const h5::Id root(source_.prefix.empty()
+                        ? H5Gopen2(pack_, "/", H5P_DEFAULT)
+                        : H5Gcreate2(pack_, source_.prefix.c_str(), with_parents, H5P_DEFAULT, H5P_DEFAULT),
+                    doing("/"));
+  copy_attributes(".", h5::Id(H5Gopen2(file_, "/", H5P_DEFAULT), doing("/")), root);
+  path_at_.emplace(h5::check(address_of(file_, "/"), doing("/")), ".");
+  for (const OtherLink& link : inventory.other_links[source]) copy_link(link);
+  for (const Dataset& dataset : inventory.datasets_of(source))
+    path_at_.emplace(dataset.address, inventory.path_of(dataset));
+}
+
+std::string Copier::doing(const std::string& path) const {
+  return "cannot pack '" + path + "' in '" + source_.path + "'";
+}
+
+void Copier::copy_link(const OtherLink& link) {
+  const std::string failing = doing(link.path), name = name_of(link.path);
+  const char* path = link.path.c_str();
+  using To = OtherLink::To;
+  if (link.to == To::soft_target || link.to == To::external_target) {
+    H5L_info_t info{};
+    h5::check(H5Lget_info(file_, path, &info, H5P_DEFAULT), failing);
+    std::string value(info.u.val_size, '\0');
+    h5::check(H5Lget_val(file_, path, value.data(), value.size(), H5P_DEFAULT), failing);
+    if (link.to == To::external_target) {
+      h5::check(
+          H5Lcreate_ud(pack_, name.c_str(), info.type, value.data(), value.size(), H5P_DEFAULT, H5P_DEFAULT),
+          failing);
+      return;
+    }
+    const std::string target = value.starts_with('/') ? name_of(value.substr(1)) : value;
+    h5::check(H5Lcreate_soft(target.c_str(), pack_, name.c_str(), H5P_DEFAULT, H5P_DEFAULT), failing);
+  } else if (const auto [first, is_new] = path_at_.emplace(link.address, link.path); !is_new) {
+    h5::check(
+        H5Lcreate_hard(pack_, name_of(first->second).c_str(), pack_, name.c_str(), H5P_DEFAULT, H5P_DEFAULT),
+        failing);
+  } else if (const h5::Id from(H5Oopen(file_, path, H5P_DEFAULT), failing); link.to == To::group) {
+    copy_attributes(link.path, from,
+                    h5::Id(H5Gcreate2(pack_, name.c_str(), H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT), failing));
+  } else {
+    const h5::Id type = copy_of(from, failing);
+    h5::check(H5Tcommit2(pack_, name.c_str(), type, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT), failing);
+    copy_attributes(link.path, from, type);
+  }
+}
+
+void Copier::copy_attributes(const std::string& path, hid_t from, hid_t to) {
+  if (copy_some_attributes(false, from, to, doing(path))) attributes_left_.push_back(path);
+}
+
+bool Copier::copy_some_attributes(bool with_references, hid_t from, hid_t to, const std::string& doing) {
+  std::vector<std::string> names;
+  const auto add = [](hid_t, const char* name, const H5A_info_t*, void* list) noexcept -> herr_t {
+    static_cast<std::vector<std::string>*>(list)->emplace_back(name);
+    return 0;
+  };
+  h5::check(H5Aiterate2(from, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, add, &names), doing);
+  bool others = false;
+  for (const std::string& name : names) {
+    const std::string failing = doing + ", for its attribute '" + name + "'";
+    const h5::Id attribute(H5Aopen(from, name.c_str(), H5P_DEFAULT), failing);
+    const h5::Id type = copy_of({H5Aget_type(attribute), failing}, failing);
+    if (has_references(type) != with_references) {
+      others = true;
+      continue;
+    }
+    const h5::Id space(H5Aget_space(attribute), failing), properties(H5Aget_create_plist(attribute), failing);
+    Values values(type, h5::check(H5Sget_simple_extent_npoints(space), failing), failing);
+    h5::check(H5Aread(attribute, type, values.data()), failing);
+    redirect(type, values.data(), values.count(), values.size(), failing);
+    h5::Id copy(H5Acreate2(to, name.c_str(), type, space, properties, H5P_DEFAULT), failing);
+    h5::check(H5Awrite(copy, type, values.data()), failing);
+    copy.close(failing);
+  }
+  return others;
+}
+
+void Copier::copy_dataset(const std::string& path) {
+  const std::string failing = doing(path), name = name_of(path);
+  const h5::Id from(H5Dopen2(file_, path.c_str(), H5P_DEFAULT), failing);
+  const h5::Id type = copy_of({H5Dget_type(from), failing}, failing);
+  const h5::Id properties(H5Dget_create_plist(from), failing);
+  h5::Id to;
+  if (H5Pget_layout(properties) != H5D_VIRTUAL && H5Pget_external_count(properties) == 0 &&
+      !has_references(type)) {
+    // This keeps its compression, and leaves unwritten parts unwritten.
+    const h5::Id how(H5Pcreate(H5P_OBJECT_COPY), failing);
+    h5::check(H5Pset_copy_object(how, H5O_COPY_WITHOUT_ATTR_FLAG), failing);
+    h5::check(H5Ocopy(file_, path.c_str(), pack_, name.c_str(), how, H5P_DEFAULT), failing);
+    to = {H5Dopen2(pack_, name.c_str(), H5P_DEFAULT), failing};
+  } else {
+    h5::Id space(H5Dget_space(from), failing);
+    if (const Shape shape = h5::shape_of(space); H5Sget_simple_extent_type(space) == H5S_SIMPLE) {
+      const std::vector<hsize_t> fixed(shape.begin(), shape.end());
+      space = {H5Screate_simple(static_cast<int>(fixed.size()), fixed.data(), nullptr), failing};
+    }
+    to = {H5Dcreate2(pack_, name.c_str(), type, space, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT), failing};
+    cells_left_.push_back(path);
+  }
+  copy_attributes(path, from, to);
+  to.close(failing);
+}
+
+void Copier::copy_cells(hid_t from, hid_t to, const std::string& doing) {
+  const h5::Id type = copy_of({H5Dget_type(from), doing}, doing), space(H5Dget_space(to), doing);
+  const Index cells = h5::check(H5Sget_simple_extent_npoints(space), doing);
+  if (cells == 0) return;
+  const Shape shape = h5::shape_of(space);
+  const Index rows = shape.empty() ? 1 : shape[0], row_cells = cells / rows;
+  const Index step =
+      std::max<Index>(largest_small_array / row_cells / static_cast<Index>(H5Tget_size(type)), 1);
+  std::vector<hsize_t> start(shape.size()), count(shape.begin(), shape.end());
+  for (Index row = 0; row < rows; row += step) {
+    Values values(type, std::min(step, rows - row) * row_cells, doing);
+    if (!shape.empty()) {
+      start[0] = row;
+      count[0] = values.count() / row_cells;
+      h5::check(H5Sselect_hyperslab(space, H5S_SELECT_SET, start.data(), nullptr, count.data(), nullptr),
+                doing);
+    }
+    h5::check(H5Dread(from, type, values.space(), space, H5P_DEFAULT, values.data()), doing);
+    redirect(type, values.data(), values.count(), values.size(), doing);
+    h5::check(H5Dwrite(to, type, values.space(), space, H5P_DEFAULT, values.data()), doing);
+  }
+}
+
+/// Makes the references in `count` values, `stride` bytes apart, lead into the pack. One that leads nowhere
+/// becomes null.
+void Copier::redirect(hid_t type, char* values, Index count, Index stride, const std::string& doing) {
+  if (!has_references(type)) return;
+  const H5T_class_t sort = H5Tget_class(type);
+  if (sort == H5T_COMPOUND) {
+    for (int n = 0; n < H5Tget_nmembers(type); ++n)
+      redirect(h5::Id(H5Tget_member_type(type, n), doing), values + H5Tget_member_offset(type, n), count,
+               stride, doing);
+    return;
+  }
+  for (char* value = values; value != values + count * stride; value += stride) {
+    if (sort != H5T_REFERENCE) {
+      const h5::Id item(H5Tget_super(type), doing);
+      hvl_t items{H5Tget_size(type) / H5Tget_size(item), value};
+      if (sort == H5T_VLEN) std::memcpy(&items, value, sizeof items);
+      redirect(item, static_cast<char*>(items.p), static_cast<Index>(items.len),
+               static_cast<Index>(H5Tget_size(item)), doing);
+      continue;
+    }
+    const H5R_type_t to =
+        h5::check(H5Tequal(type, H5T_STD_REF_OBJ), doing) > 0 ? H5R_OBJECT : H5R_DATASET_REGION;
+    const hid_t target = H5Rdereference2(file_, H5P_DEFAULT, to, value);
+    const auto path = target < 0 ? path_at_.end() : path_at_.find(address_of(h5::Id(target, doing), "."));
+    if (path == path_at_.end()) {
+      std::memset(value, 0, H5Tget_size(type));
+      continue;
+    }
+    const h5::Id region = to == H5R_OBJECT ? h5::Id() : h5::Id(H5Rget_region(file_, to, value), doing);
+    h5::check(H5Rcreate(value, pack_, name_of(path->second).c_str(), to, region), doing);
+  }
+}
+
+void Copier::finish() {
+  const auto for_each = [&](const std::vector<std::string>& paths, auto body) {
+    for (const std::string& path : paths) {
+      h5::Id to(H5Oopen(pack_, name_of(path).c_str(), H5P_DEFAULT), doing(path));
+      body(h5::Id(H5Oopen(file_, path.c_str(), H5P_DEFAULT), doing(path)), to, doing(path));
+      to.close(doing(path));
+    }
+  };
+  for_each(cells_left_,
+           [&](hid_t from, hid_t to, const std::string& failing) { copy_cells(from, to, failing); });
+  for_each(attributes_left_, [&](hid_t from, hid_t to, const std::string& failing) {
+    copy_some_attributes(true, from, to, failing);
+  });
+}
+
+}  // namespace slope::detail::pack

@@ -1,0 +1,147 @@
+#include "pack/packing/inventory.hpp"
+
+#include <algorithm>
+#include <limits>
+#include <map>
+
+#include "core/text.hpp"
+#include "io/container.hpp"
+#include "io/hdf5/dimension_scales.hpp"
+#include "io/hdf5_file.hpp"
+#include "pack/decoder.hpp"
+#include "pack/packing/copier.hpp"
+
+namespace slope::detail::pack {
+namespace {
+
+using Links = std::vector<std::pair<std::string, H5L_type_t>>;
+
+Links links_in(hid_t file, const std::string& doing) {
+  Links links;
+  const auto add = [](hid_t, const char* path, const H5L_info_t* link, void* list) noexcept -> herr_t {
+    static_cast<Links*>(list)->emplace_back(path, link->type);
+    return 0;
+  };
+  h5::check(H5Lvisit(file, H5_INDEX_NAME, H5_ITER_NATIVE, add, &links), doing);
+  return links;
+}
+
+class Surveyor {
+ public:
+  explicit Surveyor(Inventory& inventory) : inventory_(inventory) {}
+
+  void add_source(int number) {
+    const Source& source = inventory_.sources[number];
+    const h5::Id file = open_source(source);
+    container_ = nullptr;
+    by_netcdf_ = h5::has_attribute(file, "_NCProperties");
+    std::vector<OtherLink>& others = inventory_.other_links.emplace_back();
+    for (auto& [path, link] : links_in(file, text("cannot list '", source.path, "'"))) {
+      const std::string doing = "cannot read '" + path + "' in '" + source.path + "'";
+      if (const std::string name = source.prefix + path; name.substr(0, name.find('/')) == own_group)
+        fail(doing, ": a pack keeps the name '", own_group, "' for itself; rename it");
+      using To = OtherLink::To;
+      if (link != H5L_TYPE_HARD) {
+        others.push_back({std::move(path), link == H5L_TYPE_SOFT ? To::soft_target : To::external_target});
+        continue;
+      }
+      const h5::Id object(H5Oopen(file, path.c_str(), H5P_DEFAULT), doing);
+      const Index address = h5::check(address_of(object, "."), doing);
+      if (const H5I_type_t what = H5Iget_type(object); what != H5I_DATASET) {
+        others.push_back({std::move(path), what == H5I_GROUP ? To::group : To::type, address});
+        continue;
+      }
+      Dataset& dataset = inventory_.datasets.emplace_back();
+      dataset.name = source.prefix + path;
+      dataset.source = number;
+      dataset.address = address;
+      try {
+        describe(object, dataset);
+      } catch (const Error& error) {
+        fail(doing, ": ", error.what());
+      }
+    }
+  }
+
+ private:
+  void describe(hid_t object, Dataset& dataset) {
+    const std::string doing = "it cannot be examined";
+    const h5::Id space(H5Dget_space(object), doing), type(H5Dget_type(object), doing);
+    dataset.shape = h5::shape_of(space);
+    dataset.type = number_of(type, doing);
+    dataset.bytes = static_cast<Index>(H5Tget_size(type));
+    for (const Index extent : dataset.shape)
+      if (__builtin_mul_overflow(dataset.bytes, extent, &dataset.bytes)) fail("it is too large to count");
+
+    const h5::Id properties(H5Dget_create_plist(object), doing);
+    const H5D_layout_t layout = h5::check(H5Pget_layout(properties), doing);
+    // Slope's reader knows what a netCDF variable is. It also refuses a virtual dataset that lacks a source,
+    // where HDF5 would give fill values and say nothing.
+    const H5T_class_t sort = H5Tget_class(type);
+    if ((sort == H5T_INTEGER || sort == H5T_FLOAT) && dataset.shape.size() <= max_axes &&
+        (layout == H5D_VIRTUAL || may_be_netcdf_variable(object))) {
+      if (!container_) container_ = open_container(inventory_.sources[dataset.source].path);
+      dataset.default_fill = container_->variable(inventory_.path_of(dataset), {}).has_default_fill;
+    }
+    const auto encoding = std::tuple(dataset.type, dataset.default_fill, Decoder::signature(object));
+    dataset.encoding = encodings_.try_emplace(encoding, std::ssize(encodings_)).first->second;
+
+    if (dataset.bytes == 0 || dataset.bytes > largest_small_array || !is_self_contained(type)) return;
+    dataset.form = Dataset::Form::encoded;
+    if (layout == H5D_VIRTUAL || h5::check(H5Pget_external_count(properties), doing) > 0) {
+      dataset.form = Dataset::Form::indirect;
+    } else if (layout == H5D_CONTIGUOUS && static_cast<Index>(H5Dget_storage_size(object)) == dataset.bytes) {
+      dataset.form = Dataset::Form::extent;
+      dataset.offset = h5::check(static_cast<Index>(H5Dget_offset(object)), doing);
+    }
+  }
+
+  bool may_be_netcdf_variable(hid_t dataset) const {
+    return (by_netcdf_ || h5::has_attribute(dataset, "DIMENSION_LIST") || h5::is_scale(dataset)) &&
+           !h5::is_bare_dimension(dataset);
+  }
+
+  int number_of(hid_t type, const std::string& doing) {
+    std::vector<h5::Id>& types = inventory_.types;
+    const auto found =
+        std::ranges::find_if(types, [&](hid_t known) { return h5::check(H5Tequal(known, type), doing) > 0; });
+    if (found != types.end()) return static_cast<int>(found - types.begin());
+    types.emplace_back(H5Tcopy(type), doing);
+    return static_cast<int>(types.size() - 1);
+  }
+
+  Inventory& inventory_;
+  std::map<std::tuple<int, bool, std::string>, int> encodings_;
+  /// Of the source in hand.
+  ContainerPtr container_;
+  bool by_netcdf_ = false;
+};
+
+}  // namespace
+
+std::span<const Dataset> Inventory::datasets_of(int source) const {
+  return std::ranges::equal_range(datasets, source, {}, &Dataset::source);
+}
+
+Inventory take_inventory(std::vector<Source> sources) {
+  Inventory inventory;
+  inventory.sources = std::move(sources);
+  Surveyor surveyor(inventory);
+  for (int source = 0; source < std::ssize(inventory.sources); ++source) surveyor.add_source(source);
+  if (inventory.datasets.size() > std::numeric_limits<ArrayId>::max() / 2)
+    fail("the sources hold ", inventory.datasets.size(), " arrays, too many for one pack; make several");
+  std::ranges::sort(inventory.datasets, {}, &Dataset::name);
+  return inventory;
+}
+
+h5::Id open_source(const Source& source) {
+  return {H5Fopen(source.path.c_str(), H5F_ACC_RDONLY, H5P_DEFAULT), "cannot open '" + source.path + "'"};
+}
+
+Index address_of(hid_t location, const std::string& path) {
+  // The one call for this that is the same in every version of HDF5.
+  H5G_stat_t status{};
+  return H5Gget_objinfo(location, path.c_str(), true, &status) < 0 ? -1 : static_cast<Index>(status.objno[0]);
+}
+
+}  // namespace slope::detail::pack

@@ -1,0 +1,57 @@
+# Any HDF5 program finds every array of the sources in the pack, under its name and with its attributes.
+# RUN: %python %s %t
+import os
+import sys
+from pathlib import Path
+
+import h5py
+import netCDF4
+import numpy as np
+from harness import call, same, write
+from packs import contents, enter, write_menagerie
+
+enter(sys.argv[1])
+source = write_menagerie("all.h5")
+before = Path(source).read_bytes(), os.stat(source).st_mtime_ns
+said = call("slope", "pack", source, "-o", "one.h5", "--per-chunk", 4).stdout
+assert "from 1 file, 5 chunks of at most 4 in name order" in said, said
+assert before == (Path(source).read_bytes(), os.stat(source).st_mtime_ns)
+
+os.makedirs("survey/night 1/deep")
+write_menagerie("survey/night 1/deep/all.data", libver="latest", userblock_size=1024)
+write("survey/a.h5", flux=np.arange(3.0))
+write("survey/nothing.h5")
+Path("survey/README").write_text("not an array")
+os.symlink("..", "survey/night 1/up")
+with netCDF4.Dataset("survey/b.nc", "w") as file:
+    file.createDimension("x", 3)
+    file.createVariable("x", "f4", "x")[:] = [1, 2, 3]
+    file.createVariable("t", "i2", "x", zlib=True)[:] = [4, 5, 6]
+# The second time, the folder holds the first pack.
+for _ in range(2):
+    done = call("slope", "pack", "survey", "-o", "survey/many.h5")
+    assert "from 4 files" in done.stdout and "1 file that is not HDF5, such as 'survey/README'" in done.stderr
+call("slope", "pack", source, "survey/a.h5", "-o", "two.h5")
+
+for pack, group, original in [
+    ("one.h5", "/", source),
+    ("two.h5", "all.h5", source),
+    ("two.h5", "a.h5", "survey/a.h5"),
+    ("survey/many.h5", "night 1/deep/all.data", source),
+    ("survey/many.h5", "b.nc", "survey/b.nc"),
+    ("survey/many.h5", "nothing.h5", "survey/nothing.h5"),
+]:
+    with h5py.File(pack, "r") as packed, h5py.File(original, "r") as file:
+        assert contents(packed[group]) == contents(file), (pack, group)
+
+# The pack stands alone, under any name.
+os.remove(source)
+os.rename("one.h5", "moved.h5")
+with h5py.File("moved.h5", "r") as packed:
+    grid = np.arange(120, dtype="f4").reshape(4, 5, 6)
+    assert packed["grid"].is_virtual and packed["gzip"].is_virtual
+    same(packed["grid"][1:, ::2, 3], grid[1:, ::2, 3])
+    same(packed["view"][...], grid[2])
+    assert packed["grid"].dims[2][0].name == "/x"
+    assert packed[".slope_pack"].attrs["version"] == 1
+assert "0, 1, 2, 3, 4, 5" in call("h5dump", "-d", "grid", "moved.h5").stdout

@@ -1,0 +1,1 @@
+slope_unit_test(pack LIBRARIES slope_pack hdf5::hdf5)

@@ -1,0 +1,105 @@
+// Reading a pack as from a cold disk, and rebuilding its source.
+#include <gtest/gtest.h>
+#include <unistd.h>
+
+#include <filesystem>
+#include <fstream>
+#include <numeric>
+#include <random>
+
+#include "core/text.hpp"
+#include "io/hdf5.hpp"
+#include "pack/packing/packing.hpp"
+#include "pack/tiers/originals.hpp"
+
+namespace slope::detail::pack {
+namespace {
+
+constexpr Index arrays = 40, per_chunk = 10, array_bytes = 3000;
+
+std::string cells_of(Index array) {
+  std::string cells(array_bytes, '\0');
+  std::iota(cells.begin(), cells.end(), static_cast<unsigned char>(array));
+  return cells;
+}
+
+class Reading : public testing::Test {
+ protected:
+  void SetUp() override {
+    std::filesystem::create_directories(folder);
+    {
+      const h5::Id file(H5Fcreate(source.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT), "file");
+      for (Index array = arrays - 1; array >= 0; --array) {
+        const hid_t type = array % 2 == 0 ? H5T_NATIVE_UINT8 : H5T_NATIVE_INT32;
+        const hsize_t cells = array_bytes / H5Tget_size(type);
+        const h5::Id space(H5Screate_simple(1, &cells, nullptr), "space");
+        const h5::Id dataset(
+            H5Dcreate2(file, text(100 + array).c_str(), type, space, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT),
+            "dataset");
+        h5::check(H5Dwrite(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, cells_of(array).data()), "write");
+      }
+    }
+    PackRequest request;
+    request.sources = {source};
+    request.output = pack;
+    request.per_chunk = per_chunk;
+    make_pack(request);
+  }
+
+  void TearDown() override { std::filesystem::remove_all(folder); }
+
+  /// Every tenth array in turn, so that each read is from another chunk than the last.
+  static std::vector<Index> scattered() {
+    std::vector<Index> order;
+    for (Index n = 0; n < arrays; ++n) order.push_back(n % 4 * per_chunk + n / 4);
+    return order;
+  }
+
+  Index chunks_read_one_by_one(Index cache_bytes) const {
+    PackReader reader(pack, {.cache_bytes = cache_bytes, .use_page_cache = false});
+    for (const Index array : scattered()) EXPECT_EQ(reader.read(array), cells_of(array));
+    return reader.chunks_read();
+  }
+
+  std::string folder = text(testing::TempDir(), "slope-pack-", getpid());
+  std::string source = folder + "/source.h5", pack = folder + "/pack.h5";
+};
+
+TEST_F(Reading, AChunkOfSeveralTypesIsOneRangeWithNoGaps) {
+  const PackReader reader(pack);
+  ASSERT_EQ(reader.table().chunks.size(), 4);
+  for (const ChunkRecord& chunk : reader.table().chunks) EXPECT_EQ(chunk.bytes, per_chunk * array_bytes);
+}
+
+TEST_F(Reading, TheCacheHoldsNoMoreThanItMay) {
+  EXPECT_EQ(chunks_read_one_by_one(125'000), 4);
+  EXPECT_EQ(chunks_read_one_by_one(100'000), arrays);
+  EXPECT_EQ(chunks_read_one_by_one(10'000), 0) << "a chunk that cannot be kept is not read whole";
+}
+
+TEST_F(Reading, ABatchReadsEachChunkOnceThroughACacheOfOne) {
+  PackReader reader(pack, {.cache_bytes = 31'000, .use_page_cache = false});
+  const std::vector<Index> order = scattered();
+  std::vector<std::string> results(order.size());
+  reader.read(order, [&](std::size_t position, std::string_view bytes) { results[position] = bytes; });
+  for (std::size_t n = 0; n < order.size(); ++n) EXPECT_EQ(results[n], cells_of(order[n]));
+  EXPECT_EQ(reader.chunks_read(), 4);
+}
+
+TEST_F(Reading, AnyRangeOfTheSourceComesBack) {
+  std::ifstream stream(source, std::ios::binary);
+  const std::string bytes =
+      std::string(std::istreambuf_iterator<char>(stream), {}) + std::string(20'000, '\0');
+  Originals originals(pack);
+  ASSERT_EQ(originals.size(0) + 20'000, std::ssize(bytes));
+  std::mt19937 random(3);
+  for (int trial = 0; trial < 300; ++trial) {
+    const Index offset = static_cast<Index>(random() % (originals.size(0) + 100));
+    std::string part(random() % 15'000, 'x');
+    originals.read(0, offset, part, true);
+    ASSERT_EQ(part, bytes.substr(offset, part.size())) << offset;
+  }
+}
+
+}  // namespace
+}  // namespace slope::detail::pack
