@@ -139,7 +139,8 @@ void Transaction::remove(Index freed, const Removal& removal) {
       return extend_original(removal);
     try {
       copy_original(removal);
-    } catch (const Error&) {
+    } catch (const Error& error) {
+      warn(text("'", path_, "' keeps its unused space, because it could not be rewritten: ", error.what()));
       // The disk may have no room for a copy, or HDF5 no way to copy some object. Extending needs neither.
       const h5::Lock lock;
       output_.reset();
