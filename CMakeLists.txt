@@ -31,7 +31,18 @@ include(cmake/Dependencies.cmake)
 include(cmake/Options.cmake)
 
 add_subdirectory(runtime)
+add_subdirectory(tools/cli)
 add_subdirectory(tools/slope)
+if(SLOPE_BUILD_COMPILER)
+  add_subdirectory(codegen)
+  add_subdirectory(frontend)
+  add_subdirectory(tools/slopec)
+endif()
+include(cmake/SlopeFunctions.cmake)
+
+if(SLOPE_BUILD_EXAMPLES)
+  add_subdirectory(examples)
+endif()
 
 if(SLOPE_BUILD_TESTS)
   enable_testing()

@@ -10,3 +10,7 @@ set(SLOPE_SANITIZE_OPTIONS "")
 if(SLOPE_SANITIZE)
   set(SLOPE_SANITIZE_OPTIONS -fsanitize=${SLOPE_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
 endif()
+
+# What --fast-math adds. NaN and the infinities keep their meaning, because missing cells are NaN.
+set(SLOPE_FAST_MATH_OPTIONS -ffp-contract=fast -fassociative-math -freciprocal-math -fno-signed-zeros)
+set_property(GLOBAL PROPERTY SLOPE_FAST_MATH_OPTIONS ${SLOPE_FAST_MATH_OPTIONS})

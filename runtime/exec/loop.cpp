@@ -86,7 +86,8 @@ struct Worker::State {
         if (pending[n]) fill(views[n], values[n]);
       close_piece(chunk);
     }
-    if (job.graph.depth > 0) evaluator.counters.cells_skipped += chunk.cells();
+    for (Index* counter : {&evaluator.counters.cells_computed, &evaluator.counters.cells_skipped})
+      *counter += job.graph.depth > 0 ? chunk.cells() : 0;
     return true;
   }
 

@@ -89,7 +89,7 @@ void report_pass(const std::string& title, const Survey& graph, const Plan& plan
         {"bytes_exchanged", total.bytes_exchanged},
         {"bytes_written", total.bytes_written},
         {"chunks_decoded", total.chunks_decoded},
-        {"cells_computed", total.cells_computed},
+        {"cells_computed", total.cells_computed - total.cells_skipped},
         {"cells_skipped", total.cells_skipped},
         {"seconds",
          {{"wall", static_cast<double>(wall_ns) / 1e9},

@@ -10,7 +10,7 @@ struct Counters {
   /// As stored in files, so after compression.
   Index bytes_read = 0, bytes_written = 0;
   Index bytes_exchanged = 0;
-  /// Calls of a UDF that were made, and that a mirror value made needless.
+  /// The cells that kernels were asked for, and those of them that a mirror value spared.
   Index cells_computed = 0, cells_skipped = 0;
   Index chunks_decoded = 0;
   /// Compute time is what remains of the busy time.

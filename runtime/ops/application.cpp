@@ -102,6 +102,7 @@ Tile Application::blank_tile() const {
   tile.start = Coords::all(max_axes, 0);
   tile.shape = tile.step = Coords::all(max_axes, 1);
   tile.extent = domain.trailing(max_axes, 1);
+  tile.axes = domain.axes();
   tile.uniforms = uniforms.data();
   tile.udf = udf().callable;
   return tile;

@@ -135,7 +135,12 @@ void KernelNode::compute(Evaluator& evaluator, const Request& request, Batch* ba
   const bool at_margin = inner_part(request, shape(), application_->margin) != request.box;
   const Box inner =
       inner_part(request, shape(), at_margin ? application_->margin : rim_worth_peeling(evaluator, request));
-  if (inner != request.box && (at_margin || !inner.empty())) {
+  if (const auto piece = piece_for(evaluator, request);
+      piece && (at_margin || inner == request.box || inner.empty())) {
+    const Grid pieces(request.box, *piece, request.box.start);
+    for (Index n = 0; n < pieces.size(); ++n) compute(evaluator, request.narrowed(pieces[n]), nullptr);
+  } else if (inner != request.box && (at_margin || !inner.empty())) {
+    if (at_margin) keep_inputs(evaluator, request);
     if (!inner.empty()) compute(evaluator, request.narrowed(inner), batch);
     // The rim comes last, when the rows that it ends are in the cache.
     const auto finish = [this, &evaluator, request, inner, at_margin,
@@ -147,11 +152,21 @@ void KernelNode::compute(Evaluator& evaluator, const Request& request, Batch* ba
     };
     if (batch == nullptr) return finish();
     batch->finish = finish;
-  } else if (const auto piece = piece_for(evaluator, request)) {
-    const Grid pieces(request.box, *piece, request.box.start);
-    for (Index n = 0; n < pieces.size(); ++n) compute(evaluator, request.narrowed(pieces[n]), nullptr);
   } else {
     compute_whole(evaluator, request, batch);
+  }
+}
+
+/// The interior and each side of the margin would otherwise pull them again, at every level of a chain.
+void KernelNode::keep_inputs(Evaluator& evaluator, const Request& request) const {
+  for (std::size_t n = 0; n < inputs().size(); ++n) {
+    const Node& node = *inputs()[n];
+    if (application_->operands[n].role == lookup_role) continue;
+    const Box box = intersect(input_box(n, request), Box::whole(node.shape()));
+    if (evaluator.find(node, box)) continue;
+    Cells cells = evaluator.borrow_aligned(node.type(), box, 0);
+    evaluator.fill(node, cells.view);
+    evaluator.remember(node, std::move(cells));
   }
 }
 
@@ -203,7 +218,7 @@ void KernelNode::compute_whole(Evaluator& evaluator, const Request& request, Bat
   Batch& work = deferred ? *batch : own;
   for (std::size_t n = 0; n < inputs().size(); ++n)
     work.cells.push_back(pull(evaluator, n, request, checked));
-  evaluator.counters.cells_computed += request.box.cells() * std::ssize(application.udfs);
+  evaluator.counters.cells_computed += request.box.cells();
 
   // Pointwise inputs come with the stride already taken out.
   const Request dense{request.box, pointwise_ ? Coords::all(axes(), 1) : request.step, request.targets};

@@ -4,8 +4,6 @@
 #include <list>
 #include <unordered_map>
 
-#include "core/memory.hpp"
-
 namespace slope::detail {
 namespace {
 
@@ -35,12 +33,6 @@ std::vector<const Kernel*> kernels_ending_in(const Udf& udf) {
     for (const Kernel& kernel : list->second)
       if (matches(kernel.steps.back(), udf)) found.push_back(&kernel);
   return found;
-}
-
-void* line_buffers(Index bytes) {
-  thread_local Buffer buffer;
-  if (buffer.capacity() < bytes) buffer = Buffer(bytes);
-  return buffer.data();
 }
 
 }  // namespace slope::detail

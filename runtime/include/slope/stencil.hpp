@@ -4,7 +4,7 @@
 #include <slope/detail/tile.hpp>
 
 /// Marks a function for slopec. It changes nothing for other compilers.
-#ifdef __clang__
+#ifdef SLOPE_TRANSLATING
 #define SLOPE_UDF __attribute__((annotate("slope.udf")))
 #else
 #define SLOPE_UDF

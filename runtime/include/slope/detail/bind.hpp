@@ -43,13 +43,34 @@ void add_uniform(Udf& udf, const T& value) {
   udf.uniform_sizes.push_back(sizeof value);
 }
 
-/// What slopec wraps a lambda in: its kernel's tag, and its captures where the kernel can find them.
-template <class Lambda, bool ScalarPath, class... Captures>
+/// Only its address counts. `Place` is a type that slopec makes for each lambda in the source, and the others
+/// tell the instances of a template apart.
+template <class Place, class... Types>
+inline char lambda_tag = 0;
+
+/// What slopec wraps a lambda in, to put its captures where its kernel can find them.
+template <class Place, class Lambda, class... Captures>
 struct KnownLambda : Lambda {
-  static constexpr bool on_scalar_path = ScalarPath;
-  const void* slope_tag;
+  using SlopePlace = Place;
   std::tuple<Captures...> slope_captures;
 };
+
+/// An array cannot be copied into a tuple, but a std::array of the same bytes can.
+template <class T>
+constexpr auto copyable(const T& value) {
+  if constexpr (std::is_array_v<T>)
+    return __builtin_bit_cast(decltype(std::array<std::remove_all_extents_t<T>,
+                                                  sizeof(T) / sizeof(std::remove_all_extents_t<T>)>{}),
+                              value);
+  else
+    return value;
+}
+
+template <class Place, class Lambda, class... Captures>
+constexpr auto known_lambda(Lambda lambda, const Captures&... captures) {
+  return KnownLambda<Place, Lambda, decltype(copyable(captures))...>{std::move(lambda),
+                                                                     {copyable(captures)...}};
+}
 
 template <class Parameter, class Argument>
 constexpr char role_of(Usage, Parameter*, const Argument*) {
@@ -180,16 +201,16 @@ Call bind_parameters(const F& function, List<P...>, const A&... arguments) {
   (add_argument<U, P>(call, arguments), ...);
   if constexpr (std::is_pointer_v<F>) {
     call.udf.identity = reinterpret_cast<const void*>(function);
-  } else if constexpr (requires { function.slope_tag; }) {
-    call.udf.identity = function.slope_tag;
+  } else if constexpr (requires { typename F::SlopePlace; }) {
+    using Place = typename F::SlopePlace;
+    call.udf.identity =
+        Place::by_type ? &lambda_tag<Place, typename Signature<F>::Result, List<P...>> : &lambda_tag<Place>;
     std::apply([&](const auto&... captures) { (add_uniform(call.udf, captures), ...); }, copy.slope_captures);
-    if constexpr (F::on_scalar_path || U == Usage::sweep)
-      call.udf.unchecked = flattened<loop_for<U, false, Loops>()>;
+    if constexpr (Place::scalar != 0) call.udf.unchecked = flattened<loop_for<U, false, Loops>()>;
   }
   return call;
 }
 
-/// slopec finds a program's calls through the instances of this template.
 template <Usage U, class F, class... A>
 Call bind(const F& function, const A&... arguments) {
   return bind_parameters<U>(function, typename Signature<F>::Parameters{}, arguments...);

@@ -60,7 +60,4 @@ struct Kernel {
 /// Makes a kernel known. Returns true, so that it can initialise a static.
 bool add_kernel(Kernel kernel);
 
-/// This thread's memory for line buffers, good until the next call.
-void* line_buffers(Index bytes);
-
 }  // namespace slope::detail

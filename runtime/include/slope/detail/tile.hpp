@@ -66,6 +66,8 @@ struct Plane {
 struct Tile {
   /// The tile is the cells `start + n * step` for n below `shape`, of an array of shape `extent`.
   Coords start, shape, step, extent;
+  /// The axes that the array really has.
+  int axes = 0;
   /// One per array argument, and one per result.
   const Plane* inputs = nullptr;
   const Plane* outputs = nullptr;
@@ -76,8 +78,8 @@ struct Tile {
   /// Counts the cells that a mirror value spared, or that a sweep changed.
   Index* tally = nullptr;
 
-  /// How far the position along `axis` moves with each turn of the loop over `loop`. Both count from the end.
-  Index pace(int axis, int loop) const { return axis == loop ? step[axis] : 0; }
+  /// The cells from the first to the last along an axis, with those that the step skips.
+  Index span(int axis) const { return (shape[axis] - 1) * step[axis] + 1; }
 };
 
 /// Computes a tile.

@@ -1,0 +1,103 @@
+# slope_add_executable(NAME [FAST_MATH] SOURCES...)
+# slope_target_sources(TARGET [FAST_MATH] PRIVATE SOURCES...)
+#
+# Each C++ source is translated by slopec with the target's includes, definitions and standard, and again when
+# a header that it includes changes. Other files are added as they are. The target is linked to Slope.
+
+cmake_policy(PUSH)
+cmake_policy(VERSION 3.21...3.25)
+
+function(slope_target_sources target)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "FAST_MATH" "" "PRIVATE")
+  if(NOT arg_PRIVATE)
+    message(FATAL_ERROR "Call it as slope_target_sources(${target} PRIVATE SOURCES...)")
+  endif()
+  # Through the property, because target_link_libraries refuses to mix its plain and keyword forms. A program
+  # loads only the libraries that it uses.
+  get_target_property(type ${target} TYPE)
+  set(libraries "-Wl,--as-needed" Slope::query Slope::pack Slope::runtime)
+  set_property(TARGET ${target} APPEND PROPERTY LINK_LIBRARIES ${libraries})
+  if(NOT type STREQUAL "EXECUTABLE")
+    set_property(TARGET ${target} APPEND PROPERTY INTERFACE_LINK_LIBRARIES ${libraries})
+  endif()
+
+  set(options "")
+  if(arg_FAST_MATH)
+    set(options --fast-math)
+  endif()
+  set(includes "$<TARGET_PROPERTY:${target},INCLUDE_DIRECTORIES>")
+  set(definitions "$<TARGET_PROPERTY:${target},COMPILE_DEFINITIONS>")
+  set(standard "$<TARGET_PROPERTY:${target},CXX_STANDARD>")
+  set(features "$<TARGET_PROPERTY:${target},COMPILE_FEATURES>")
+  set(extensions "$<TARGET_PROPERTY:${target},CXX_EXTENSIONS>")
+  set(flags
+    "-std=$<IF:$<OR:$<STREQUAL:${extensions},>,$<BOOL:${extensions}>>,gnu,c>++$<IF:$<OR:$<STREQUAL:${standard},23>,$<IN_LIST:cxx_std_23,${features}>>,23,20>"
+    "$<$<BOOL:${includes}>:-I$<JOIN:${includes},$<SEMICOLON>-I>>"
+    "$<$<BOOL:${definitions}>:-D$<JOIN:${definitions},$<SEMICOLON>-D>>")
+  separate_arguments(common NATIVE_COMMAND "${CMAKE_CXX_FLAGS}")
+  list(APPEND flags ${common})
+  foreach(configuration IN LISTS CMAKE_BUILD_TYPE CMAKE_CONFIGURATION_TYPES)
+    string(TOUPPER "${configuration}" upper)
+    separate_arguments(own NATIVE_COMMAND "${CMAKE_CXX_FLAGS_${upper}}")
+    list(TRANSFORM own REPLACE "^(.+)$" "$<$<CONFIG:${configuration}>:\\1>")
+    list(APPEND flags ${own})
+  endforeach()
+  list(APPEND flags "$<TARGET_PROPERTY:${target},COMPILE_OPTIONS>")
+
+  foreach(source IN LISTS arg_PRIVATE)
+    cmake_path(ABSOLUTE_PATH source NORMALIZE)
+    if(NOT TARGET Slope::slopec OR NOT source MATCHES "\\.(cpp|cc|cxx|C|c\\+\\+)$")
+      target_sources(${target} PRIVATE "${source}")
+      continue()
+    endif()
+    cmake_path(GET source STEM LAST_ONLY stem)
+    string(MD5 place "${source}")
+    string(SUBSTRING ${place} 0 8 place)
+    set(folder "${CMAKE_CURRENT_BINARY_DIR}/${target}.slope")
+    set(output "${folder}/${stem}-${place}.slope.cpp")
+    # slopec leaves an unchanged output alone. Ninja notices that, but Make would run it again for ever.
+    set(touch "")
+    if(NOT CMAKE_GENERATOR MATCHES "Ninja")
+      set(touch COMMAND ${CMAKE_COMMAND} -E touch "${output}")
+    endif()
+    # The flags are in a file too, so that a change of them reaches the translation under any generator.
+    file(GENERATE OUTPUT "${output}.$<CONFIG>.flags" CONTENT "${flags} ${options}" CONDITION "$<COMPILE_LANGUAGE:CXX>" TARGET ${target})
+    add_custom_command(OUTPUT "${output}"
+      COMMAND Slope::slopec translate "${source}" -o "${output}" --depfile "${output}.d" ${options} -- "${flags}"
+      ${touch}
+      DEPENDS "${source}" Slope::slopec "${output}.$<CONFIG>.flags"
+      DEPFILE "${output}.d"
+      COMMENT "Translating ${stem}"
+      COMMAND_EXPAND_LISTS VERBATIM)
+    target_sources(${target} PRIVATE "${output}")
+
+    # With no build type CMake does not optimise, and the loops would not be vectorised.
+    set(source_options "$<$<CONFIG:>:-O2>")
+    if(arg_FAST_MATH)
+      get_property(fast_math GLOBAL PROPERTY SLOPE_FAST_MATH_OPTIONS)
+      list(APPEND source_options ${fast_math})
+      if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang" AND CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
+        list(APPEND source_options -fveclib=libmvec)
+      endif()
+    endif()
+    set_source_files_properties("${output}" TARGET_DIRECTORY ${target} PROPERTIES COMPILE_OPTIONS "${source_options}")
+    # A target of another folder would not see the rule.
+    get_target_property(home ${target} SOURCE_DIR)
+    if(NOT home STREQUAL CMAKE_CURRENT_SOURCE_DIR)
+      add_custom_target(${target}_translate_${place} DEPENDS "${output}")
+      add_dependencies(${target} ${target}_translate_${place})
+    endif()
+  endforeach()
+endfunction()
+
+function(slope_add_executable name)
+  add_executable(${name})
+  cmake_parse_arguments(PARSE_ARGV 1 arg "FAST_MATH" "" "")
+  if(arg_FAST_MATH)
+    slope_target_sources(${name} FAST_MATH PRIVATE ${arg_UNPARSED_ARGUMENTS})
+  else()
+    slope_target_sources(${name} PRIVATE ${arg_UNPARSED_ARGUMENTS})
+  endif()
+endfunction()
+
+cmake_policy(POP)

@@ -1,0 +1,22 @@
+/// Spells constants and arithmetic, as C++ or as a formula for people.
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "codegen/ir/expr.hpp"
+
+namespace slope::emit {
+
+enum class Style { code, formula };
+
+/// Gives the text of a node that has a name or is not arithmetic, and nothing for the others.
+using Leaves = std::function<std::optional<std::string>(ir::Expr)>;
+
+/// With `as_operand`, in parentheses unless it binds as tightly as a sum's term.
+std::string spell(ir::Expr e, const Leaves& leaves, Style style, bool as_operand = false);
+
+/// The type that cells have in memory. Compilers vectorise bytes, but not bools.
+const char* stored_type(ir::Type type);
+
+}  // namespace slope::emit

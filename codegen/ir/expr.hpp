@@ -1,0 +1,123 @@
+/// The stencil IR: immutable expressions with no side effects, none of which can trap.
+///
+/// Equal expressions are the same node, so comparing pointers finds common subexpressions. Nodes live as
+/// long as the process. Build them with build.hpp, which simplifies as it goes.
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "codegen/ir/type.hpp"
+
+namespace slope::ir {
+
+enum class Op : std::uint8_t {
+  constant,  ///< `value` holds an integer, or the bits of a double
+
+  // Arrays. `value` numbers the array, and axes count from the end.
+  load,           ///< args: offsets along the trailing axes
+  lookup,         ///< args: one index per axis
+  resolve,        ///< args: axis, index. The index's distance in the Lookup under its edge rule
+  lookup_extent,  ///< args: axis
+  axes,           ///< how many the array has; for array -1, the result
+  position,       ///< args: axis
+  extent,         ///< args: axis
+
+  // Uniforms
+  uniform,   ///< the address of uniform number `value`
+  global,    ///< the address of the constant called `name`
+  table,     ///< the address of an array of the args
+  fetch,     ///< args: address, offset, size, the last two in bytes. Zero when out of range
+  element,   ///< args: address, index. A fetch whose index has been clamped
+  distance,  ///< args: two addresses. The bytes from the first to the second
+
+  // Loops that are not unrolled. `value` is the depth of the loop, from 1.
+  loop,     ///< args: count, whether it runs at all, each carried value's first, then each one's next
+  counter,  ///< args: count
+  carried,  ///< `slot` numbers it within its loop
+  result,   ///< args: loop. The last of carried value `slot`
+
+  opaque,  ///< a value that the IR cannot express. args: nothing, or its least and greatest
+
+  // Arithmetic is C++'s, on operands of the node's own type, except that integers wrap, a shift takes its
+  // count modulo the width, and division by zero gives some number.
+  cast,
+  bit_cast,
+  negate,
+  complement,  ///< ~, and ! for a bool
+  add,
+  subtract,
+  multiply,
+  divide,
+  remainder,
+  shift_left,
+  shift_right,
+  bit_and,
+  bit_or,
+  bit_xor,
+  min,  ///< b < a ? b : a
+  max,  ///< a < b ? b : a
+  equal,
+  less,
+  less_equal,
+  unordered,
+  select,
+  call,  ///< of the function of <cmath> called `name`. With `value` 1, the compiler must not fold it
+};
+
+/// What a value lies within, if it is not NaN.
+struct Range {
+  long double least = 0, most = 0;
+  bool may_be_nan = false;
+};
+
+struct Node;
+using Expr = const Node*;
+
+struct Node {
+  Op op;
+  Type type;
+  std::vector<Expr> args = {};
+  Index value = 0;
+  int slot = 0;
+  /// For a `fetch`, what the user would call it.
+  std::string name = {};
+  /// Whether it can differ from cell to cell. Given for `carried`, and derived for the rest.
+  bool varying = false;
+
+  // Derived
+  /// In the order of making, so an operand's is lower than its user's.
+  int id = 0;
+  /// Bit n is set when it uses a variable of the enclosing loop of depth n.
+  std::uint32_t loops = 0;
+  Range range = {};
+};
+
+/// The one node that equals `node`, with no simplification.
+Expr intern(Node node);
+
+/// How many nodes have been made.
+int node_count();
+
+inline bool is_constant(Expr e) { return e->op == Op::constant; }
+/// The same at every cell and in every turn of every loop.
+inline bool is_invariant(Expr e) { return !e->varying && e->loops == 0; }
+bool is_constant(Expr e, double value);
+double real_value(Expr constant);
+
+/// The parts of an `Op::loop`.
+struct LoopParts {
+  explicit LoopParts(Expr loop);
+  bool varies(std::size_t slot) const { return first[slot]->varying || next[slot]->varying; }
+
+  Expr count, guard;
+  std::span<const Expr> first, next;
+};
+
+/// Orders expressions the same way in every run.
+struct ById {
+  bool operator()(Expr a, Expr b) const { return a->id < b->id; }
+};
+
+}  // namespace slope::ir

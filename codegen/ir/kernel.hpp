@@ -1,0 +1,61 @@
+/// One loop nest: a UDF, or a fused chain of them.
+#pragma once
+
+#include "codegen/ir/program.hpp"
+
+namespace slope::ir {
+
+/// One call within a kernel.
+struct Step {
+  static constexpr int outside = -1;
+
+  const Udf* udf;
+  /// For each of its inputs, the earlier step that makes it.
+  std::vector<int> sources;
+};
+
+/// What `Op::load` reads: an input of the kernel, or a line buffer.
+struct Source {
+  std::string name;
+  Type type;
+  /// Null for a line buffer.
+  const Input* input = nullptr;
+  /// For an input, how far around the tile it is read.
+  Halo halo = {};
+};
+
+/// Values that are computed in one loop over a row.
+struct Stage {
+  std::string name;
+  Location location;
+  std::vector<Expr> values;
+  /// The line buffer of each value; none in the last stage, whose values are the results.
+  std::vector<int> buffers = {};
+
+  // Derived
+  /// How far around the tile it is computed.
+  Halo reach = {};
+  std::optional<MirrorRule> mirror = {};
+};
+
+struct Kernel {
+  std::string name;
+  std::vector<Step> steps;
+  /// The inputs come first.
+  std::vector<Source> sources;
+  std::vector<Uniform> uniforms;
+  /// Each comes after those that it reads. Empty off the vector path.
+  std::vector<Stage> stages;
+  /// Only their shapes count.
+  std::vector<Result> results;
+  /// Within this distance of the array's edges, one step would read another's result under an edge rule.
+  Halo margin;
+  bool spreads_channels = false;
+  /// The step along the last axis, or 0 for any.
+  Index last_step = 1;
+  /// Whether it is only a stand-in for rare cases, and not worth a copy for each vector unit.
+  bool is_fallback = false;
+  bool fast_math = false;
+};
+
+}  // namespace slope::ir

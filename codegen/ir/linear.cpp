@@ -1,0 +1,74 @@
+#include "codegen/ir/linear.hpp"
+
+#include <numeric>
+
+#include "codegen/ir/build.hpp"
+#include "codegen/ir/range.hpp"
+
+namespace slope::ir {
+namespace {
+
+Index wrapping(Index a, Index factor, Index b) {
+  return static_cast<Index>(static_cast<std::uint64_t>(a) +
+                            static_cast<std::uint64_t>(factor) * static_cast<std::uint64_t>(b));
+}
+
+void collect(Expr e, Index factor, Linear& sum, int& budget) {
+  const bool no_wrap =
+      size_of(e->type) == 8 || e->type == Type::i32 || e->range.most < full_range(e->type).most;
+  const bool open = no_wrap && --budget > 0;
+  if (is_constant(e)) {
+    sum.constant = wrapping(sum.constant, factor, e->value);
+  } else if (open && (e->op == Op::add || e->op == Op::subtract)) {
+    collect(e->args[0], factor, sum, budget);
+    collect(e->args[1], wrapping(0, e->op == Op::add ? 1 : -1, factor), sum, budget);
+  } else if (open && e->op == Op::negate) {
+    collect(e->args[0], wrapping(0, -1, factor), sum, budget);
+  } else if (open && e->op == Op::multiply && is_constant(e->args[1])) {
+    collect(e->args[0], wrapping(0, factor, e->args[1]->value), sum, budget);
+  } else if (open && e->op == Op::cast && is_integer(e->args[0]->type)) {
+    collect(e->args[0], factor, sum, budget);
+  } else if ((sum.terms[e] = wrapping(sum.terms[e], 1, factor)) == 0) {
+    sum.terms.erase(e);
+  }
+}
+
+}  // namespace
+
+Linear::Linear(Expr e) {
+  // An expression is a graph, and could be exponential as a tree.
+  int budget = 4096;
+  collect(e, 1, *this, budget);
+}
+
+Linear& Linear::add(const Linear& other, Index factor) {
+  constant = wrapping(constant, factor, other.constant);
+  for (const auto& [term, times] : other.terms)
+    if ((terms[term] = wrapping(terms[term], factor, times)) == 0) terms.erase(term);
+  return *this;
+}
+
+Index Linear::common_factor() const {
+  Index factor = 0;
+  for (const auto& [term, times] : terms) factor = std::gcd(factor, times);
+  return factor;
+}
+
+Linear Linear::divided(Index divisor) const {
+  Linear result = *this;
+  result.constant /= divisor;
+  for (auto& [term, times] : result.terms) times /= divisor;
+  return result;
+}
+
+Expr Linear::expr() const {
+  Expr sum = index(0);
+  for (const bool positive : {true, false})
+    for (const auto& [term, times] : terms)
+      if ((times > 0) == positive)
+        sum = binary(positive ? Op::add : Op::subtract, sum,
+                     multiply(cast(Type::i64, term), index(wrapping(0, positive ? 1 : -1, times))));
+  return ir::add(sum, index(constant));
+}
+
+}  // namespace slope::ir

@@ -1,0 +1,39 @@
+/// Walking and rebuilding expressions. Each node is visited once, and without recursion.
+#pragma once
+
+#include <functional>
+
+#include "codegen/ir/expr.hpp"
+
+namespace slope::ir {
+
+using Predicate = std::function<bool(Expr)>;
+
+/// The nodes of `roots`, each after its operands. The operands of a node are skipped where `enter` says no.
+std::vector<Expr> nodes_of(std::span<const Expr> roots, const Predicate& enter = {});
+inline std::vector<Expr> nodes_of(Expr root, const Predicate& enter = {}) {
+  return nodes_of(std::span(&root, 1), enter);
+}
+
+bool contains(std::span<const Expr> roots, const Predicate& wanted);
+inline bool contains(Expr root, const Predicate& wanted) { return contains(std::span(&root, 1), wanted); }
+
+/// Gets a node, and a copy of it over its rewritten operands. Returns what replaces it, or null for the copy.
+using Rule = std::function<Expr(Expr original, const Node& copy)>;
+
+std::vector<Expr> rewrite(std::span<const Expr> roots, const Rule& rule);
+inline Expr rewrite(Expr root, const Rule& rule) { return rewrite(std::span(&root, 1), rule)[0]; }
+
+std::vector<Expr> replace(std::span<const Expr> roots, Expr old, Expr replacement);
+inline Expr replace(Expr root, Expr old, Expr replacement) {
+  return replace(std::span(&root, 1), old, replacement)[0];
+}
+
+/// What `roots` give at the cell that lies `offsets` away along the trailing axes.
+std::vector<Expr> shifted(std::span<const Expr> roots, std::span<const Expr> offsets);
+
+/// `e`, for use where `facts` hold. Each value that a fact compares is wrapped in a min or max that changes
+/// nothing there, so the result stays within those limits also where the facts do not hold.
+Expr refine(Expr e, std::span<const Expr> facts);
+
+}  // namespace slope::ir

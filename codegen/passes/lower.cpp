@@ -1,0 +1,137 @@
+#include "codegen/passes/lower.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include "codegen/analysis/cost.hpp"
+#include "codegen/analysis/footprint.hpp"
+#include "codegen/analysis/mirror.hpp"
+#include "codegen/ir/build.hpp"
+#include "codegen/ir/rewrite.hpp"
+#include "codegen/passes/fuse.hpp"
+#include "codegen/passes/share.hpp"
+#include "codegen/passes/vectorise.hpp"
+
+namespace slope::ir {
+namespace {
+
+/// Nobody said that NaN is common, so testing for it must be lost in the cost of the body.
+constexpr double least_cost_for_nan = 24;
+
+/// One rule for all those that are worth a test. A body that is no dearer than its test gets none.
+std::optional<MirrorRule> choose_mirror(const std::vector<Expr>& values) {
+  std::optional<MirrorRule> joined;
+  const double cost = cost_of(values);
+  for (const MirrorRule& rule : find_mirror_values(values)) {
+    if (cost < (rule.by_arithmetic ? least_cost_for_nan : cost_of({&rule.when, 1}) + 4)) continue;
+    if (!joined) {
+      joined = rule;
+      continue;
+    }
+    const Expr when = either(joined->when, rule.when);
+    if (is_constant(when) || 4 * cost_of({&when, 1}) > cost) continue;
+    for (std::size_t n = 0; n < values.size(); ++n)
+      joined->gives[n] = select(joined->when, joined->gives[n], rule.gives[n]);
+    joined->when = when;
+  }
+  return joined;
+}
+
+/// A stage is computed as far around the tile as the stages after it read its buffers.
+void derive_reaches(Kernel& kernel) {
+  for (auto reader = kernel.stages.rbegin(); reader != kernel.stages.rend(); ++reader) {
+    for (const Expr e : nodes_of(reader->values)) {
+      if (e->op != Op::load) continue;
+      for (Stage& writer : kernel.stages)
+        if (std::ranges::count(writer.buffers, e->value) > 0) widen(writer.reach, e->args, reader->reach);
+    }
+  }
+}
+
+bool is_pointwise(const Kernel& kernel) {
+  return is_zero(kernel.margin) &&
+         std::ranges::all_of(kernel.sources, [](const Source& source) { return is_zero(source.halo); }) &&
+         std::ranges::none_of(kernel.steps, [](const Step& step) { return step.udf->uses_position; });
+}
+
+/// The order matters. Fusion comes first, so that the others work across steps. Sharing would hide the centre
+/// cells that a mirror value is tested on, and would compute the cells that the test or a stride skips.
+/// Vectorising comes last, because the others need offsets that still say what they mean.
+Kernel make_kernel(const Group& group, bool fast_math) {
+  Kernel kernel = fuse(group);
+  kernel.fast_math = fast_math;
+  // The runtime takes a stride out before it calls a pointwise kernel.
+  if (is_pointwise(kernel)) kernel.last_step = 1;
+  const bool masked = std::ranges::any_of(kernel.stages, [](const Stage& stage) {
+    const auto rule = choose_mirror(stage.values);
+    return rule && !rule->by_arithmetic;
+  });
+  if (!masked && std::ranges::all_of(group.strides, [](Index stride) { return stride == 1; }))
+    share_between_cells(kernel);
+  derive_reaches(kernel);
+  for (Stage& stage : kernel.stages) {
+    if (kernel.stages.size() == 1 || masked) stage.mirror = choose_mirror(stage.values);
+    vectorise(stage);
+  }
+  return kernel;
+}
+
+Group alone(const Udf& udf, std::vector<Index> strides = {}) {
+  return {{{&udf, std::vector<int>(udf.inputs.size(), Step::outside)}}, std::move(strides), false, ""};
+}
+
+}  // namespace
+
+void analyse(Udf& udf, bool fast_math) {
+  if (udf.path == Path::checked) return;
+  if (const Input* unbounded = derive_footprint(udf)) {
+    udf.path = Path::checked;
+    udf.reason = "an offset of '" + unbounded->name + "' has no bound";
+    return;
+  }
+  if (!udf.has_body()) return;
+  udf.mirror = find_mirror_values(udf.values());
+  for (const Expr e : nodes_of(udf.values())) {
+    if (!e->varying || !is_library_call(e) || (fast_math && has_vector_form(e))) continue;
+    udf.path = Path::scalar;
+    udf.reason = "it calls " + e->name +
+                 (has_vector_form(e) ? ", whose vector form rounds differently and needs --fast-math"
+                                     : ", which has no vector form");
+  }
+}
+
+std::vector<Kernel> lower(const Program& program) {
+  std::vector<Kernel> kernels;
+  std::set<std::vector<Index>> made;
+  const auto add = [&](const Group& group, bool is_fallback) {
+    if (std::ranges::any_of(group.steps, [](const Step& step) { return step.udf->identity.empty(); })) return;
+    Kernel kernel = make_kernel(group, program.fast_math);
+    kernel.is_fallback = is_fallback;
+    std::vector<Index> key{kernel.stages.empty() ? 1 : kernel.last_step};
+    for (const Step& step : group.steps) {
+      key.push_back(step.udf - program.udfs.data());
+      key.insert(key.end(), step.sources.begin(), step.sources.end());
+    }
+    if (made.insert(key).second) kernels.push_back(std::move(kernel));
+  };
+
+  // Each UDF has a kernel of its own, for the margins of fused ones and for calls that the source hides.
+  for (const Udf& udf : program.udfs)
+    if (udf.inputs[0].role != Role::line) add(alone(udf), udf.swept && !udf.applied);
+  const std::vector<Group> groups = find_groups(program);
+  for (const Group& group : groups) {
+    add(group, false);
+    if (const auto steps = group.iterated ? unroll_in_time(*group.steps.back().udf) : std::nullopt)
+      add(*steps, false);
+  }
+  for (const Group& group : groups) {
+    if (std::ranges::all_of(group.strides, [](Index stride) { return stride == 1; })) continue;
+    for (const Step& step : group.steps)
+      if (group.steps.size() > 1) add(alone(*step.udf, {0}), true);
+  }
+  for (const Udf& udf : program.udfs)
+    if (program.has_loose_stride && udf.applied && udf.has_body()) add(alone(udf, {0}), true);
+  return kernels;
+}
+
+}  // namespace slope::ir

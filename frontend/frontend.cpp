@@ -1,0 +1,176 @@
+#include "frontend/frontend.hpp"
+
+#include <clang/Basic/Version.h>
+#include <clang/Frontend/CompilerInstance.h>
+#include <clang/Frontend/FrontendAction.h>
+#include <clang/Lex/Preprocessor.h>
+#include <clang/Tooling/CompilationDatabase.h>
+#include <clang/Tooling/Tooling.h>
+
+#include <filesystem>
+
+#include "frontend/diagnostics.hpp"
+#include "frontend/flags.hpp"
+#include "frontend/naming.hpp"
+#include "frontend/purity.hpp"
+#include "frontend/read_udf.hpp"
+#include "frontend/rewrite_source.hpp"
+
+namespace slope::frontend {
+
+using namespace clang;
+
+namespace {
+
+void warn_of_checked_path(const Candidate& candidate, const ir::Udf& udf, SourceRange culprit) {
+  const FunctionDecl& function = *candidate.function;
+  DiagnosticsEngine& engine = function.getASTContext().getDiagnostics();
+  if (candidate.lambda == nullptr && !is_marked(function)) {
+    report(engine, Message::unmarked, candidate.call) << &function;
+    if (!function.getASTContext().getSourceManager().isInSystemHeader(function.getLocation()))
+      report(engine, Message::mark_it, function.getInnerLocStart())
+          << FixItHint::CreateInsertion(function.getInnerLocStart(), "SLOPE_UDF ");
+  } else if (function.hasBody()) {
+    const SourceLocation where = culprit.isValid() ? culprit.getBegin() : function.getLocation();
+    report(engine, Message::checked, where) << udf.name << udf.reason << culprit;
+    report(engine, Message::bound_it, where)
+        << (culprit.isValid()      ? "bound the offset with std::clamp, or read by position through a Lookup"
+            : udf.identity.empty() ? "write it as a SLOPE_UDF function at namespace scope"
+                                   : "read the cells in the UDF, or in helpers whose bodies are in sight");
+  }
+}
+
+class Translator final : public ASTConsumer {
+ public:
+  Translator(CompilerInstance& compiler, const Request& request, Translation& result)
+      : compiler_(compiler), request_(request), result_(result) {}
+
+  void HandleTranslationUnit(ASTContext& context) override {
+    if (context.getDiagnostics().hasErrorOccurred()) return;
+    Discovery found = discover(context);
+    read_udfs(found);
+    result_.program.sites = std::move(found.sites);
+    result_.program.has_loose_stride = found.has_loose_stride;
+    result_.program.fast_math = request_.fast_math;
+    if (context.getDiagnostics().hasErrorOccurred()) return;
+
+    std::vector<ir::Udf>& udfs = result_.program.udfs;
+    result_.source = rewrite_source(context, candidates_, udfs);
+    for (std::size_t n = 0; n < udfs.size(); ++n) {
+      // A UDF that no call here binds may be meant to get uniforms, or be a helper.
+      const bool has_twin = n + 1 < udfs.size() && udfs[n + 1].speculative;
+      const bool matters =
+          candidates_[n].call.isValid() || (!has_twin && !candidates_[n].function->isReferenced());
+      if (udfs[n].path == ir::Path::checked && matters)
+        warn_of_checked_path(candidates_[n], udfs[n], culprits_[n]);
+    }
+    list_macros_and_files(context.getSourceManager());
+  }
+
+ private:
+  /// Those that sites refer to come first, and are never left out.
+  void read_udfs(const Discovery& found) {
+    std::set<const FunctionDecl*> seen;
+    for (const Candidate& candidate : found.candidates) {
+      const FunctionDecl& function = *candidate.function;
+      const bool first_binding = seen.insert(&function).second;
+      if (const std::string problem = signature_problem(candidate);
+          !problem.empty() && candidate.call.isInvalid()) {
+        if (first_binding)
+          report(compiler_.getDiagnostics(), Message::not_a_udf, function.getLocation())
+              << &function << problem;
+        continue;
+      }
+      if (first_binding && (candidate.lambda != nullptr || is_marked(function)))
+        check_purity(function, candidate.lambda,
+                     candidate.lambda != nullptr ? "lambda" : display_name(function));
+      ReadUdf read = read_udf(candidate, request_.fast_math);
+      candidates_.push_back(candidate);
+      culprits_.push_back(read.culprit);
+      result_.program.udfs.push_back(std::move(read.udf));
+    }
+  }
+
+  void list_macros_and_files(const SourceManager& files) {
+    const Preprocessor& preprocessor = compiler_.getPreprocessor();
+    for (const auto& [name, state] : preprocessor.macros()) {
+      const MacroInfo* macro = preprocessor.getMacroInfo(name);
+      if (macro == nullptr || macro->isBuiltinMacro() || macro->isUsedForHeaderGuard() ||
+          name->getName().starts_with("_") || name->getName().starts_with("SLOPE_"))
+        continue;
+      const SourceLocation where = macro->getDefinitionLoc();
+      if (!files.isInSystemHeader(where) && !files.isWrittenInBuiltinFile(where) &&
+          name->getName() != "NDEBUG")
+        result_.source.macros.insert(name->getName().str());
+    }
+    for (auto file = files.fileinfo_begin(); file != files.fileinfo_end(); ++file)
+      result_.dependencies.push_back(std::filesystem::weakly_canonical(file->first.getName().str()));
+    std::ranges::sort(result_.dependencies);
+  }
+
+  CompilerInstance& compiler_;
+  const Request& request_;
+  Translation& result_;
+  /// These two match the program's UDFs.
+  std::vector<Candidate> candidates_;
+  std::vector<SourceRange> culprits_;
+};
+
+class Action final : public ASTFrontendAction {
+ public:
+  Action(const Request& request, Translation& result) : request_(request), result_(result) {}
+
+  std::unique_ptr<ASTConsumer> CreateASTConsumer(CompilerInstance& compiler, StringRef /*file*/) override {
+    return std::make_unique<Translator>(compiler, request_, result_);
+  }
+
+ private:
+  const Request& request_;
+  Translation& result_;
+};
+
+std::vector<std::string> flags_from_database(const Request& request) {
+  std::string problem;
+  const std::filesystem::path given = request.build_folder;
+  const auto database = tooling::CompilationDatabase::loadFromDirectory(
+      (given.extension() == ".json" ? given.parent_path() / "." : given).string(), problem);
+  if (!database)
+    throw std::runtime_error(
+        "'" + request.build_folder +
+        "' has no readable compile_commands.json; configure with -DCMAKE_EXPORT_COMPILE_COMMANDS=ON");
+  const auto commands =
+      database->getCompileCommands(std::filesystem::absolute(request.file).lexically_normal().string());
+  if (commands.empty())
+    throw std::runtime_error("the compile_commands.json in '" + request.build_folder +
+                             "' has no command for '" + request.file + "'");
+  return meaningful_flags(commands[0].CommandLine, commands[0].Directory);
+}
+
+}  // namespace
+
+std::optional<Translation> read_source(const Request& request) {
+  // OpenMP is only claimed, so that the statements under a pragma stay plain ones. Clang's own warnings are
+  // off, since the user's compiler gives its own.
+  std::vector<std::string> command{SLOPE_LLVM_LIBRARY_FOLDER "/../bin/clang++",
+                                   "-fsyntax-only",
+                                   "-std=c++20",
+                                   "-Wno-everything",
+                                   "-DSLOPE_TRANSLATING",
+                                   "-D_OPENMP=201511",
+                                   "-resource-dir",
+                                   SLOPE_LLVM_LIBRARY_FOLDER "/clang/" CLANG_VERSION_MAJOR_STRING};
+  if (request.verify) command.insert(command.end(), {"-Xclang", "-verify"});
+  if (!request.build_folder.empty())
+    std::ranges::copy(flags_from_database(request), std::back_inserter(command));
+  std::ranges::copy(meaningful_flags(request.flags, ""), std::back_inserter(command));
+  command.insert(command.end(),
+                 {"-x", "c++", request.file.starts_with('-') ? "./" + request.file : request.file});
+
+  Translation result;
+  const llvm::IntrusiveRefCntPtr<FileManager> files(new FileManager(FileSystemOptions()));
+  if (!tooling::ToolInvocation(command, std::make_unique<Action>(request, result), files.get()).run())
+    return std::nullopt;
+  return result;
+}
+
+}  // namespace slope::frontend

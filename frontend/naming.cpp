@@ -1,0 +1,86 @@
+#include "frontend/naming.hpp"
+
+#include <clang/AST/ASTContext.h>
+#include <clang/AST/DeclTemplate.h>
+
+namespace slope::frontend {
+
+using namespace clang;
+
+namespace {
+
+bool is_reachable(const NamedDecl& declaration);
+bool is_reachable(ArrayRef<TemplateArgument> args);
+
+bool is_reachable(QualType type) {
+  type = type.getCanonicalType();
+  if (!type->getPointeeType().isNull()) return is_reachable(type->getPointeeType());
+  if (const ArrayType* array = type->getAsArrayTypeUnsafe()) return is_reachable(array->getElementType());
+  if (const auto* function = type->getAs<FunctionProtoType>())
+    return is_reachable(function->getReturnType()) &&
+           llvm::all_of(function->getParamTypes(), [](QualType part) { return is_reachable(part); });
+  return type->getAsTagDecl() == nullptr || is_reachable(*type->getAsTagDecl());
+}
+
+bool is_reachable(ArrayRef<TemplateArgument> args) {
+  return llvm::all_of(args, [](const TemplateArgument& arg) {
+    switch (arg.getKind()) {
+      case TemplateArgument::Type: return is_reachable(arg.getAsType());
+      case TemplateArgument::Integral: return is_reachable(arg.getIntegralType());
+      case TemplateArgument::Declaration:
+        return isa<FunctionDecl, VarDecl>(arg.getAsDecl()) && is_reachable(*arg.getAsDecl());
+      case TemplateArgument::Pack: return is_reachable(arg.getPackAsArray());
+      default: return arg.getKind() == TemplateArgument::Template;
+    }
+  });
+}
+
+bool is_reachable(const NamedDecl& declaration) {
+  if (declaration.getIdentifier() == nullptr || declaration.getParentFunctionOrMethod() != nullptr)
+    return false;
+  if (declaration.getAccess() == AS_private || declaration.getAccess() == AS_protected) return false;
+  if (const auto* instance = dyn_cast<ClassTemplateSpecializationDecl>(&declaration);
+      instance != nullptr && !is_reachable(instance->getTemplateArgs().asArray()))
+    return false;
+  const auto* owner = dyn_cast<TagDecl>(declaration.getDeclContext());
+  return owner == nullptr || is_reachable(*owner);
+}
+
+PrintingPolicy policy_of(const ASTContext& context) {
+  PrintingPolicy policy = context.getPrintingPolicy();
+  policy.SuppressUnwrittenScope = policy.PrintCanonicalTypes = policy.AlwaysIncludeTypeForTemplateArgument =
+      true;
+  return policy;
+}
+
+std::string name_of(const NamedDecl& declaration, bool qualified) {
+  std::string name;
+  llvm::raw_string_ostream out(name);
+  declaration.getNameForDiagnostic(out, policy_of(declaration.getASTContext()), qualified);
+  return name;
+}
+
+}  // namespace
+
+std::string global_name(const VarDecl& variable) {
+  return is_reachable(variable) ? "::" + name_of(variable, true) : "";
+}
+
+std::string global_name(const ASTContext& context, QualType type) {
+  return is_reachable(type) ? type.getCanonicalType().getAsString(policy_of(context)) : "";
+}
+
+std::string global_address(const FunctionDecl& function) {
+  const TemplateArgumentList* args = function.getTemplateSpecializationArgs();
+  if (!is_reachable(function) || (args != nullptr && !is_reachable(args->asArray()))) return "";
+  std::string address = "&::" + name_of(function, true);
+  if (function.getDeclContext()->getRedeclContext()->lookup(function.getDeclName()).isSingleResult())
+    return address;
+  const std::string type =
+      global_name(function.getASTContext(), function.getASTContext().getPointerType(function.getType()));
+  return type.empty() ? "" : "static_cast<" + type + ">(" + address + ")";
+}
+
+std::string display_name(const FunctionDecl& function) { return name_of(function, false); }
+
+}  // namespace slope::frontend

@@ -1,0 +1,22 @@
+add_executable(slopec build.cpp files.cpp main.cpp toolchain.cpp translate.cpp)
+add_executable(Slope::slopec ALIAS slopec)
+set_target_properties(slopec PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+target_link_libraries(slopec PRIVATE slope_cli slope_frontend)
+# What slopec builds links these.
+add_dependencies(slopec slope_runtime slope_query slope_pack)
+
+# slopec finds headers and libraries beside its own folder, so the build tree has an installed prefix's shape.
+file(CREATE_LINK ${PROJECT_SOURCE_DIR}/runtime/include ${PROJECT_BINARY_DIR}/include SYMBOLIC)
+
+# As initialisers of lists of strings.
+function(slope_quote_list variable)
+  list(TRANSFORM ARGN REPLACE "^(.+)$" "\"\\1\"")
+  list(JOIN ARGN ", " quoted)
+  set(${variable} ${quoted} PARENT_SCOPE)
+endfunction()
+slope_quote_list(exact_options ${SLOPE_EXACT_OPTIONS} ${SLOPE_SANITIZE_OPTIONS})
+slope_quote_list(fast_math_options ${SLOPE_FAST_MATH_OPTIONS})
+slope_quote_list(mpi_includes ${MPI_CXX_INCLUDE_DIRS})
+slope_quote_list(mpi_libraries ${MPI_CXX_LIBRARIES})
+configure_file(configured.hpp.in configured.hpp @ONLY)
+target_include_directories(slopec PRIVATE ${CMAKE_CURRENT_BINARY_DIR})

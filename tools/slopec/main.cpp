@@ -1,0 +1,16 @@
+// The `slopec` command: parses the call and hands it to one of the registered commands.
+#include "command.hpp"
+
+int main(int argc, char** argv) {
+  using namespace slope::tool;
+  const Program program{"slopec", "Turns the UDFs of a C++ file into vectorised MPI + OpenMP loops.",
+                        "  slopec run analysis.cpp ocean.nc fronts.nc\n  slopec explain analysis.cpp\n  "
+                        "slopec build analysis.cpp -o analysis"};
+  const auto parsed = parse(program, argc, argv);
+  if (const int* status = std::get_if<int>(&parsed)) return *status;
+  try {
+    return execute(program, *std::get<const Command*>(parsed));
+  } catch (const std::exception& error) {
+    return report_failure(program, error);
+  }
+}

@@ -1,0 +1,104 @@
+#include "toolchain.hpp"
+
+#include <spawn.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cstring>
+#include <filesystem>
+#include <iterator>
+#include <sstream>
+
+#include "configured.hpp"
+
+namespace slope::tool {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// The folder of that name beside the one that slopec is in.
+std::string own_folder(const char* name) {
+  const fs::path folder = fs::read_symlink("/proc/self/exe").parent_path().parent_path() / name;
+  if (!fs::is_directory(folder))
+    throw std::runtime_error("'" + folder.string() +
+                             "' is missing; slopec must stay in the bin folder of its installation");
+  return fs::canonical(folder);
+}
+
+std::vector<char*> as_argv(const Words& command) {
+  std::vector<char*> argv;
+  for (const std::string& word : command) argv.push_back(const_cast<char*>(word.c_str()));
+  argv.push_back(nullptr);
+  return argv;
+}
+
+std::runtime_error cannot_run(const std::string& program, int error) {
+  return std::runtime_error("cannot run '" + program + "': " + std::strerror(error));
+}
+
+}  // namespace
+
+Words operator+(Words a, const Words& b) {
+  a.insert(a.end(), b.begin(), b.end());
+  return a;
+}
+
+Words compiler() {
+  const char* chosen = std::getenv("CXX");
+  if (chosen != nullptr && fs::is_regular_file(chosen)) return {chosen};
+  std::istringstream text(chosen != nullptr ? chosen : "");
+  const Words words{std::istream_iterator<std::string>(text), {}};
+  return words.empty() ? Words{"c++"} : words;
+}
+
+Words compile_options(bool fast_math) {
+  Words options = Words{"-std=c++20", "-O2", "-fopenmp"} + configured::exact_options;
+  if (fast_math) options = options + configured::fast_math_options;
+#ifdef __x86_64__
+  if (fast_math && std::ranges::any_of(compiler(), [](const std::string& word) {
+        return fs::path(word).filename().string().starts_with("clang");
+      }))
+    options.emplace_back("-fveclib=libmvec");
+#endif
+  // Naming the system's own folder would upset the order of the standard headers.
+  if (const std::string headers = own_folder("include"); headers != "/usr/include")
+    options.push_back("-I" + headers);
+  for (const std::string& folder : configured::mpi_includes) options.push_back("-isystem" + folder);
+  return options;
+}
+
+Words link_options() {
+  const std::string folder = own_folder("lib");
+  // A program loads only the libraries that it uses.
+  return Words{"-L" + folder,   "-Xlinker",     "-rpath", "-Xlinker", folder, "-Wl,--push-state,--as-needed",
+               "-lslope_query", "-lslope_pack", "-lslope"} +
+         configured::mpi_libraries + Words{"-Wl,--pop-state"};
+}
+
+std::string shell_word(const std::string& word) {
+  if (word.find_first_of(" \t\n\"'\\$&|;<>()*?[]#~`!{}") == std::string::npos) return word;
+  std::string quoted = "'";
+  for (const char letter : word) quoted += letter == '\'' ? "'\\''" : std::string(1, letter);
+  return quoted + "'";
+}
+
+bool succeeds(const Words& command) {
+  pid_t child = 0;
+  if (const int error =
+          posix_spawnp(&child, command[0].c_str(), nullptr, nullptr, as_argv(command).data(), environ);
+      error != 0)
+    throw cannot_run(command[0], error);
+  int status = 0;
+  while (waitpid(child, &status, 0) < 0)
+    if (errno != EINTR) throw cannot_run(command[0], errno);
+  return WIFEXITED(status) && WEXITSTATUS(status) == 0;
+}
+
+void become(const Words& command) {
+  execvp(command[0].c_str(), as_argv(command).data());
+  throw cannot_run(command[0], errno);
+}
+
+}  // namespace slope::tool

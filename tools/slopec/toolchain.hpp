@@ -1,0 +1,26 @@
+/// The compiler that builds a Slope program, and the options that it needs.
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace slope::tool {
+
+using Words = std::vector<std::string>;
+
+Words operator+(Words a, const Words& b);
+
+/// $CXX, which may be several words, or c++.
+Words compiler();
+Words compile_options(bool fast_math);
+Words link_options();
+
+/// Quoted for a shell only when it must be.
+std::string shell_word(const std::string& word);
+
+/// Runs a command with this process's streams, and says whether it succeeded.
+bool succeeds(const Words& command);
+/// Turns this process into the command.
+[[noreturn]] void become(const Words& command);
+
+}  // namespace slope::tool

@@ -1,0 +1,116 @@
+// slopec translate, explain and flags.
+#include "translate.hpp"
+
+#include <iostream>
+#include <utility>
+
+#include "codegen/emit/explain.hpp"
+#include "codegen/passes/lower.hpp"
+#include "command.hpp"
+#include "files.hpp"
+#include "toolchain.hpp"
+
+namespace slope::tool {
+namespace {
+
+frontend::Request request;
+std::string output, depfile;
+bool as_json = false;
+
+const Argument source_file{"FILE", &request.file, "a C++ file with UDFs", true};
+const Argument build_folder{"-p", &request.build_folder,
+                            "a build folder whose compile_commands.json has the file's flags"};
+const Argument fast_math{"--fast-math", &request.fast_math,
+                         "allow FMA, reassociation and vector maths, which change the last bits"};
+
+std::string make_word(const std::string& path) {
+  std::string escaped;
+  for (const char letter : path) {
+    if (letter == ' ' || letter == '#' || letter == '$') escaped += letter == '$' ? '$' : '\\';
+    escaped += letter;
+  }
+  return escaped;
+}
+
+int translate() {
+  if (output.empty()) output = std::filesystem::path(request.file).replace_extension(".slope.cpp");
+  check_source(request.file, output);
+  check_source(request.file, depfile);
+  const auto translation = analyse(request);
+  if (!translation || request.verify) return translation ? 0 : 1;
+  const std::string code = generate(*translation, output == "-" ? "<stdout>" : output);
+  if (!depfile.empty()) {
+    std::string rule = make_word(output) + ":";
+    for (const std::string& file : translation->dependencies) rule += " \\\n  " + make_word(file);
+    write_file(depfile, rule + "\n");
+  }
+  output == "-" ? void(std::cout << code) : write_file(output, code);
+  return 0;
+}
+
+int explain() {
+  check_source(request.file);
+  const auto translation = analyse(request);
+  if (translation) std::cout << (as_json ? emit::explain_as_json : emit::explain)(translation->program);
+  return translation ? 0 : 1;
+}
+
+int flags() {
+  const char* separator = "";
+  for (const std::string& word : compile_options(request.fast_math) + link_options())
+    std::cout << std::exchange(separator, " ") << shell_word(word);
+  std::cout << '\n';
+  return 0;
+}
+
+const Registration translate_command({
+    .name = "translate",
+    .summary = "Write one C++ file, with the UDFs' loops, that is compiled in place of FILE. Compiler flags "
+               "follow --.",
+    .examples = "  slopec translate analysis.cpp && c++ analysis.slope.cpp $(slopec flags) -o analysis\n"
+                "  slopec translate analysis.cpp -o - -- -Iinclude -DRADIUS=3",
+    .arguments = {source_file,
+                  {"-o,--output", &output, "the translated file, or - for stdout; by default NAME.slope.cpp"},
+                  build_folder,
+                  {"--depfile", &depfile, "write a Make rule that lists the files that were read"},
+                  fast_math,
+                  {"--verify", &request.verify,
+                   "write nothing; compare the diagnostics with Clang's expected-error comments"}},
+    .run = translate,
+    .verbatim = &request.flags,
+});
+
+const Registration explain_command({
+    .name = "explain",
+    .summary =
+        "Show each UDF's stencil, halo, mirror values and path, and what is fused. Compiler flags follow --.",
+    .examples = "  slopec explain analysis.cpp\n  slopec explain analysis.cpp --json",
+    .arguments = {source_file, {"--json", &as_json, "print JSON"}, build_folder, fast_math},
+    .run = explain,
+    .verbatim = &request.flags,
+});
+
+const Registration flags_command({
+    .name = "flags",
+    .summary = "Print the options that compile and link a Slope program, translated or not.",
+    .examples = "  c++ analysis.slope.cpp $(slopec flags) -o analysis\n"
+                "  eval c++ analysis.slope.cpp \"$(slopec flags)\"    # when Slope's path has a space",
+    .arguments = {fast_math},
+    .run = flags,
+});
+
+}  // namespace
+
+std::optional<frontend::Translation> analyse(frontend::Request request) {
+  Words own = compile_options(false);
+  // A standard that the user's flags or build name must come last, to win.
+  std::erase(own, "-std=c++20");
+  request.flags = own + request.flags;
+  return frontend::read_source(request);
+}
+
+std::string generate(const frontend::Translation& translation, const std::string& output) {
+  return emit::print_file(translation.source, ir::lower(translation.program), output);
+}
+
+}  // namespace slope::tool
