@@ -12,6 +12,7 @@ project(Slope VERSION 0.1.0 DESCRIPTION "Stencils on HDF5 and netCDF arrays" LAN
 option(SLOPE_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(SLOPE_BUILD_EXAMPLES "Build the examples" ${PROJECT_IS_TOP_LEVEL})
 option(SLOPE_BUILD_COMPILER "Build slopec; without it programs run on the checked path" ON)
+set(SLOPE_SLOPEC "" CACHE FILEPATH "A slopec of another build, for one that does not build its own")
 option(SLOPE_WERROR "Treat warnings as errors" OFF)
 set(SLOPE_SANITIZE "" CACHE STRING "Sanitizers for the runtime and what links it, as for -fsanitize=")
 
@@ -37,6 +38,9 @@ if(SLOPE_BUILD_COMPILER)
   add_subdirectory(codegen)
   add_subdirectory(frontend)
   add_subdirectory(tools/slopec)
+elseif(SLOPE_SLOPEC)
+  add_executable(Slope::slopec IMPORTED GLOBAL)
+  set_target_properties(Slope::slopec PROPERTIES IMPORTED_LOCATION ${SLOPE_SLOPEC})
 endif()
 include(cmake/SlopeFunctions.cmake)
 

@@ -4,12 +4,16 @@ add_library(slope_test_main OBJECT main.cpp)
 target_include_directories(slope_test_main PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(slope_test_main PUBLIC slope_internals GTest::gtest GTest::gmock)
 
-# slope_unit_test(NAME [RANKS n...] [LIBRARIES ...]) builds this folder's sources into one program, and runs
+# slope_unit_test(NAME [TRANSLATED] [RANKS n...] [LIBRARIES ...]) builds this folder's sources into one program, and runs
 # it alone and under mpirun on each number of ranks.
 function(slope_unit_test name)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "RANKS;LIBRARIES")
+  cmake_parse_arguments(PARSE_ARGV 1 arg "TRANSLATED" "" "RANKS;LIBRARIES")
   file(GLOB sources CONFIGURE_DEPENDS *.cpp)
-  add_executable(${name}_test ${sources})
+  if(arg_TRANSLATED)
+    slope_add_executable(${name}_test ${sources})
+  else()
+    add_executable(${name}_test ${sources})
+  endif()
   # GoogleTest's macros take long to optimise, and nothing here is timed.
   target_compile_options(${name}_test PRIVATE -O0)
   target_link_libraries(${name}_test PRIVATE slope_test_main ${arg_LIBRARIES})

@@ -1,0 +1,74 @@
+// The telling lines of generated code. test/language and test/random check what it computes.
+// RUN: slopec translate %s -o %t.cpp && FileCheck %s < %t.cpp
+// RUN: test $(wc -l < %t.cpp) -lt 1200
+#include <slope/slope.hpp>
+
+using Field = slope::Stencil<float>;
+
+// CHECK-LABEL: {{^}}namespace laplace_kernel
+// CHECK: {{^}}#pragma omp simd
+// CHECK-NEXT: {{^}}#line [[@LINE+7]] "{{.*}}loops.cpp"
+// CHECK-NEXT: for (Index j = 0; j < width; ++j) {
+// CHECK-NEXT: out_row[j] = 4.0f * s_0[j] - (s_m1[j] + s_p1[j] + s_0[j - 1] + s_0[j + 1]);
+// CHECK-NEXT: }
+// CHECK: void chunk_loop(
+// CHECK: #pragma omp parallel
+// CHECK: .rows = widest<rows>()
+SLOPE_UDF float laplace(Field s) { return 4 * s(0, 0) - (s(-1, 0) + s(1, 0) + s(0, -1) + s(0, 1)); }
+
+// The rows of a median are sorted once for the three cells that use them.
+// CHECK-LABEL: {{^}}namespace median_kernel
+// CHECK-NOT: nth_element
+// CHECK: // shared by neighbouring cells
+// CHECK: lesser(
+SLOPE_UDF std::uint8_t median(slope::Stencil<std::uint8_t> s) {
+  std::array<std::uint8_t, 9> window{};
+  for (int n = 0; n < 9; ++n) window[n] = s(n / 3 - 1, n % 3 - 1);
+  std::nth_element(window.begin(), window.begin() + 4, window.end());
+  return window[4];
+}
+
+// CHECK-LABEL: {{^}}namespace roots_kernel
+// CHECK-COUNT-1: std::sqrt(
+// CHECK-NOT: std::sqrt(
+// CHECK: void chunk_loop(
+SLOPE_UDF float roots(Field s) { return std::sqrt(s(-1)) + std::sqrt(s(0)) + std::sqrt(s(1)); }
+
+// CHECK-LABEL: {{^}}namespace wide_kernel
+// CHECK: for (Index n = 0; n < 31; ++n) {
+SLOPE_UDF float wide(Field s) {
+  float total = 0;
+  for (int i = -15; i <= 15; ++i)
+    for (int j = -15; j <= 15; ++j) total += s(i, j);
+  return total;
+}
+
+// CHECK-LABEL: {{^}}namespace cube_kernel
+// CHECK: for (Index n = 0; n < 7; ++n) {
+SLOPE_UDF float cube(Field s) {
+  float most = 0;
+  for (int n = -3; n <= 3; ++n)
+    for (int i = -3; i <= 3; ++i)
+      for (int j = -3; j <= 3; ++j) most = std::max(most, s(n, i, j));
+  return most;
+}
+
+// CHECK-LABEL: {{^}}namespace strict_kernel
+// CHECK: .scalar = flattened<CellLoopsOf<Inlined<&::strict>, 's'>::apply<false>>
+SLOPE_UDF float strict(Field s) { return s(1) < 0 ? throw 1 : s(0); }
+
+SLOPE_UDF float relu(float x) { return std::max(x, 0.0F); }
+
+// The first stencil gets a ring of three rows, with the pointwise step inlined into it.
+// CHECK-LABEL: {{^}}namespace laplace_relu_laplace_kernel
+// CHECK: Lines<float, 2> relu(tile, 3, {1}, {1});
+// CHECK: // laplace, relu
+// CHECK: relu_row[j] = greater(
+slope::Array<float> chain(const slope::Array<float>& a) {
+  return a.apply(laplace).apply(relu).apply(laplace);
+}
+
+// CHECK-LABEL: {{^}}namespace laplace_relu_kernel
+// CHECK-NOT: Lines<
+// CHECK: s_0[3 * j - 1]
+slope::Array<float> thinned(const slope::Array<float>& a) { return a.apply(laplace).apply(relu).every(2, 3); }

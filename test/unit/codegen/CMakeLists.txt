@@ -1,0 +1,3 @@
+if(TARGET slope_codegen)
+  slope_unit_test(codegen LIBRARIES slope_codegen)
+endif()

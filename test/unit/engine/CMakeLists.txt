@@ -1,0 +1,8 @@
+slope_unit_test(engine TRANSLATED RANKS 2 3 4 8)
+
+# As between machines: no shared memory for messages. Only the loopback interface is used.
+add_test(NAME unit.engine.tcp
+  COMMAND ${MPIEXEC_EXECUTABLE} --allow-run-as-root --oversubscribe --bind-to none -n 3
+          --mca pml ob1 --mca btl self,tcp --mca btl_tcp_if_include lo --mca oob_tcp_if_include lo
+          --mca mpi_yield_when_idle 1 $<TARGET_FILE:engine_test> --gtest_brief=1)
+set_tests_properties(unit.engine.tcp PROPERTIES TIMEOUT 600 ENVIRONMENT OMP_WAIT_POLICY=passive)
