@@ -17,6 +17,9 @@ namespace {
 /// The disk starts on this much while the rest is computed, so that the final sync has little left to do.
 constexpr Index write_back_bytes = 2 << 20;
 
+/// A smaller result is better left in the page cache, for whoever reads it next.
+constexpr Index smallest_direct_dataset = 128 << 20, smallest_direct_write = 1 << 20;
+
 /// Finds a full disk before the work, and spares the file system from growing the file piece by piece.
 void preallocate(const File& file, Index offset, Index bytes) {
   if (fallocate(file.descriptor(), 0, offset, bytes) == 0) return;
@@ -63,6 +66,9 @@ Spot Destination::locate(hid_t dataset, Index bytes) {
     preallocate(file_of(spot), spot.offset, bytes);
   });
   if (shared_) comm::broadcast(std::as_writable_bytes(std::span(&spot, 1)), 0);
+  comm::together([&] {
+    if (!direct_ && bytes >= smallest_direct_dataset) direct_ = DirectWriter::open(*file_);
+  });
   return spot;
 }
 
@@ -72,18 +78,15 @@ Index Destination::enrol(hid_t dataset) {
 }
 
 void Destination::write(const View& cells, const Box& stored, Spot spot, int thread) {
+  const View in_file{nullptr, cells.type, cells.box, row_major_strides(stored.shape)};
+  Index offset = spot.offset;
+  for (int axis = 0; axis < stored.axes(); ++axis)
+    offset += (cells.box.start[axis] - stored.start[axis]) * in_file.strides[axis] * size_of(cells.type);
+  // With gaps, it shares pages with pieces that are yet to come, and those would go to the disk twice.
+  const bool is_one_run = !spot.staged && in_file.is_dense();
+  if (is_one_run && direct_ && cells.bytes() >= smallest_direct_write) return direct_->write(cells, offset);
   file_of(spot).write(cells, stored, spot.offset);
-  if (spot.staged) return;
-  Coords first = cells.box.start;
-  for (int axis = 0; axis < stored.axes(); ++axis) first[axis] -= stored.start[axis];
-  Coords last = first;
-  for (int axis = 0; axis < stored.axes(); ++axis) last[axis] += cells.box.shape[axis] - 1;
-  const auto offset_of = [&](const Coords& cell) {
-    return spot.offset + flatten(cell, stored.shape) * size_of(cells.type);
-  };
-  // Pages that other pieces have yet to fill would go to the disk twice.
-  if (const Index stop = offset_of(last) + size_of(cells.type); stop - offset_of(first) == cells.bytes())
-    note_written(offset_of(first), stop, cells.bytes(), thread);
+  if (is_one_run) note_written(offset, offset + cells.bytes(), cells.bytes(), thread);
 }
 
 void Destination::write_chunk(Index dataset, const Coords& start, std::span<const std::byte> bytes,
@@ -176,7 +179,9 @@ void Destination::note_written(Index first, Index stop, Index bytes, int thread)
 
 void Destination::finish() {
   comm::together([&] {
-    if (opened_file_) opened_file_.sync();
+    if (direct_) direct_->finish();
+ direct_.reset();
+ if (opened_file_) opened_file_.sync();
     // On a network file system, closing is what hands the bytes over.
     opened_file_ = {};
     opened_scratch_ = {};

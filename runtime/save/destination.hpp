@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "core/memory.hpp"
+#include "save/direct_writer.hpp"
 #include "save/output.hpp"
 #include "save/transaction.hpp"
 
@@ -75,6 +76,7 @@ class Destination {
   const File *file_ = nullptr, *scratch_ = nullptr;
   /// On the other ranks.
   File opened_file_, opened_scratch_;
+  std::unique_ptr<DirectWriter> direct_;
   std::vector<hid_t> datasets_;
   std::vector<Unflushed> unflushed_;
   std::mutex mutex_;

@@ -166,6 +166,7 @@ Part::Part(const std::string& path, const std::string& token) {
 }
 
 void Part::close() {
+  destination_->finish();
   comm::together([&] {
     output_->close();
     file_.resize(output_->end());

@@ -46,6 +46,13 @@ def test_every_shape_in_every_layout():
                 assert "chunks=4,5" not in options or stored.chunks == (4, 5)
 
 
+def test_a_large_array_goes_past_the_cache():
+    values = np.arange(5801 * 5803, dtype="u4").view("f4").reshape(5801, 5803)
+    for layout, ranks in (("single", 2), ("view", 1)):
+        put(values, f"layout={layout}", ranks=ranks, SLOPE_SYNC=1, SLOPE_MEMORY="1G")
+        assert np.array_equal(read("out.h5", "a").view("u4"), values.view("u4"))
+
+
 def test_replaced_parts_go_and_others_stay():
     write("in.h5", a=noise(20, 20), b=noise(20, 20, seed=1))
     store("out.h5", "layout=view", "b:in.h5")
