@@ -8,7 +8,7 @@ target_sources(slope_runtime PRIVATE
   labels/coordinate_data.cpp labels/coordinate_upkeep.cpp labels/coordinate_writer.cpp labels/join_labels.cpp
   labels/read_labels.cpp labels/time_units.cpp
   storage/chunk_cache.cpp storage/chunk_index.cpp storage/chunked.cpp storage/element.cpp storage/mapped.cpp
-  storage/selection.cpp storage/storage.cpp storage/strided.cpp)
+  storage/mapping.cpp storage/selection.cpp storage/storage.cpp storage/strided.cpp)
 target_link_libraries(slope_runtime PRIVATE
   hdf5::hdf5 hdf5::hdf5_hl PkgConfig::netcdf PkgConfig::xxhash
   PkgConfig::blosc PkgConfig::deflate PkgConfig::lz4 PkgConfig::lzf PkgConfig::zstd)

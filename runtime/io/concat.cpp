@@ -6,6 +6,7 @@
 #include "comm/collective.hpp"
 #include "core/text.hpp"
 #include "graph/evaluator.hpp"
+#include "io/storage/read_ahead.hpp"
 #include "io/storage/storage.hpp"
 
 namespace slope::detail {
@@ -79,6 +80,7 @@ class Concat final : public Node {
     for (Index first = box.start[axis_]; first < box.stop(axis_);) {
       const std::size_t n = part_at(first);
       const Index stop = std::min(starts_[n + 1], box.stop(axis_));
+      const Upcoming upcoming{std::span(inputs()).subspan(n + 1)};
       body(*inputs()[n], box.with_range(axis_, first, stop),
            box.with_range(axis_, first - starts_[n], stop - starts_[n]));
       first = stop;

@@ -7,6 +7,7 @@
 #include "graph/evaluator.hpp"
 #include "io/saved/saved.hpp"
 #include "io/storage/chunk_cache.hpp"
+#include "io/storage/read_ahead.hpp"
 #include "io/storage/storage.hpp"
 
 namespace slope::detail {
@@ -15,7 +16,7 @@ namespace {
 /// Stored cells that need a buffer of their own are decoded in pieces that stay in the cache.
 constexpr Index piece_bytes = 512 << 10;
 
-class FileNode final : public Node {
+class FileNode final : public Node, public ReadsAhead {
  public:
   FileNode(DatasetRequest request, const Variable& variable, Decoding decoding, Type type)
       : Node(type, variable.storage->shape()),
@@ -63,6 +64,14 @@ class FileNode final : public Node {
       return value ? decoding_.apply(*value, type()) : std::nullopt;
     } catch (const Error&) {
       return std::nullopt;  // the read that follows meets it again, in a place where it may be thrown
+    }
+  }
+
+  bool read_ahead(Evaluator& evaluator) const override {
+    try {
+      return detail::read_ahead(*storage(), evaluator);
+    } catch (const Error&) {
+      return false;  // the same, for a read that may never come
     }
   }
 

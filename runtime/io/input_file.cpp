@@ -13,6 +13,7 @@
 #include <map>
 #include <mutex>
 #include <optional>
+#include <thread>
 
 #include "core/settings.hpp"
 #include "core/text.hpp"
@@ -55,9 +56,10 @@ Registry& registry() {
   return *instance;
 }
 
+Index nanoseconds(const timespec& time) { return time.tv_sec * 1'000'000'000 + time.tv_nsec; }
+
 Stamp stamp_of(const struct stat& status) {
-  return {status.st_dev, status.st_ino, status.st_size,
-          status.st_mtim.tv_sec * 1'000'000'000 + status.st_mtim.tv_nsec};
+  return {status.st_dev, status.st_ino, status.st_size, nanoseconds(status.st_mtim)};
 }
 
 /// All zero for a file that does not exist.
@@ -81,6 +83,17 @@ bool has_writer(const File& file) {
   return false;
 }
 
+/// Files take their times from a clock that ticks every few milliseconds. A second write within one tick
+/// would leave the stamp as it is.
+void await_next_tick(Index modified_ns) {
+  constexpr Index longest_tick_ns = 10'000'000;
+  for (timespec now{}; clock_gettime(CLOCK_REALTIME_COARSE, &now) == 0;) {
+    const Index ahead_ns = modified_ns - nanoseconds(now);
+    if (ahead_ns < 0 || ahead_ns > longest_tick_ns) return;
+    std::this_thread::sleep_for(std::chrono::microseconds(500));
+  }
+}
+
 std::optional<Stamp> before_own_save(const Stamp& now) {
   const std::lock_guard lock(registry().mutex);
   return registry().before_save(now);
@@ -101,6 +114,7 @@ InputFile::InputFile(const std::string& name) : name_(name) {
     fail("'", name, "' is locked by a program that is writing it; try again once that has closed the file");
   path_ = std::filesystem::absolute(name);
   stamp_ = before.value_or(stamp_of(status));
+  await_next_tick(stamp_.modified_ns);
   const std::lock_guard lock(registry().mutex);
   saves_before_ = registry().saves_ended;
 }

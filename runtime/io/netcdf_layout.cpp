@@ -64,6 +64,14 @@ Attributes inherited_attributes(const DatasetLabels& labels, const CoordinateWri
   if (find_attribute(attributes, "_Unsigned") != nullptr && type != labels.stored_type)
     std::erase_if(attributes, [](const Attribute& attribute) { return describes_packing(attribute.name); });
 
+  for (const char* key : bounds_attributes) {
+    const std::string bounds = text_attribute(attributes, key);
+    if (labels.find(bounds) == nullptr) continue;
+    erase_attribute(attributes, key);
+    if (const std::string name = writer.name_in_file(bounds); !name.empty())
+      attributes.emplace_back(key, name);
+  }
+
   std::string mapping, auxiliaries;
   bool is_mapped = true;
   for (const std::string& word : split(text_attribute(attributes, "grid_mapping"), " ")) {

@@ -1,8 +1,9 @@
 // `open` and `open_all`. Every rank opens the files itself, so that any rank can read any box.
+#include "io/open.hpp"
+
 #include <glob.h>
 
 #include <algorithm>
-#include <slope/detail/files.hpp>
 
 #include "comm/collective.hpp"
 #include "graph/array_data.hpp"
@@ -22,25 +23,6 @@ std::uint64_t origin_of(const Variable& variable, const OpenOptions& options) {
   for (const InputFilePtr& file : variable.files)
     files += hash_of(leaf_of(file->path()), file->size(), file->stamp().modified_ns);
   return hash_of(files, variable.path, options.member, options.raw, variable.storage->shape()) | 1;
-}
-
-Handle open_here(Type type, const std::string& path, const std::string& name, const OpenOptions& options) {
-  const DatasetRequest request{path, name, {options.member, type}, options.version};
-  return naming("open", request, [&] {
-    const h5::Lock lock;
-    const ReadScope reading;
-    const auto [container, found] = resolve(request);
-    const Variable variable = container->variable(found, request.wanted);
-    const Type stored = variable.storage->type();
-    Decoding decoding =
-        options.raw ? Decoding(stored) : Decoding(stored, variable.attributes, variable.has_default_fill);
-    if (decoding.is_packed() && !is_floating(type))
-      fail("it is packed with scale_factor or add_offset, which ", type,
-           " cannot hold; open it as float or double, or with .raw = true");
-    NodePtr node = file_node(request, variable, std::move(decoding), type);
-    if (options.version) node = saved::guarded_version(std::move(node), path, name, *options.version);
-    return make_array(std::move(node), read_labels(variable, options.raw), origin_of(variable, options));
-  });
 }
 
 /// Ranks that saw different files would plan different passes, and wait for each other for ever.
@@ -80,6 +62,25 @@ std::string expand(const std::string& pattern) {
 }
 
 }  // namespace
+
+Handle open_here(Type type, const std::string& path, const std::string& name, const OpenOptions& options) {
+  const DatasetRequest request{path, name, {options.member, type}, options.version};
+  return naming("open", request, [&] {
+    const h5::Lock lock;
+    const ReadScope reading;
+    const auto [container, found] = resolve(request);
+    const Variable variable = container->variable(found, request.wanted);
+    const Type stored = variable.storage->type();
+    Decoding decoding =
+        options.raw ? Decoding(stored) : Decoding(stored, variable.attributes, variable.has_default_fill);
+    if (decoding.is_packed() && !is_floating(type))
+      fail("it is packed with scale_factor or add_offset, which ", type,
+           " cannot hold; open it as float or double, or with .raw = true");
+    NodePtr node = file_node(request, variable, std::move(decoding), type);
+    if (options.version) node = saved::guarded_version(std::move(node), path, name, *options.version);
+    return make_array(std::move(node), read_labels(variable, options.raw), origin_of(variable, options));
+  });
+}
 
 Handle open(Type type, const std::string& path, const std::string& name, const OpenOptions& options) {
   Handle array;

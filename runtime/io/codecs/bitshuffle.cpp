@@ -13,28 +13,17 @@ namespace {
 
 enum Compressor : unsigned { none = 0, with_lz4 = 2, with_zstd = 3 };
 
-template <int Shift, std::uint8_t Mask>
-[[gnu::always_inline]] inline void exchange_bits(std::uint8_t& low, std::uint8_t& high) {
-  const auto differing = static_cast<std::uint8_t>((low >> Shift ^ high) & Mask);
-  high ^= differing;
-  low ^= static_cast<std::uint8_t>(differing << Shift);
-}
-
-/// Turns eight rows of `width` bytes into a plane of bytes, by transposing one 8x8 square of bits per column.
-[[gnu::always_inline]] inline void rows_to_plane(const std::uint8_t* rows, Index width, std::uint8_t* plane) {
+/// Transposes each word as a square of 8 by 8 bits, by swapping ever larger blocks across its diagonal.
+[[gnu::always_inline]] inline void transpose_squares(std::uint64_t* words, Index count) {
 #pragma omp simd
-  for (Index n = 0; n < width; ++n) {
-    std::uint8_t a = rows[n], b = rows[width + n], c = rows[2 * width + n], d = rows[3 * width + n];
-    std::uint8_t e = rows[4 * width + n], f = rows[5 * width + n], g = rows[6 * width + n],
-                 h = rows[7 * width + n];
-    exchange_bits<4, 0x0f>(a, e), exchange_bits<4, 0x0f>(b, f), exchange_bits<4, 0x0f>(c, g),
-        exchange_bits<4, 0x0f>(d, h);
-    exchange_bits<2, 0x33>(a, c), exchange_bits<2, 0x33>(b, d), exchange_bits<2, 0x33>(e, g),
-        exchange_bits<2, 0x33>(f, h);
-    exchange_bits<1, 0x55>(a, b), exchange_bits<1, 0x55>(c, d), exchange_bits<1, 0x55>(e, f),
-        exchange_bits<1, 0x55>(g, h);
-    plane[8 * n] = a, plane[8 * n + 1] = b, plane[8 * n + 2] = c, plane[8 * n + 3] = d;
-    plane[8 * n + 4] = e, plane[8 * n + 5] = f, plane[8 * n + 6] = g, plane[8 * n + 7] = h;
+  for (Index n = 0; n < count; ++n) {
+    std::uint64_t word = words[n];
+    std::uint64_t differing = (word ^ word >> 7) & 0x00aa00aa00aa00aa;
+    word ^= differing ^ differing << 7;
+    differing = (word ^ word >> 14) & 0x0000cccc0000cccc;
+    word ^= differing ^ differing << 14;
+    differing = (word ^ word >> 28) & 0x00000000f0f0f0f0;
+    words[n] = word ^ differing ^ differing << 28;
   }
 }
 
@@ -69,13 +58,14 @@ std::optional<Index> bitshuffle(Bytes in, Parameters parameters, Room out) {
 
   const Index shuffled = static_cast<Index>(total) / size / 8 * 8;
   const Buffer rows(std::min(block, shuffled) * size), planes(std::min(block, shuffled) * size);
-  const auto transpose = widest<rows_to_plane>();
+  const auto transpose = widest<transpose_squares>();
   for (Index done = 0; done < shuffled; done += block) {
     const Index count = std::min(block, shuffled - done);
     const Bytes bits = next_block(in, compressor, {rows.data(), static_cast<std::size_t>(count * size)});
+    // Eight rows of bits make a plane of bytes, and the planes make cells.
     for (Index b = 0; b < size; ++b)
-      transpose(reinterpret_cast<const std::uint8_t*>(&bits[b * count]), count / 8,
-                reinterpret_cast<std::uint8_t*>(planes.data() + b * count));
+      join_planes(&bits[b * count], count / 8, 8, count / 8, planes.data() + b * count);
+    transpose(reinterpret_cast<std::uint64_t*>(planes.data()), count * size / 8);
     join_planes(planes.data(), count, size, count, &out[done * size]);
   }
   std::ranges::copy(take(in, total - shuffled * size), out.begin() + shuffled * size);

@@ -77,6 +77,17 @@ Index bound(std::span<const Filter* const> filters, Index chunk_bytes) {
   return chunk_bytes + 4 * std::ranges::count(filters, H5Z_FILTER_FLETCHER32, &Filter::id);
 }
 
+/// A search among the plug-ins loads each of them, and a broken one may fail it or end the program.
+bool library_has(int id, bool search_plugins) {
+  const std::string doing = "cannot ask HDF5 for a filter";
+  unsigned usual = 0;
+  h5::check(H5PLget_loading_state(&usual), doing);
+  h5::check(H5PLset_loading_state(search_plugins ? usual : 0), doing);
+  const bool has = H5Zfilter_avail(id) > 0;
+  h5::check(H5PLset_loading_state(usual), doing);
+  return has;
+}
+
 }  // namespace
 
 Pipeline::Pipeline(hid_t properties) {
@@ -151,8 +162,8 @@ DecodedChunk Pipeline::decode(Buffer stored, Index stored_bytes, unsigned mask, 
 
 void Pipeline::prepare_library(unsigned mask) const {
   for (const Filter* filter : applied(mask)) {
-    if (H5Zfilter_avail(filter->id) > 0) continue;  // a broken plug-in makes this fail, which is a no as well
     const Known codec = known(filter->id);
+    if (library_has(filter->id, codec.filter == nullptr)) continue;
     if (codec.filter == nullptr)
       fail("it needs the filter '", filter->name, "' (number ", filter->id,
            "), which is missing; name the folder of its HDF5 plug-in in HDF5_PLUGIN_PATH");

@@ -36,7 +36,7 @@ class Pipeline {
   DecodedChunk decode(Buffer stored, Index stored_bytes, unsigned mask, Index chunk_bytes,
                       Index record_size) const;
 
-  /// Readies the HDF5 library to decode the chunk, lending it Slope's codecs where it finds no plug-in.
+  /// Readies the HDF5 library to decode the chunk, lending it Slope's codecs where it has none loaded.
   /// Throws, naming the filter, when neither has one. The caller holds the Lock.
   void prepare_library(unsigned mask) const;
 

@@ -59,8 +59,7 @@ class Hdf5Container final : public Container {
       if (leaf_of(name).starts_with(h5::non_coordinate_prefix))
         names.push_back(
             child_of(group_of(name), leaf_of(name).substr(std::strlen(h5::non_coordinate_prefix))));
-      else if (h5::read_link(handle_, name) ||
-               !h5::is_bare_dimension(Id(H5Oopen(handle_, name.c_str(), H5P_DEFAULT), doing)))
+      else if (is_worth_listing(name))
         names.push_back(name);
     }
     return names;
@@ -151,6 +150,14 @@ class Hdf5Container final : public Container {
   }
 
  private:
+  /// A link that dangles is, but not one to a group, nor the stand-in for a dimension.
+  bool is_worth_listing(const std::string& name) const {
+    const hid_t opened = H5Oopen(handle_, name.c_str(), H5P_DEFAULT);
+    if (opened < 0) return true;
+    const Id object(opened, doing);
+    return H5Iget_type(object) == H5I_DATASET && !h5::is_bare_dimension(object);
+  }
+
   h5::Located locate(const std::string& name) const {
     h5::Located found = h5::locate_dataset(file_, handle_, name);
     if (!h5::is_bare_dimension(found.dataset)) return found;

@@ -13,6 +13,9 @@ namespace {
 
 const char* const doing = "its dimension scales cannot be read";
 
+/// The number is that of the format.
+const char* const mark_prefix = "Slope coordinate 1 ";
+
 std::string text_of(hid_t object, const char* name) {
   const std::optional<Attribute> attribute = read_attribute(object, name);
   return attribute ? attribute->text : "";
@@ -31,6 +34,16 @@ Index count_of(hid_t attribute) {
 }
 
 }  // namespace
+
+void mark_coordinate(hid_t dataset, const std::string& hash) {
+  check(H5Oset_comment(dataset, (mark_prefix + hash).c_str()), "cannot mark a coordinate");
+}
+
+std::string coordinate_token(hid_t dataset) {
+  std::array<char, 64> comment{};
+  check(H5Oget_comment(dataset, comment.data(), comment.size()), "its comment cannot be read");
+  return std::string_view(comment.data()).starts_with(mark_prefix) ? comment.data() : "";
+}
 
 bool is_scale(hid_t dataset) { return text_of(dataset, "CLASS") == "DIMENSION_SCALE"; }
 

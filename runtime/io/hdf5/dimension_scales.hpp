@@ -10,13 +10,18 @@
 
 namespace slope::detail::h5 {
 
-/// The attribute of every coordinate that Slope wrote: a hash of what it holds.
 inline constexpr const char* coordinate_mark = "slope_coordinate";
 inline constexpr const char* dimension_id = "_Netcdf4Dimid";
 /// How the name of a scale starts that stands for a dimension with no coordinates.
 inline constexpr const char* bare_dimension_name = "This is a netCDF dimension but not a netCDF variable.";
 /// In front of the name of a variable that is called like a dimension, but is not its coordinate.
 inline constexpr const char* non_coordinate_prefix = "_nc4_non_coord_";
+
+/// Every coordinate that Slope wrote has a mark, with a hash of what it holds. The mark is the object's
+/// comment, so that the coordinate's attributes are exactly those of the input.
+void mark_coordinate(hid_t dataset, const std::string& hash);
+/// Empty when there is none.
+std::string coordinate_token(hid_t dataset);
 
 bool is_scale(hid_t dataset);
 bool is_bare_dimension(hid_t dataset);

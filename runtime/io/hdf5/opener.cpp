@@ -84,7 +84,7 @@ Stored StorageOpener::open(const Located& dataset) {
 
   Stored stored;
   stored.token = saved::read_text(dataset.dataset, saved::save_attribute);
-  if (stored.token.empty()) stored.token = saved::read_text(dataset.dataset, coordinate_mark);
+  if (stored.token.empty()) stored.token = coordinate_token(dataset.dataset);
   stored.identity = hash_of(dataset.file->lineage(), dataset.path);
   stored.cells = open_cells(dataset, stored);
   // Slope's own datasets keep their cells when it maps them anew.

@@ -120,13 +120,13 @@ Id write_values(hid_t file, const std::string& path, const Coordinate& coordinat
           "cannot write the coordinate '" + path + "'");
     return true;
   });
-  h5::write_attribute(dataset, {h5::coordinate_mark, text(std::hex, hash)});
+  h5::mark_coordinate(dataset, text(std::hex, hash));
   return dataset;
 }
 
 Id write_bare_dimension(hid_t file, const std::string& path, Index length) {
   Id dataset = create(file, path, H5T_IEEE_F32BE, {length});
-  h5::write_attribute(dataset, {h5::coordinate_mark, "0"});
+  h5::mark_coordinate(dataset, "0");
   return dataset;
 }
 

@@ -9,7 +9,7 @@ namespace slope::detail {
 /// The axes that the variable has in a file: not those that were taken, nor the padding of strings.
 std::vector<Coordinate::Axis> written_axes(const Coordinate& coordinate);
 
-/// Makes the dataset, with the mark of a coordinate of Slope's but no other attribute.
+/// Makes the dataset, with the mark of a coordinate of Slope's and no attribute.
 h5::Id write_values(hid_t file, const std::string& path, const Coordinate& coordinate);
 
 /// The same for netCDF's stand-in for a dimension with no coordinates, which takes no space.

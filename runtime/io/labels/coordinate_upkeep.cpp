@@ -6,6 +6,7 @@
 #include <map>
 
 #include "core/text.hpp"
+#include "io/hash.hpp"
 #include "io/hdf5/dimension_scales.hpp"
 #include "io/hdf5_file.hpp"
 #include "io/names.hpp"
@@ -70,7 +71,8 @@ void retire_scale(hid_t file, const std::string& path, hid_t scale) {
     for (const Attribute& attribute : read_attributes(scale))
       if (!is_reserved_attribute(attribute.name) || attribute.name == dimension_id)
         write_attribute(copy, attribute);
-    write_attribute(copy, {coordinate_mark, "copy of " + leaf_of(path)});
+    mark_coordinate(copy, text(std::hex, hash_of(path, saved::read_text(scale, saved::save_attribute),
+                                                 coordinate_token(scale))));
     check(H5DSset_scale(
               copy, (is_bare_dimension(scale) ? saved::read_text(scale, "NAME") : leaf_of(new_path)).c_str()),
           doing);
@@ -93,7 +95,7 @@ void sweep_coordinates(hid_t file, const std::string& group, const std::set<std:
     const Id object = open(address);
     if (H5Iget_type(object) != H5I_DATASET) continue;
     addresses.emplace(name, address);
-    if (has_attribute(object, coordinate_mark) && !kept.contains(name))
+    if (!coordinate_token(object).empty() && !kept.contains(name))
       unused.emplace(address, name);
     else
       needed.push_back(address);

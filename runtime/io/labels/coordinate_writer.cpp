@@ -89,8 +89,7 @@ std::string CoordinateWriter::place(std::string name, const Matches& matches, co
                              candidate.find_first_not_of("0123456789", name.size() + 1) == std::string::npos;
     if ((candidate != name && !is_suffixed) || candidate == leaf_) continue;
     const Id existing = open(candidate);
-    if (H5Iget_type(existing) != H5I_DATASET ||
-        (is_suffixed && !h5::has_attribute(existing, h5::coordinate_mark)))
+    if (H5Iget_type(existing) != H5I_DATASET || (is_suffixed && h5::coordinate_token(existing).empty()))
       continue;
     if (matches(existing)) return *used_.insert(candidate).first;
   }

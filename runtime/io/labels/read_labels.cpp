@@ -1,6 +1,7 @@
 // Finds the variables that describe another, by the CF conventions.
 #include <algorithm>
 #include <map>
+#include <set>
 
 #include "comm/collective.hpp"
 #include "io/container.hpp"
@@ -65,7 +66,9 @@ class LabelReader {
       labels_.coordinates.push_back(std::move(coordinate));
       return true;
     } catch (const Error& error) {
-      if (comm::rank() == 0)
+      // Once is enough for thousands of files. The Lock guards the list.
+      static auto& reported = *new std::set<std::string>;
+      if (comm::rank() == 0 && reported.insert(*path).second)
         warn(text("results will lack the coordinate '", *path, "' of '", variable_.home->file()->name(),
                   "': ", error.what()));
       return false;

@@ -19,6 +19,8 @@ constexpr Index least_capacity = 4 << 20;
 constexpr Index entry_bytes = 256;
 constexpr std::size_t remembered_drops = 1 << 17;
 
+Index limit() { return std::max(allowance(Use::decoded), least_capacity); }
+
 struct KeyHash {
   std::size_t operator()(const ChunkKey& key) const { return key.dataset * 1'000'003 + key.number; }
 };
@@ -32,9 +34,7 @@ class Cache {
     std::unique_lock lock(mutex_);
     for (;; changed_.wait(lock)) {
       const auto found = by_key_.find(key);
-      if (urgency == Urgency::ahead &&
-          (found != by_key_.end() || was_dropped(key) || bytes * (2 * settings().threads + 1) > limit()))
-        return nullptr;
+      if (urgency == Urgency::ahead && (found != by_key_.end() || was_dropped(key))) return nullptr;
       if (found == by_key_.end()) {
         // Only the threads of a pass wait for room: others may hold the Lock, which a decoder needs.
         if (in_use_ == 0 || in_use_ + bytes <= limit() || omp_in_parallel() == 0) break;
@@ -98,8 +98,6 @@ class Cache {
     bool ready = false;
   };
 
-  static Index limit() { return std::max(allowance(Use::decoded), least_capacity); }
-
   std::shared_ptr<const DecodedChunk> lend(Entry& entry) {
     if (entry.users++ == 0) in_use_ += entry.bytes;
     return {&entry.chunk, [this, &entry](const DecodedChunk*) {
@@ -155,6 +153,12 @@ Cache& cache() {
 std::shared_ptr<const DecodedChunk> cached_chunk(const ChunkKey& key, Index bytes, Urgency urgency,
                                                  const std::function<DecodedChunk()>& decode) {
   return cache().get(key, bytes, urgency, decode);
+}
+
+Index room_to_read_ahead(Index bytes) {
+  // A smaller chunk is decoded sooner than a waiting thread could get anything else done.
+  if (bytes < 256 << 10) return 0;
+  return std::clamp<Index>(limit() / bytes / 2 - 1, 0, settings().threads - 1);
 }
 
 void begin_reading() { cache().begin(); }

@@ -21,12 +21,15 @@ struct ChunkKey {
 enum class Urgency {
   now,      ///< waits for another thread that is decoding the chunk
   if_free,  ///< gives nothing in that case
-  ahead,    ///< decodes only a chunk that nobody has asked for yet, when there is room to spare
+  ahead,    ///< decodes only a chunk that nobody has asked for yet
 };
 
 /// The chunk, which `decode` makes unless the cache has it. It is dropped no sooner than the result.
 std::shared_ptr<const DecodedChunk> cached_chunk(const ChunkKey& key, Index bytes, Urgency urgency,
                                                  const std::function<DecodedChunk()>& decode);
+
+/// How many chunks of this size may be decoded before they are asked for.
+Index room_to_read_ahead(Index bytes);
 
 /// Brackets the reads of files. When the last ends, chunks, handles and descriptors are all given back.
 void begin_reading();

@@ -76,21 +76,27 @@ ChunkIndex::ChunkIndex(InputFilePtr file, std::string path, const Coords& shape,
 }
 
 ChunkPlace ChunkIndex::place(Index number) const {
+  // A thread mostly asks for neighbours, and then needs no lock.
+  thread_local Page page;
   const Index page_number = number / page_size;
+  const auto is_wanted = [&](const Page& some) { return some.index == id_ && some.number == page_number; };
+  if (is_wanted(page)) return page.places[number % page_size];
+
   std::unique_ptr<Page>& slot = table().slots[(id_ * 1021 + page_number) % page_count];
-  {
-    const std::lock_guard lock(table().mutex);
-    if (slot && slot->index == id_ && slot->number == page_number) return slot->places[number % page_size];
+  std::unique_lock lock(table().mutex);
+  if (!slot || !is_wanted(*slot)) {
+    lock.unlock();
+    auto found = std::make_unique<Page>(Page{id_, page_number, {}});
+    with_dataset([&](hid_t dataset) {
+      const Index first = page_number * page_size;
+      for (Index n = 0; n < std::min(page_size, counts_.product() - first); ++n)
+        found->places[n] = look_up(dataset, first + n);
+    });
+    lock.lock();
+    slot = std::move(found);
   }
-  auto page = std::make_unique<Page>(Page{id_, page_number, {}});
-  with_dataset([&](hid_t dataset) {
-    const Index first = page_number * page_size;
-    for (Index n = 0; n < std::min(page_size, counts_.product() - first); ++n)
-      page->places[n] = look_up(dataset, first + n);
-  });
-  const std::lock_guard lock(table().mutex);
-  slot = std::move(page);
-  return slot->places[number % page_size];
+  page = *slot;
+  return page.places[number % page_size];
 }
 
 ChunkPlace ChunkIndex::look_up(hid_t dataset, Index number) const {

@@ -2,19 +2,16 @@
 
 #include <algorithm>
 
-#include "core/settings.hpp"
 #include "core/text.hpp"
 #include "graph/evaluator.hpp"
 #include "io/hdf5/datatype.hpp"
 #include "io/storage/chunk_cache.hpp"
 #include "io/storage/chunk_index.hpp"
+#include "io/storage/read_ahead.hpp"
 #include "io/storage/strided.hpp"
 
 namespace slope::detail {
 namespace {
-
-/// A smaller chunk is decoded sooner than a waiting thread could get anything else done.
-constexpr Index worth_reading_ahead = 256 << 10;
 
 Coords joined(const Coords& outer, const Coords& inner) {
   Shape all = outer.to_shape();
@@ -22,7 +19,7 @@ Coords joined(const Coords& outer, const Coords& inner) {
   return Coords(all);
 }
 
-class Chunked final : public Storage {
+class Chunked final : public Storage, public ReadsAhead {
  public:
   explicit Chunked(ChunkedLayout layout)
       : Storage(layout.element.type, joined(layout.shape, layout.element.inner)),
@@ -50,6 +47,15 @@ class Chunked final : public Storage {
     return layout_.fill_value;
   }
 
+  bool read_ahead(Evaluator& evaluator) const override {
+    bool decoded = false;
+    layout_.file->reading([&](const File& file) {
+      decoded = decode_one_of({evaluator, file, Coords::all(axes(), 1)}, 0,
+                              room_to_read_ahead(chunk_bytes(layout_.element)));
+    });
+    return decoded;
+  }
+
  private:
   /// One request, on one thread.
   struct Request {
@@ -68,7 +74,7 @@ class Chunked final : public Storage {
       });
       for (const View& part : postponed) {
         if (read_part(request, part, Urgency::if_free)) continue;
-        read_ahead(request, number_at(part.box.start));
+        keep_busy(request, number_at(part.box.start));
         read_part(request, part, Urgency::now);
       }
     });
@@ -163,17 +169,26 @@ class Chunked final : public Storage {
   }
 
   /// In place of waiting for another thread to decode chunk `number`, decodes one that comes after it.
-  void read_ahead(const Request& request, Index number) const {
-    if (chunk_bytes(layout_.element) < worth_reading_ahead || request.step != Coords::all(axes(), 1)) return;
+  void keep_busy(const Request& request, Index number) const {
+    const Index room = room_to_read_ahead(chunk_bytes(layout_.element));
+    if (request.step != Coords::all(axes(), 1) || decode_one_of(request, number + 1, room)) return;
+    const std::span<const NodePtr> upcoming = Upcoming::nodes();
+    const Index beyond = ceil_div(number + 1 + room, counts_.product()) - 1;
+    for (const NodePtr& node : upcoming.first(std::min(beyond, std::ssize(upcoming))))
+      if (detail::read_ahead(*node, request.evaluator)) return;
+  }
+
+  bool decode_one_of(const Request& request, Index first, Index count) const {
     try {
-      for (Index next = number + 1; next < std::min(number + settings().threads, counts_.product()); ++next) {
-        const ChunkPlace place = place_of(next);
+      for (Index number = first; number < std::min(first + count, counts_.product()); ++number) {
+        const ChunkPlace place = place_of(number);
         if (place.bytes != 0 && is_filtered(place) && !needs_library(place) &&
-            fetch(request, next, place, Urgency::ahead))
-          return;
+            fetch(request, number, place, Urgency::ahead))
+          return true;
       }
+      return false;
     } catch (const Error&) {
-      return;  // a damaged chunk is an error only for a read that needs it
+      return false;  // a damaged chunk is an error only for a read that needs it
     }
   }
 

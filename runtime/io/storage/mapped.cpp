@@ -3,116 +3,20 @@
 #include <algorithm>
 #include <numeric>
 
-#include "core/convert.hpp"
 #include "core/text.hpp"
 #include "graph/evaluator.hpp"
 
 namespace slope::detail {
 namespace {
 
-using Piece = Selection::Piece;
-
-/// Pieces with fewer cells are read together, in windows of consecutive cells of the source's selection.
-constexpr Index small_piece = 256, window_cells = 1 << 15, window_gap = 1024;
+/// Reading a piece by itself costs about as much as copying this many cells.
+constexpr Index piece_cost = 4096;
+/// Telling whether mappings overlap is given up after this many comparisons.
+constexpr Index most_comparisons = 1 << 20;
 
 /// An error that already says which source it comes from.
 class SourceError : public Error {
   using Error::Error;
-};
-
-/// A piece of the target that is a box of the source as well.
-struct Counterpart {
-  Box box;
-  /// For each axis of the source, the target's that runs along it, or -1.
-  Coords along;
-};
-
-std::optional<Counterpart> counterpart(const Piece& piece, const Selection& from) {
-  const Piece source = from.piece_at(piece.first);
-  Counterpart result{{source.box.start, Coords::all(source.box.axes(), 1)},
-                     Coords::all(source.box.axes(), -1)};
-  int theirs = 0;
-  for (int axis = 0; axis < piece.box.axes(); ++axis) {
-    const Index extent = piece.box.shape[axis];
-    if (extent == 1) continue;
-    while (theirs < source.box.axes() &&
-           (source.strides[theirs] != piece.strides[axis] || source.box.shape[theirs] < extent))
-      ++theirs;
-    if (theirs == source.box.axes()) return std::nullopt;
-    result.box.shape[theirs] = extent;
-    result.along[theirs++] = axis;
-  }
-  return result;
-}
-
-/// Reads a box of a source, whose type may be another than that of `out`.
-void read_source(Evaluator& evaluator, const Node& source, const View& out) {
-  if (source.type() == out.type) return source.fill(evaluator, out);
-  convert(evaluator.get(source, out.box).view, out, "its type is wider than the virtual dataset's");
-}
-
-/// Rows of the target, gathered so that scattered cells cost few reads of the source.
-class Rows {
- public:
-  Rows(Evaluator& evaluator, const Mapping& mapping, const View& out)
-      : evaluator_(evaluator), mapping_(mapping), out_(out) {}
-
-  void add(const Piece& piece) {
-    for_each_row(piece.box, [&](const Coords& position, Index cells) {
-      Index first = piece.first;
-      for (int axis = 0; axis < position.axes(); ++axis)
-        first += (position[axis] - piece.box.start[axis]) * piece.strides[axis];
-      rows_.push_back({first, cells, out_.at(position)});
-      if (std::ssize(rows_) == window_cells) flush();
-    });
-  }
-
-  void flush() {
-    std::ranges::sort(rows_, {}, &Row::first);
-    const Index size = size_of(out_.type);
-    for (auto row = rows_.begin(); row != rows_.end();) {
-      const Index first = row->first;
-      Index stop = first + row->cells;
-      auto last = std::next(row);
-      for (; last != rows_.end() && last->first - stop < window_gap &&
-             last->first + last->cells - first <= window_cells;
-           ++last)
-        stop = last->first + last->cells;
-      if (last == std::next(row)) {
-        read_cells(first, stop, (row++)->data);
-        continue;
-      }
-      const Cells window = evaluator_.borrow(out_.type, Box::whole({stop - first}));
-      read_cells(first, stop, window.view.data);
-      for (; row != last; ++row)
-        std::memcpy(row->data, window.view.data + (row->first - first) * size, row->cells * size);
-    }
-    rows_.clear();
-  }
-
- private:
-  struct Row {
-    Index first, cells;
-    std::byte* data;
-  };
-
-  /// Reads the source's selection from cell `first`, each time as the largest box of consecutive cells.
-  void read_cells(Index first, Index stop, std::byte* data) {
-    while (first < stop) {
-      const Piece piece = mapping_.from.piece_at(first);
-      Box box{piece.box.start, Coords::all(piece.box.axes(), 1)};
-      for (int axis = box.axes() - 1; axis >= 0 && piece.strides[axis] == box.cells(); --axis)
-        box.shape[axis] = std::min(piece.box.shape[axis], (stop - first) / box.cells());
-      read_source(evaluator_, *mapping_.source, View::dense(data, out_.type, box));
-      first += box.cells();
-      data += box.cells() * size_of(out_.type);
-    }
-  }
-
-  Evaluator& evaluator_;
-  const Mapping& mapping_;
-  const View& out_;
-  std::vector<Row> rows_;
 };
 
 class Mapped final : public Storage {
@@ -120,36 +24,26 @@ class Mapped final : public Storage {
   Mapped(const Coords& shape, Scalar fill_value, std::vector<Mapping> mappings)
       : Storage(fill_value.type, shape), fill_value_(fill_value), mappings_(std::move(mappings)) {
     std::erase_if(mappings_, [](const Mapping& mapping) { return mapping.target.cells() == 0; });
-    double covered = 0;
-    Index largest = 0;
+    Index covered = 0, largest = 0;
     for (const Mapping& mapping : mappings_) {
       const Profile& theirs = mapping.source->profile();
-      covered += static_cast<double>(mapping.target.cells());
+      covered = std::min(covered + mapping.target.cells(), shape.product() + 1);
+      keeps_places_.push_back(mapping.source->type() == type() && mapping.target.is_like(mapping.from));
       if (theirs.background == fill_value) profile_.background = fill_value;
       if (mapping.target.cells() <= largest) continue;
       largest = mapping.target.cells();
       profile_.file_chunk = theirs.file_chunk.empty() ? Coords() : theirs.file_chunk.trailing(axes(), 1);
       profile_.whole_chunks = theirs.whole_chunks;
     }
-    if (covered < static_cast<double>(shape.product())) profile_.background = fill_value;
+    if (covered < shape.product()) profile_.background = fill_value;
     index_mappings();
+    is_tiled_ = covered == shape.product() && are_disjoint();
   }
 
   std::optional<Scalar> constant_over(const Box& box) const override {
-    if (!profile_.background) return std::nullopt;
-    bool is_constant = true;
-    for (const std::size_t n : meeting(box)) {
-      const Mapping& mapping = mappings_[n];
-      if (!is_constant || mapping.source->profile().background != fill_value_) {
-        if (is_constant) mapping.target.for_each_piece(box, [&](const Piece&) { is_constant = false; });
-        continue;
-      }
-      mapping.target.for_each_piece(box, [&](const Piece& piece) {
-        const auto source = is_constant ? counterpart(piece, mapping.from) : std::nullopt;
-        is_constant = source && mapping.source->constant_over(source->box) == fill_value_;
-      });
-    }
-    return is_constant ? profile_.background : std::nullopt;
+    const auto gives_fill = [&](std::size_t n) { return maps_only(mappings_[n], box, fill_value_); };
+    return profile_.background && std::ranges::all_of(meeting(box), gives_fill) ? profile_.background
+                                                                                : std::nullopt;
   }
 
  private:
@@ -187,46 +81,71 @@ class Mapped final : public Storage {
     return found;
   }
 
+  /// Whether no cell is mapped twice, as far as that is cheap to tell.
+  bool are_disjoint() const {
+    Index budget = most_comparisons;
+    bool overlap = false;
+    for (std::size_t n = 0; n < mappings_.size(); ++n) {
+      for (const std::size_t other : meeting(mappings_[n].target.bounds())) {
+        if (other >= n) break;
+        const Selection &ours = mappings_[n].target, &theirs = mappings_[other].target;
+        budget -= ours.pieces() + theirs.pieces();
+        if (budget < 0) return false;
+        ours.for_each_piece(theirs.bounds(), [&](const Selection::Piece& piece) {
+          theirs.for_each_piece(piece.box, [&](const Selection::Piece&) { overlap = true; });
+        });
+      }
+    }
+    return !overlap;
+  }
+
+  /// A mapping that keeps cells where they are, and has all of `box` but for scattered holes. Reading over
+  /// the holes keeps a chain of such datasets from cutting each read into ever smaller pieces.
+  const Mapping* backdrop(const Box& box, const std::vector<std::size_t>& met) const {
+    for (const std::size_t n : met) {
+      const Mapping& mapping = mappings_[n];
+      if (!keeps_places_[n] || !Box::whole(mapping.source->shape()).contains(box)) continue;
+      Index cells = 0, pieces = 0;
+      mapping.target.for_each_piece(box, [&](const Selection::Piece& piece) {
+        cells += piece.box.cells();
+        ++pieces;
+      });
+      if (2 * cells > box.cells() && box.cells() - cells < piece_cost * (pieces - 1)) return &mapping;
+    }
+    return nullptr;
+  }
+
   void read(Evaluator& evaluator, const Coords& step, const View& out) const override {
     if (step != Coords::all(axes(), 1)) return Node::sample(evaluator, step, out);
     const std::vector<std::size_t> met = meeting(out.box);
-    const bool is_covered = std::ranges::any_of(met, [&](std::size_t n) {
+    const auto has_all = [&](std::size_t n) {
       const Selection& target = mappings_[n].target;
-      return target.bounds().contains(out.box) && target.cells() == target.bounds().cells();
-    });
-    if (!is_covered) detail::fill(out, fill_value_);
-    for (const std::size_t n : met) {
-      try {
-        read_mapping(evaluator, mappings_[n], out);
-      } catch (const SourceError&) {
-        throw;
-      } catch (const Error& error) {
-        if (mappings_[n].source_name.empty()) throw;
-        throw SourceError(text("in its source ", mappings_[n].source_name, ", ", error.what()));
-      }
-    }
+      return target.pieces() == 1 && target.bounds().contains(out.box);
+    };
+    if (!is_tiled_ && !std::ranges::any_of(met, has_all)) detail::fill(out, fill_value_);
+    const Mapping* first = is_tiled_ && met.size() > 1 ? backdrop(out.box, met) : nullptr;
+    if (first != nullptr) blaming(*first, [&] { first->source->fill(evaluator, out); });
+    for (const std::size_t n : met)
+      if (&mappings_[n] != first) blaming(mappings_[n], [&] { read_mapping(evaluator, mappings_[n], out); });
   }
 
-  static void read_mapping(Evaluator& evaluator, const Mapping& mapping, const View& out) {
-    Rows rows(evaluator, mapping, out);
-    // Thin columns side by side would each read all of the source's rows again.
-    const bool has_gaps = mapping.target.cells() != mapping.target.bounds().cells();
-    mapping.target.for_each_piece(out.box, [&](const Piece& piece) {
-      const bool is_scattered = piece.box.cells() < small_piece || (has_gaps && piece.box.shape[-1] < 8);
-      const auto source =
-          is_scattered && piece.box != out.box ? std::nullopt : counterpart(piece, mapping.from);
-      if (!source) return rows.add(piece);
-      View view{out.at(piece.box.start), out.type, source->box, Coords::all(source->box.axes(), 1)};
-      for (int axis = 0; axis < view.box.axes(); ++axis)
-        if (source->along[axis] >= 0) view.strides[axis] = out.strides[static_cast<int>(source->along[axis])];
-      if (view.box.axes() > 0 && view.strides[-1] != 1) return rows.add(piece);
-      read_source(evaluator, *mapping.source, view);
-    });
-    rows.flush();
+  template <class Body>
+  static void blaming(const Mapping& mapping, const Body& body) {
+    try {
+      body();
+    } catch (const SourceError&) {
+      throw;
+    } catch (const Error& error) {
+      if (mapping.source_name.empty()) throw;
+      throw SourceError(text("in its source ", mapping.source_name, ", ", error.what()));
+    }
   }
 
   Scalar fill_value_;
   std::vector<Mapping> mappings_;
+  std::vector<bool> keeps_places_;
+  /// Whether each cell is mapped exactly once.
+  bool is_tiled_ = false;
   int axis_ = 0;
   /// The mappings by their start along `axis_`, and how far those up to each reach.
   std::vector<std::size_t> order_;

@@ -20,10 +20,11 @@ struct Selection::Level {
   void add(const Pattern& pattern, LevelPtr next) {
     spans.push_back({pattern, cells, std::move(next)});
     cells += pattern.cells * spans.back().cells_each();
+    pieces += ceil_div(pattern.cells, pattern.block) * (spans.back().next ? spans.back().next->pieces : 1);
   }
 
   std::vector<Span> spans;
-  Index cells = 0;
+  Index cells = 0, pieces = 0;
 };
 
 namespace {
@@ -104,6 +105,19 @@ Selection::LevelPtr Selection::build(const Box* first, const Box* last, int axis
     first = rest;
   }
   return level;
+}
+
+Index Selection::pieces() const { return root_ ? root_->pieces : cells_; }
+
+bool Selection::is_like(const Selection& other) const {
+  return cells_ == other.cells_ && are_alike(root_.get(), other.root_.get());
+}
+
+bool Selection::are_alike(const Level* a, const Level* b) {
+  if (a == nullptr || b == nullptr) return a == b;
+  return std::ranges::equal(a->spans, b->spans, [](const Level::Span& x, const Level::Span& y) {
+    return x.pattern == y.pattern && are_alike(x.next.get(), y.next.get());
+  });
 }
 
 void Selection::for_each_piece(const Box& box, const std::function<void(const Piece&)>& take) const {

@@ -14,6 +14,7 @@ struct Pattern {
 
   /// The same runs, for as long as they are below `extent`.
   Pattern up_to(Index extent) const;
+  bool operator==(const Pattern&) const = default;
 };
 
 class Selection {
@@ -34,7 +35,11 @@ class Selection {
   explicit Selection(std::vector<Box> blocks);
 
   Index cells() const { return cells_; }
+  Index pieces() const;
   const Box& bounds() const { return bounds_; }
+
+  /// True only for the same cells, though not for every way of describing them.
+  bool is_like(const Selection& other) const;
 
   /// Gives the selected part of `box`.
   void for_each_piece(const Box& box, const std::function<void(const Piece&)>& take) const;
@@ -45,6 +50,7 @@ class Selection {
   struct Level;
   using LevelPtr = std::shared_ptr<const Level>;
 
+  static bool are_alike(const Level* a, const Level* b);
   static LevelPtr build(const Box* first, const Box* last, int axis);
   static void visit(const Level& level, int axis, const Box& box, Piece& piece, Index first,
                     const std::function<void(const Piece&)>& take);

@@ -171,7 +171,7 @@ TEST_F(RandomFiles, VirtualDatasets) {
                    rest = space_of(shape);
       select(rest, Box::whole(shape));
       ok(H5Smodify_select(rest, H5S_SELECT_NOTB, some));
-      add_dataset(file, "other", shape, H5T_IEEE_F32LE, false);
+      add_dataset(file, "other", shape, one_in(2) ? H5T_IEEE_F32LE : H5T_IEEE_F64BE, false);
       ok(H5Pset_virtual(above, some, ".", "v", some));
       if (H5Sget_select_npoints(rest) > 0) ok(H5Pset_virtual(above, rest, ".", "other", rest));
       own(H5Dcreate2(file, "w", H5T_IEEE_F64LE, space_of(shape), H5P_DEFAULT, above, H5P_DEFAULT));

@@ -13,7 +13,7 @@ using detail::text;
 
 constexpr Colour ink{40, 40, 40}, missing_colour{200, 200, 200};
 constexpr int letter = Canvas::letter_width, line = Canvas::letter_height + 12, margin = 16, tick = 5;
-constexpr int comfortable_side = 720, shortest_side = 200, bar_width = 22;
+constexpr int comfortable_side = 900, shortest_side = 200, bar_width = 22;
 
 struct Scale {
   double low = 0, high = 0;
