@@ -1,6 +1,7 @@
 """What a version costs in time and space, how fast old versions read, and compressed output."""
 
 import os
+import sys
 import time
 from functools import partial
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Any
 
 import h5py
 import numpy as np
-from harness import Bench, Sample, repeat
+from harness import BENCH, Bench, Sample, repeat
 
 CHUNK = 256
 CELLS = 20_000
@@ -88,7 +89,10 @@ def adding_versions(bench: Bench, store: Path, side: int) -> None:
             sync(source)
         path = histories[name]
         before = path.stat().st_size if percent else 0
-        sample = bench.run(store, source, path, name) if name in METHODS else bench.peer(with_versioned_hdf5, source, path)
+        if name in METHODS:
+            sample = bench.run(store, source, path, name)
+        else:
+            sample = bench.peer(with_versioned_hdf5, source, path, PYTHONPATH=f"{sys.prefix}/apart:{BENCH}")
         sample.facts["growth"] = path.stat().st_size - before
         return sample
 
@@ -102,7 +106,8 @@ def adding_versions(bench: Bench, store: Path, side: int) -> None:
         growth = {name: max(sample.facts["growth"] for sample in timings[name].samples) for name in timings}
         bench.target("mosaic's growth over the changed chunks", growth["mosaic"] / changed_bytes, at_most=1.05)
         bench.target("delta's bytes for a changed cell", growth["delta"] / CELLS, at_most=64)
-        bench.target("automatic's growth over versioned-hdf5's", growth["automatic"] / growth["versioned-hdf5"], at_most=1)
+        ratio = growth["automatic"] / growth["versioned-hdf5"]
+        bench.target("automatic's growth over versioned-hdf5's", ratio, at_most=1)
         ratio = timings["versioned-hdf5"].median / timings["automatic"].median
         bench.target("versioned-hdf5's time over automatic's", ratio, at_least=1)
     for path in histories.values():
@@ -168,4 +173,4 @@ def run(bench: Bench) -> None:
     store = bench.build("store")
     for work in (adding_versions, reading_versions, gzip_output):
         if bench.wants(work.__name__.replace("_", " ")):
-            work(bench, store, 8192 if bench.quick else 16384)
+            work(bench, store, 4096 if bench.quick else 16384)

@@ -99,7 +99,7 @@ std::optional<h5::Id> find_existing(hid_t file, const std::string& subject, cons
 }
 
 bool is_slopes(hid_t dataset) {
-  return h5::has_attribute(dataset, saved::save_attribute) || h5::has_attribute(dataset, h5::coordinate_mark);
+  return h5::has_attribute(dataset, saved::save_attribute) || !h5::coordinate_token(dataset).empty();
 }
 
 /// Whether `dataset` can be read as cells of `node`'s kind, and then deleted or changed with no loss.

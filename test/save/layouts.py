@@ -80,6 +80,19 @@ def test_holes_stay_holes():
             same(file["a"][:600, :600], h5py.File("in.h5")["a"][:600, :600])
 
 
+def test_deltas_beyond_32_bit_positions():
+    with h5py.File("in.h5", "w") as file:
+        for name, value in dict(old=1, new=2).items():
+            cells = file.create_dataset(name, (70_000, 70_000), "f4", chunks=(500, 500))
+            cells[:2, :2] = cells[-2:, -2:] = [[3, value], [4, 5]]
+    store("out.h5", "versions=delta", "a:in.h5:old", "then", "out.h5", "versions=delta", "a:in.h5:new")
+    with h5py.File("out.h5") as file:
+        old = file["PreviousVersions/a/V0"]
+        assert old[:2, :2].tolist() == old[-2:, -2:].tolist() == [[3, 1], [4, 5]]
+        assert "Chunks" not in file["VersionData/a/V0"]
+    assert "2 of 4900000000 cells" in call("slope", "diff", "out.h5", "a", 0, 1).stdout
+
+
 def foreign_file(path, padding, **options):
     with h5py.File(path, "w", userblock_size=512, **options) as file:
         file["padding"] = np.zeros(padding, "u1")

@@ -49,7 +49,7 @@ TEST_F(Save, EveryMethodKeepsEveryVersionThroughAPrune) {
   for (const Index version : {0, 1, 3, 5, 6})
     EXPECT_EQ(open<float>(path("out.h5"), "g/a", {.version = version}).to_vector(), history[version])
         << version;
-  EXPECT_THAT([&] { open<float>(path("out.h5"), "g/a", {.version = 2}); },
+  EXPECT_THAT([&] { return open<float>(path("out.h5"), "g/a", {.version = 2}); },
               testing::ThrowsMessage<Error>(testing::HasSubstr("it has 0, 1, 3, 5, 6")));
 }
 
