@@ -1,3 +1,4 @@
+#include <array>
 #include <slope/collection.hpp>
 
 #include "comm/collective.hpp"
@@ -34,6 +35,7 @@ Shape Collection::shape(const std::string& name) const {
 }
 
 void Collection::read(detail::Type type, std::span<const std::string> names, const Sink& sink) const {
+  if (names.size() == 1) return data().read(type, std::array{data().locate(names[0])}, sink);
   data().read(type, locate_all(data(), names), sink);
 }
 

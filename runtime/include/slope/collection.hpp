@@ -4,6 +4,7 @@
 #include <functional>
 #include <initializer_list>
 #include <slope/array.hpp>
+#include <slope/error.hpp>
 #include <span>
 #include <string>
 #include <vector>

@@ -25,6 +25,10 @@ PackReader::PackReader(const std::string& path, const ReaderOptions& options)
       can_ask_page_cache_(options.use_page_cache) {}
 
 void PackReader::read(std::span<const Index> arrays, const Sink& sink) {
+  if (arrays.size() == 1 && table_.in_chunk(arrays[0]) && !table_.in_redis(arrays[0])) {
+    const Wanted only{table_.arrays[arrays[0]].offset, arrays[0], 0};
+    return read_from_chunk({&only, 1}, sink);
+  }
   std::vector<Wanted> wanted;
   wanted.reserve(arrays.size());
   for (std::size_t n = 0; n < arrays.size(); ++n)
@@ -77,9 +81,11 @@ void PackReader::read_from_chunk(std::span<const Wanted> wanted, const Sink& sin
   const Index number = table_.arrays[wanted.front().array].chunk;
   const Range chunk = table_.chunks[number];
   const auto end_of = [&](const Wanted& one) { return one.offset + table_.kind(one.array).bytes; };
-  Cache::Bytes whole = cache_.find(number);
-  std::unique_ptr<char[]> buffer;
-  Index capacity = 0;
+  // A thread that finds the shared window in use does without what that holds.
+  Window spare;
+  const std::unique_lock sharing(window_mutex_, std::try_to_lock);
+  Window& window = sharing ? window_ : spare;
+  Cache::Bytes whole;
 
   while (!wanted.empty()) {
     std::size_t count = 1;
@@ -87,18 +93,17 @@ void PackReader::read_from_chunk(std::span<const Wanted> wanted, const Sink& sin
            end_of(wanted[count]) - wanted.front().offset <= run_bytes)
       ++count;
     const Range run{wanted.front().offset, end_of(wanted[count - 1]) - wanted.front().offset};
-    if (!whole) {
-      if (run.bytes > capacity) buffer = std::make_unique_for_overwrite<char[]>(capacity = run.bytes);
-      if (!cache_.has_room_for(chunk.bytes)) {
-        file_.read(buffer.get(), run.bytes, run.offset);
-      } else if (!read_if_resident(buffer.get(), run)) {
+    if (!whole && !window.holds(run)) {
+      whole = cache_.find(number);
+      if (!whole && !move_window(window, run, chunk)) {
         std::string bytes(chunk.bytes, '\0');
         file_.read(bytes.data(), chunk.bytes, chunk.offset);
         whole = cache_.insert(number, std::move(bytes));
         ++chunks_read_;
       }
     }
-    const char* start = whole ? whole->data() + (run.offset - chunk.offset) : buffer.get();
+    const char* start = whole ? whole->data() + (run.offset - chunk.offset)
+                              : window.bytes.get() + (run.offset - window.range.offset);
     for (const Wanted& one : wanted.first(count)) {
       const std::string_view bytes(start + (one.offset - run.offset), table_.kind(one.array).bytes);
       if (checksum(bytes) != table_.arrays[one.array].checksum)
@@ -107,6 +112,24 @@ void PackReader::read_from_chunk(std::span<const Wanted> wanted, const Sink& sin
     }
     wanted = wanted.subspan(count);
   }
+}
+
+/// False when the whole chunk should be read instead.
+bool PackReader::move_window(Window& window, Range run, const Range& chunk) {
+  // Reads that have gone straight on will probably go on, so the window grows with them.
+  if (run.offset == window.range.end())
+    run.bytes = std::max(run.bytes, std::min({2 * window.range.bytes, run_bytes, chunk.end() - run.offset}));
+  window.range = {};
+  if (run.bytes > window.capacity) {
+    window.bytes = std::make_unique_for_overwrite<char[]>(run.bytes);
+    window.capacity = run.bytes;
+  }
+  if (!cache_.has_room_for(chunk.bytes))
+    file_.read(window.bytes.get(), run.bytes, run.offset);
+  else if (!read_if_resident(window.bytes.get(), run))
+    return false;
+  window.range = run;
+  return true;
 }
 
 bool PackReader::read_if_resident(char* target, const Range& range) {

@@ -43,8 +43,18 @@ class PackReader {
     std::size_t position;
   };
 
+  /// The last part of a chunk that was read by itself.
+  struct Window {
+    Range range;
+    std::unique_ptr<char[]> bytes;
+    Index capacity = 0;
+
+    bool holds(const Range& part) const { return part.offset >= range.offset && part.end() <= range.end(); }
+  };
+
   void read_from_redis(std::vector<Wanted>& wanted, const Sink& sink);
   void read_from_chunk(std::span<const Wanted> wanted, const Sink& sink);
+  bool move_window(Window& window, Range run, const Range& chunk);
   bool read_if_resident(char* target, const Range& range);
 
   ReaderOptions options_;
@@ -54,6 +64,8 @@ class PackReader {
   /// Chunks under their numbers, and copies from Redis under the complements of their arrays'.
   Cache cache_;
   MemoryTier memory_tier_;
+  std::mutex window_mutex_;
+  Window window_;
   std::atomic<bool> can_ask_page_cache_;
   std::atomic<Index> chunks_read_ = 0;
 };

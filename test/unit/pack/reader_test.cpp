@@ -6,6 +6,7 @@
 #include <fstream>
 #include <numeric>
 #include <random>
+#include <thread>
 
 #include "core/text.hpp"
 #include "io/hdf5.hpp"
@@ -84,6 +85,16 @@ TEST_F(Reading, ABatchReadsEachChunkOnceThroughACacheOfOne) {
   reader.read(order, [&](std::size_t position, std::string_view bytes) { results[position] = bytes; });
   for (std::size_t n = 0; n < order.size(); ++n) EXPECT_EQ(results[n], cells_of(order[n]));
   EXPECT_EQ(reader.chunks_read(), 4);
+}
+
+TEST_F(Reading, ThreadsShareAReader) {
+  PackReader reader(pack);
+  std::vector<std::jthread> threads;
+  for (const Index step : {1, 1, 2, 7})
+    threads.emplace_back([&reader, step] {
+      for (Index n = 0; n < 10 * arrays; ++n)
+        ASSERT_EQ(reader.read(n * step % arrays), cells_of(n * step % arrays));
+    });
 }
 
 TEST_F(Reading, AnyRangeOfTheSourceComesBack) {
