@@ -59,7 +59,7 @@ runs = [subprocess.Popen([*tracing("shared"), "sh", "-c", many]) for _ in range(
 assert [run.wait() for run in runs] == [0] * 4
 assert read_trace("shared") == [[("in.h5", "/a")]] * 16 and not os.path.exists("shared.spool")
 
-words = ["-o", "a b"]
+words = ["-o", "a b", "", "[a,b]", "--", "pack", "--help"]
 echo = ["sh", "-c", 'printf "%s|" "$@"; exit 7', "sh", *words]
 assert call(*tracing("log"), *echo, status=7).stdout.split("|")[:-1] == words
 assert subprocess.run([*tracing("log"), "cat"], input=b"piped", capture_output=True).stdout == b"piped"

@@ -10,6 +10,7 @@ std::vector<std::string> program;
 
 int run() {
   if (trace.empty() && pack.empty()) throw WrongCall("give --trace, --pack or both");
+  if (program.empty()) throw WrongCall("give the program to run after --");
   return detail::pack::launch(program, trace, pack);
 }
 
@@ -19,10 +20,10 @@ const Registration registration({
     .examples = "  slope exec --trace reads.log -- python3 classify.py cutouts.h5\n"
                 "  slope exec --pack packed.h5 -- python3 classify.py cutouts.h5",
     .arguments = {{"--trace", &trace, "Append to this log which process reads which array"},
-                  {"--pack", &pack, "Serve reads of this pack's sources from the pack"},
-                  {"PROGRAM", &program, "The program and its arguments, after --", true}},
+                  {"--pack", &pack, "Serve reads of this pack's sources from the pack"}},
     .run = run,
     .needs_runtime = false,
+    .verbatim = &program,
 });
 
 }  // namespace
