@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <cstring>
 #include <limits>
 
 #include "core/text.hpp"
@@ -13,6 +14,10 @@
 
 namespace slope::detail::pack {
 namespace {
+
+constexpr std::pair<unsigned, unsigned> built_with{H5_VERS_MAJOR, H5_VERS_MINOR};
+/// From the range for drivers that are not registered with the HDF Group.
+constexpr int driver_number = 401;
 
 Originals* served = nullptr;
 std::atomic<hid_t> latest_driver = H5I_INVALID_HID;
@@ -97,7 +102,7 @@ H5FD_class_t describe_driver() {
   H5FD_class_t driver{};
 #if H5_VERSION_GE(1, 13, 2)
   driver.version = H5FD_CLASS_VERSION;
-  driver.value = 401;  // from the range for drivers that are not registered with the HDF Group
+  driver.value = driver_number;
 #endif
   driver.name = "slope_pack";
   driver.maxaddr = std::numeric_limits<Index>::max();
@@ -126,7 +131,28 @@ H5FD_class_t describe_driver() {
   return driver;
 }
 
+/// A driver as HDF5 1.14 and 2.0 lay it out, which Python's wheels bring: that of 1.10, with a head in front
+/// and more optional functions after `write`.
+struct LaterDriver {
+  explicit LaterDriver(const H5FD_class_t& driver) {
+    std::memcpy(up_to_write, &driver, sizeof up_to_write);
+    std::ranges::copy(driver.fl_map, free_lists);
+  }
+
+  unsigned version = 1;
+  int number = driver_number;
+  alignas(void*) char up_to_write[offsetof(H5FD_class_t, write) + sizeof(void*)];
+  void* optional_functions[10] = {};
+  H5FD_mem_t free_lists[H5FD_MEM_NTYPES];
+};
+
 }  // namespace
+
+bool takes_driver(const Library& library) {
+  const auto version = library.version();
+  return version == built_with ||
+         (built_with < std::pair(1U, 13U) && (version == std::pair(1U, 14U) || version == std::pair(2U, 0U)));
+}
 
 hid_t pack_driver(Library& library, Originals& originals) {
   static auto& mutex = *new std::mutex;
@@ -141,7 +167,9 @@ hid_t pack_driver(Library& library, Originals& originals) {
       latest_driver = H5I_INVALID_HID;
       return 0;
     };
-    const hid_t driver = SLOPE_H5(library, H5FDregister)(&description);
+    const LaterDriver later(description);
+    const hid_t driver = SLOPE_H5(library, H5FDregister)(
+        library.version() == built_with ? &description : reinterpret_cast<const H5FD_class_t*>(&later));
     require(driver);
     drivers[&library] = driver;
   }

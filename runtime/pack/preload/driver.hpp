@@ -9,7 +9,10 @@
 
 namespace slope::detail::pack {
 
-/// The driver's identifier. `library` must match the headers, and `originals` last as long as the process.
+/// Whether the structure of a driver is known for this version of HDF5.
+bool takes_driver(const Library& library);
+
+/// The driver's identifier. `library` must take the driver, and `originals` last as long as the process.
 /// A file that the pack does not serve, as behind an external link, the driver reads from the disk.
 hid_t pack_driver(Library& library, Originals& originals);
 

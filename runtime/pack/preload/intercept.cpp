@@ -128,7 +128,7 @@ htri_t H5Fis_accessible(const char* name, hid_t access) {
 hid_t H5Fget_access_plist(hid_t file) {
   Library& library = library_of(__builtin_return_address(0));
   const hid_t access = SLOPE_H5(library, H5Fget_access_plist)(file);
-  if (library.matches_headers() && access >= 0 && is_pack_driver(SLOPE_H5(library, H5Pget_driver)(access)))
+  if (takes_driver(library) && access >= 0 && is_pack_driver(SLOPE_H5(library, H5Pget_driver)(access)))
     attempt("its properties name the pack's driver",
             [&] { require(SLOPE_H5(library, H5Pset_fapl_sec2)(access)); });
   return access;

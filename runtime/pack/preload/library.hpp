@@ -33,10 +33,8 @@ class Library {
 
   /// Whether it is 1.10 or later; before that, identifiers had another size.
   bool is_supported() const { return version_ >= std::pair(1U, 10U); }
-  /// Whether its structures are those of the headers that Slope was built with.
-  bool matches_headers() const {
-    return version_ == std::pair<unsigned, unsigned>(H5_VERS_MAJOR, H5_VERS_MINOR);
-  }
+  /// Major and minor.
+  std::pair<unsigned, unsigned> version() const { return version_; }
 
   struct OpenFile {
     /// Absolute.

@@ -48,12 +48,11 @@ std::optional<hid_t> Server::open(Library& library, const char* name, unsigned f
   const std::optional<Originals::Match> match = originals_.match(name);
   if (!match || was_written(name) || has_image(library, access)) return std::nullopt;
   // A program that chose a driver keeps it, for as long as there is a file for that to read.
-  if (!match->gone && !(library.matches_headers() && has_default_driver(library, access)))
-    return std::nullopt;
+  if (!match->gone && !(takes_driver(library) && has_default_driver(library, access))) return std::nullopt;
 
   const Temporary ours(library,
                        access == H5P_DEFAULT ? new_access_list(library) : SLOPE_H5(library, H5Pcopy)(access));
-  if (library.matches_headers())
+  if (takes_driver(library))
     require(SLOPE_H5(library, H5Pset_driver)(ours, pack_driver(library, originals_), nullptr));
   else
     use_image(library, ours, match->source);
