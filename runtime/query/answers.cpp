@@ -1,5 +1,8 @@
 // The count, the positions and the values of the cells that a query finds.
+#include <sys/mman.h>
+
 #include <atomic>
+#include <memory>
 #include <mutex>
 
 #include "comm/collective.hpp"
@@ -25,6 +28,14 @@ struct Found {
   Reservation reservation;
   std::vector<Run> runs;
 };
+
+std::vector<Run> runs_of(const ChunkReader& chunk, const Coords& shape, std::span<const Offset> offsets) {
+  std::vector<Run> runs;
+  for_each_stretch(chunk.box(), shape, offsets, [&](Index base, std::span<const Offset> some) {
+    runs.push_back({base + some.front(), std::ssize(some)});
+  });
+  return runs;
+}
 
 /// Gives each run its place among those of all ranks, and returns the size of the answer.
 Index place_runs(std::deque<Found>& found) {
@@ -55,6 +66,14 @@ void share_answer(std::byte* answer, Index bytes) {
   }
 }
 
+void write_positions(const ChunkReader& chunk, const Coords& shape, std::span<const Offset> offsets,
+                     const std::vector<Run>& runs, Index* answer) {
+  auto run = runs.begin();
+  for_each_stretch(chunk.box(), shape, offsets, [&](Index base, std::span<const Offset> some) {
+    std::ranges::transform(some, answer + run++->start, [base](Offset offset) { return base + offset; });
+  });
+}
+
 void write_values(const ChunkReader& chunk, std::span<const Offset> offsets, const std::vector<Run>& runs,
                   std::byte* answer) {
   const Index size = size_of(chunk.type(0));
@@ -69,6 +88,13 @@ void write_values(const ChunkReader& chunk, std::span<const Offset> offsets, con
 }
 
 }  // namespace
+
+void will_fill(void* data, std::size_t bytes) {
+  constexpr std::size_t large_page = 2 << 20;
+  // Only advice: failing costs time alone.
+  if (std::align(large_page, large_page, data, bytes))
+    madvise(data, bytes - bytes % large_page, MADV_HUGEPAGE);
+}
 
 Index count(const ConditionPtr& condition) {
   if (const auto& region = condition->region)
@@ -95,11 +121,8 @@ void collect(const ConditionPtr& condition, const Handle& array,
   search.pass().run([&](Index n, const ChunkReader& chunk, int worker) {
     const std::span<const Offset> offsets = search.find(chunk, worker);
     if (offsets.empty()) return;
-    Found here{n, {}, {}, {}};
-    for_each_stretch(chunk.box(), shape, offsets, [&](Index base, std::span<const Offset> some) {
-      here.runs.push_back({base + some.front(), std::ssize(some)});
-    });
-    if (std::ssize(offsets) * 4 <= chunk.cells()) {
+    Found here{n, {}, {}, runs_of(chunk, shape, offsets)};
+    if (std::ssize(offsets) * 8 <= chunk.cells()) {
       if (auto claim = Reservation::attempt(static_cast<Index>(offsets.size_bytes()))) {
         here.reservation = std::move(*claim);
         here.offsets.assign(offsets.begin(), offsets.end());
@@ -119,17 +142,12 @@ void collect(const ConditionPtr& condition, const Handle& array,
         const Found& here = found[n];
         const std::span<const Offset> offsets =
             here.offsets.empty() ? search.find(chunk, worker) : here.offsets;
-        std::vector<Index> counts;
-        for_each_stretch(chunk.box(), shape, offsets, [&](Index base, std::span<const Offset> some) {
-          if (counts.size() < here.runs.size() && here.runs[counts.size()].count == std::ssize(some) &&
-              !array)
-            std::ranges::transform(some, reinterpret_cast<Index*>(answer) + here.runs[counts.size()].start,
-                                   [&](Offset offset) { return base + offset; });
-          counts.push_back(std::ssize(some));
-        });
-        if (!std::ranges::equal(counts, here.runs, {}, {}, &Run::count))
+        if (!std::ranges::equal(runs_of(chunk, shape, offsets), here.runs, {}, &Run::count, &Run::count))
           fail("query: an array gave other cells when it was read again; a UDF must be a pure function");
-        if (array) write_values(chunk, offsets, here.runs, answer);
+        if (array)
+          write_values(chunk, offsets, here.runs, answer);
+        else
+          write_positions(chunk, shape, offsets, here.runs, reinterpret_cast<Index*>(answer));
       });
   search.pass().report();
   share_answer(answer, total * (array ? size_of(array->node->type()) : Index{sizeof(Index)}));

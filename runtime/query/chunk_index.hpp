@@ -36,7 +36,7 @@ struct Bin {
 
 static_assert(sizeof(ChunkEntry) == 48 && sizeof(Bin) == 32);
 
-inline constexpr Index most_bins = 512;
+inline constexpr Index most_bins = 1024;
 
 class DamagedIndex : public std::runtime_error {
  public:

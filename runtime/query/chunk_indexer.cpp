@@ -9,8 +9,8 @@
 namespace slope::detail {
 namespace {
 
-/// A bin of this many cells is quick to check, and its bitmap's header is a few percent of it.
-constexpr Index most_even_bins = 256, samples_per_bin = 16;
+/// Narrower bins would be quicker to check, but their headers would crowd out bitmaps.
+constexpr Index most_even_bins = 512, samples_per_bin = 16;
 
 /// This part of the cells at either end is copied into the index. Most queries ask for extremes, and
 /// those are then answered without touching the data.

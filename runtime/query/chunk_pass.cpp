@@ -14,18 +14,23 @@
 namespace slope::detail {
 namespace {
 
+Coords reach_of(const OpenGraph& graph) {
+  Coords reach = graph.roots().front()->profile().reach;
+  for (const NodePtr& root : graph.roots())
+    std::ranges::transform(reach, root->profile().reach, reach.begin(), std::ranges::max);
+  return reach;
+}
+
 /// Follows the array that is dearest to read in any other way.
 Plan plan_for(const Coords& shape, const std::vector<Handle>& arrays, const OpenGraph& graph,
               Index bytes_per_cell) {
   PlanRequest request;
   request.shape = shape;
   request.cell_bytes = 8 + bytes_per_cell;
-  request.reach = Coords::all(shape.axes(), 0);
+  request.reach = reach_of(graph);
   request.forced_chunk = settings().chunk;
   for (std::size_t n = 0; n < arrays.size(); ++n) {
     const Profile& profile = graph.roots()[n]->profile();
-    for (int axis = 0; axis < shape.axes(); ++axis)
-      request.reach[axis] = std::max(request.reach[axis], profile.reach[axis]);
     request.reads_file |= profile.from_file;
     if (profile.whole_chunks && !std::exchange(request.whole_chunks, true))
       request.file_chunk = profile.file_chunk;
@@ -77,7 +82,7 @@ ChunkPass::ChunkPass(const Coords& shape, const std::vector<Handle>& arrays, Opt
   const Index room = allowance(Use::work) / 2 / (plan_.chunk.product() * options.bytes_per_cell + 1);
   const int threads = static_cast<int>(std::clamp<Index>(room, 1, settings().threads));
   for (int n = 0; n < threads; ++n) evaluators_.emplace_back(&graph_.survey().shared, graph_.survey().depth);
-  graph_.begin({threads, plan_.share, plan_.chunk, Coords::all(shape.axes(), 0)});
+  graph_.begin({threads, plan_.share, plan_.chunk, reach_of(graph_)});
 }
 
 void ChunkPass::run(const Body& body) {

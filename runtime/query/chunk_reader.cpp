@@ -23,10 +23,13 @@ std::byte* pick(const View& view, Index first, std::span<const Offset> offsets, 
     const auto some = take_below(offsets, start + run);
     const std::byte* cells = view.at(cell_at(view.box, start - first));
     visit_size(size_of(view.type), [&]<class T>(T) {
-      for (const Offset offset : some) {
-        std::memcpy(out, cells + (offset - start) * sizeof(T), sizeof(T));
-        out += sizeof(T);
+      constexpr std::size_t ahead = 48;
+      std::byte* const to = out;
+      for (std::size_t n = 0; n < some.size(); ++n) {
+        if (n + ahead < some.size()) __builtin_prefetch(cells + (some[n + ahead] - start) * sizeof(T), 0, 2);
+        std::memcpy(to + n * sizeof(T), cells + (some[n] - start) * sizeof(T), sizeof(T));
       }
+      out += some.size() * sizeof(T);
     });
   }
   return out;

@@ -26,6 +26,10 @@ class ChunkReader {
   Type type(int column) const { return columns_[column]->type(); }
   Counters& counters() const { return evaluator_.counters; }
   ReadCosts costs(int column) const;
+  /// The value of all cells, where a sparse file tells it without a read.
+  std::optional<Scalar> constant(int column) const {
+    return columns_[column]->profile().background ? columns_[column]->constant_over(box_) : std::nullopt;
+  }
 
   /// Calls `body(cells, offset, count)` for consecutive runs that cover the chunk.
   void scan(int column, const std::function<void(const std::byte*, Index, Index)>& body) const;

@@ -98,6 +98,11 @@ Filter::Estimate Filter::estimate_comparison(const Term& term) {
   const Index cells = chunk_->cells();
   const ChunkEntry* entry = entry_of(term);
   if (term.range.empty() || (entry != nullptr && (term.range & entry->keys).empty())) return {0, 0, 0};
+  if (const auto value = entry == nullptr ? chunk_->constant(term.column) : std::nullopt) {
+    const Key key = visit(value->type, [&]<class T>(T) -> Key { return key_of(value->as<T>()); });
+    const Index matches = term.range.contains({key, key}) ? cells : 0;
+    return {matches, matches, 0};
+  }
   if (entry == nullptr) return {0, cells, 0};
   if (term.range.contains(entry->keys)) return {cells, cells, 0};
   const ChunkIndex& index = open_index(term);

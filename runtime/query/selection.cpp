@@ -14,6 +14,21 @@ namespace {
   return count;
 }
 
+/// Writes up to `spare` offsets too many. Taking several from a word, whether or not it has them, spares
+/// the branches that a loop over its bits would mispredict.
+template <int spare>
+[[gnu::always_inline]] inline void list_words(const std::uint64_t* words, Offset* next, const Offset* end) {
+  for (Offset first = 0; next != end; first += 64) {
+    std::uint64_t word = *words++;
+    Offset* out = next;
+    next += __builtin_popcountll(word);
+    do {
+#pragma GCC unroll 8
+      for (int n = 0; n < spare; ++n, word &= word - 1) *out++ = first + std::countr_zero(word);
+    } while (word != 0);
+  }
+}
+
 }  // namespace
 
 void Selection::reset(Index cells, bool chosen) {
@@ -28,11 +43,13 @@ Index Selection::keep(const Selection& other, bool inside) {
 }
 
 void Selection::list(Index count, std::vector<Offset>& offsets) const {
+  offsets.resize(count + 8);
+  const Index words = std::ssize(words_);
+  const auto write = count * 4 < words   ? widest<&list_words<1>>()
+                     : count < 3 * words ? widest<&list_words<4>>()
+                                         : widest<&list_words<8>>();
+  if (count > 0) write(words_.data(), offsets.data(), offsets.data() + count);
   offsets.resize(count);
-  Offset *next = offsets.data(), *const end = next + count;
-  for (Offset n = 0; next != end; ++n)
-    for (std::uint64_t word = words_[n]; word != 0; word &= word - 1)
-      *next++ = n * 64 + std::countr_zero(word);
 }
 
 void Selection::expand(Index first, Index count, std::byte* flags) const {

@@ -71,6 +71,8 @@ class Query {
   std::vector<T> collect(const detail::Handle& array) const {
     std::vector<T> found;
     detail::collect(condition(), array, [&](Index count) {
+      found.reserve(count);
+      detail::will_fill(found.data(), found.capacity() * sizeof(T));
       found.resize(count);
       return static_cast<void*>(found.data());
     });

@@ -89,36 +89,7 @@ Index write_chunks(const Dataset& dataset, const File& file, BitmapIndex& index)
   return end;
 }
 
-}  // namespace
-
-std::string Dataset::index_path() const {
-  std::string escaped;
-  for (const unsigned char c : name) {
-    if (std::isalnum(c) != 0 || c == '_' || c == '-')
-      escaped += static_cast<char>(c);
-    else
-      escaped += {'%', "0123456789ABCDEF"[c / 16], "0123456789ABCDEF"[c % 16]};
-  }
-  const std::filesystem::path file = path;
-  std::string stem = file.filename().string() + "." + escaped;
-  // File systems allow 255 bytes, and a pending file's name is longer than its target's.
-  if (stem.size() > 200)
-    stem = text(stem.substr(0, 180), '~', std::hex, checksum_of(stem.data(), std::ssize(stem)));
-  return file.parent_path() / (stem + ".slope-index");
-}
-
-Dataset open_dataset(const std::string& path, const std::string& name) {
-  DatasetInfo info;
-  comm::together([&] {
-    info = inspect_dataset(path, name);
-    if (!info.decoded_type)
-      fail("'", name, "' in '", path, "' holds ", info.type_name, ", but a query needs numbers");
-  });
-  return {path, info.name, detail::open(*info.decoded_type, path, name, {})};
-}
-
-Index store_index(const Dataset& dataset) {
-  std::optional<PendingFile> pending;
+Index write_index(const Dataset& dataset, std::optional<PendingFile>& pending) {
   IndexSource source;
   comm::on_root([&] {
     source = source_of(dataset);
@@ -153,6 +124,44 @@ Index store_index(const Dataset& dataset) {
     pending->commit();
   });
   return size;
+}
+
+}  // namespace
+
+std::string Dataset::index_path() const {
+  std::string escaped;
+  for (const unsigned char c : name) {
+    if (std::isalnum(c) != 0 || c == '_' || c == '-')
+      escaped += static_cast<char>(c);
+    else
+      escaped += {'%', "0123456789ABCDEF"[c / 16], "0123456789ABCDEF"[c % 16]};
+  }
+  const std::filesystem::path file = path;
+  std::string stem = file.filename().string() + "." + escaped;
+  // File systems allow 255 bytes, and a pending file's name is longer than its target's.
+  if (stem.size() > 200)
+    stem = text(stem.substr(0, 180), '~', std::hex, checksum_of(stem.data(), std::ssize(stem)));
+  return file.parent_path() / (stem + ".slope-index");
+}
+
+Dataset open_dataset(const std::string& path, const std::string& name) {
+  DatasetInfo info;
+  comm::together([&] {
+    info = inspect_dataset(path, name);
+    if (!info.decoded_type)
+      fail("'", name, "' in '", path, "' holds ", info.type_name, ", but a query needs numbers");
+  });
+  return {path, info.name, detail::open(*info.decoded_type, path, name, {})};
+}
+
+Index store_index(const Dataset& dataset) {
+  std::optional<PendingFile> pending;
+  try {
+    return write_index(dataset, pending);
+  } catch (...) {
+    pending.reset();  // an error that nobody catches would end the program without unwinding
+    throw;
+  }
 }
 
 BitmapIndexPtr load_index(const Dataset& dataset) {

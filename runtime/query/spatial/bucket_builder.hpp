@@ -11,7 +11,6 @@
 namespace slope::detail {
 
 inline Index leaves_for(Index points) {
-  constexpr Index leaf_points = 24;
   return static_cast<Index>(std::bit_ceil(static_cast<std::uint64_t>(ceil_div(points, leaf_points))));
 }
 

@@ -40,9 +40,12 @@ class NeighbourSearch {
   /// No point below the node comes before this. Rounding is monotone, so that holds for computed distances.
   [[gnu::always_inline]] Neighbour best_below(const std::byte* node) const {
     double distance = 0;
-    for (int axis = 0; axis < axes(); ++axis) {
+#pragma GCC unroll 3
+    for (int axis = 0, stop = axes(); axis < stop; ++axis) {
       const double least = records_.low(node, axis), greatest = records_.high(node, axis);
-      const double gap = std::min(std::max(centre_[axis], least), greatest) - centre_[axis];
+      // Written so that each line is one instruction, and no branch.
+      const double centre = centre_[axis], raised = least > centre ? least : centre;
+      const double gap = (greatest < raised ? greatest : raised) - centre;
       distance += gap * gap;
     }
     if (bounded_ && (records_.low(node, axes()) > high_ || records_.high(node, axes()) < low_))
@@ -73,27 +76,38 @@ class NeighbourSearch {
     const Index step = records_.point_bytes(), node_bytes = records_.node_bytes();
     if (node >= bucket.leaves)
       return test(tree_.bytes.read(count * step, bucket.points + first * step, scratch_), count);
-    // What lies a level or two further down is on its way while this one is decided.
-    if (2 * node >= bucket.leaves)
+    // What lies two levels below the children is on its way while they are decided.
+    if (8 * node < 2 * bucket.leaves)
+      tree_.bytes.prefetch(8 * node_bytes, bucket.nodes + 8 * node * node_bytes);
+    else if (2 * node >= bucket.leaves)
       tree_.bytes.prefetch(count * step, bucket.points + first * step);
-    else
-      tree_.bytes.prefetch(4 * node_bytes, bucket.nodes + 4 * node * node_bytes);
     descend(tree_.bytes.read(2 * node_bytes, bucket.nodes + 2 * node * node_bytes, scratch_), [&](int child) {
       visit(bucket, 2 * node + child, first + child * (count / 2), (count + child) / 2);
     });
   }
 
-  void test(const std::byte* point, Index count) {
-    for (const Index step = records_.point_bytes(); count > 0; --count, point += step) {
+  /// Most points are too far, and those are dropped without a branch.
+  void test(const std::byte* points, Index count) {
+    const Index step = records_.point_bytes();
+    const double reach = worst_.distance;
+    double distances[leaf_points];
+    const std::byte* near[leaf_points];
+    Index kept = 0;
+    for (const std::byte* point = points; count > 0; --count, point += step) {
       double distance = 0;
-      for (int axis = 0; axis < axes(); ++axis) {
+#pragma GCC unroll 3
+      for (int axis = 0, stop = axes(); axis < stop; ++axis) {
         const double gap = static_cast<double>(records_.field(point, axis)) - centre_[axis];
         distance += gap * gap;
       }
-      if (distance > worst_.distance) continue;
-      if (bounded_ && !(records_.field(point, axes()) >= low_ && records_.field(point, axes()) <= high_))
-        continue;
-      if (const Neighbour candidate{distance, records_.position(point)}; candidate < worst_) admit(candidate);
+      distances[kept] = distance;
+      near[kept] = point;
+      kept += distance <= reach;
+    }
+    for (Index n = 0; n < kept; ++n) {
+      const Neighbour candidate{distances[n], records_.position(near[n])};
+      const auto in_range = [&](F value) { return value >= low_ && value <= high_; };
+      if (candidate < worst_ && (!bounded_ || in_range(records_.field(near[n], axes())))) admit(candidate);
     }
   }
 

@@ -97,6 +97,9 @@ struct Records {
   }
 };
 
+/// The most in a leaf of a bucket.
+inline constexpr Index leaf_points = 24;
+
 /// A leaf of the top, which is a balanced tree of its own: each node gives its left child half of its
 /// points, rounded down.
 struct Bucket {

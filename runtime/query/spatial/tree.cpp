@@ -4,18 +4,34 @@
 #include <atomic>
 #include <cmath>
 #include <mutex>
+#include <numeric>
 #include <slope/query.hpp>
 
 #include "comm/collective.hpp"
 #include "core/memory.hpp"
+#include "core/settings.hpp"
 #include "core/text.hpp"
 #include "core/threads.hpp"
 
 namespace slope::detail {
 namespace {
 
-/// Nanoseconds to put one found position in order.
-constexpr double sorting_cost = 100;
+/// Nanoseconds for one thread to collect a found position and put it in order.
+constexpr double listing_cost = 20;
+
+/// By digits, since comparing would take several times as long as finding them did.
+void sort_positions(std::vector<Index>& positions, Index cells) {
+  constexpr int bits = 11, mask = (1 << bits) - 1;
+  if (std::ssize(positions) < 256) return std::sort(positions.begin(), positions.end());
+  std::vector<Index> sorted(positions.size());
+  for (int shift = 0; shift < 64 && cells >> shift > 0; shift += bits) {
+    std::array<Index, mask + 1> next = {};
+    for (const Index position : positions) ++next[position >> shift & mask];
+    std::exclusive_scan(next.begin(), next.end(), next.begin(), Index{0});
+    for (const Index position : positions) sorted[next[position >> shift & mask]++] = position;
+    positions.swap(sorted);
+  }
+}
 
 void check_point(const Tree& tree, const Point& point, const char* call, const char* what) {
   if (std::ssize(point.numbers) != tree.axes())
@@ -71,28 +87,32 @@ double Tree::scan_cost() const {
   // The first condition reads all of its array, and leaves the others little to read.
   const Node& node = *arrays_.front()->node;
   const Profile& profile = node.profile();
-  const double per_byte = profile.whole_chunks ? 4 : profile.from_file || profile.depth > 0 ? 0.6 : 0.12;
+  const double per_byte = profile.whole_chunks ? 4 : profile.from_file || profile.depth > 0 ? 0.8 : 0.2;
   return 1e5 + per_byte * static_cast<double>(node.shape().product() * size_of(node.type())) / comm::ranks();
 }
 
-bool Tree::beats_scan(const Region& region, const Overview& top) const {
-  double cost = top.cost;
-  if (cost > scan_cost()) {
-    // A few buckets show how well their own nodes prune.
-    const Index buckets = std::ssize(top.partial), tried = ceil_div(buckets, 128);
-    cost = 0;
-    for (Index n = 0; n < tried; ++n)
-      cost += search(region, top.partial[(2 * n + 1) * buckets / (2 * tried)], nullptr, 0).cost;
-    cost *= static_cast<double>(buckets) / static_cast<double>(tried);
+Tree::Tally Tree::forecast(const Region& region, const Overview& top) const {
+  // What is cheap at worst needs no closer look.
+  if (top.cost < scan_cost() / 16) return {0, top.cost};
+  // A few buckets show how well their own nodes prune.
+  const Index buckets = std::ssize(top.partial), tried = std::min(buckets, 3 + buckets / 128);
+  std::vector<Tally> tallies(tried);
+  parallel_for(tried, [&](Index n, int) {
+    tallies[n] = search(region, top.partial[(2 * n + 1) * buckets / (2 * tried)], nullptr, 0);
+  });
+  Tally all;
+  for (const Tally& one : tallies) {
+    all.count += one.count * buckets / tried;
+    all.cost += one.cost * static_cast<double>(buckets) / static_cast<double>(tried);
   }
-  return cost <= scan_cost();
+  return all;
 }
 
 std::optional<Index> Tree::count(const Region& region) const {
   const Overview top = overview(region);
-  bool faster = false;
-  comm::together([&] { faster = beats_scan(region, top); });
-  if (comm::min(faster ? 1 : 0) == 0) return std::nullopt;
+  Tally expected;
+  comm::together([&] { expected = forecast(region, top); });
+  if (comm::min(expected.cost <= scan_cost() ? 1 : 0) == 0) return std::nullopt;
   std::atomic<Index> count = 0;
   comm::together([&] {
     parallel_for(std::ssize(top.partial),
@@ -103,10 +123,12 @@ std::optional<Index> Tree::count(const Region& region) const {
 
 std::optional<std::vector<Index>> Tree::list(const Region& region, Index most) const {
   Overview top = overview(region);
-  most = comm::min(std::min(most, static_cast<Index>(scan_cost() / sorting_cost / 2)));
-  bool faster = false;
-  comm::together([&] { faster = top.inside <= most && beats_scan(region, top); });
-  if (comm::min(faster ? 1 : 0) == 0) return std::nullopt;
+  most = comm::min(most);
+  Tally expected;
+  comm::together([&] { expected = forecast(region, top); });
+  const Index found = top.inside + comm::sum(expected.count);
+  const double cost = expected.cost + static_cast<double>(found) * listing_cost * settings().threads;
+  if (comm::min(found <= most && cost <= scan_cost() ? 1 : 0) == 0) return std::nullopt;
 
   std::vector<Index> positions;
   std::mutex mutex;
@@ -124,7 +146,7 @@ std::optional<std::vector<Index>> Tree::list(const Region& region, Index most) c
   std::string all;
   for (const std::string& theirs : comm::all_gather(comm::to_bytes(positions))) all += theirs;
   positions = comm::from_bytes<Index>(all);
-  std::ranges::sort(positions);
+  sort_positions(positions, arrays_.front()->node->shape().product());
   return positions;
 }
 

@@ -65,7 +65,8 @@ class Tree {
 
  private:
   double scan_cost() const;
-  bool beats_scan(const Region& region, const Overview& top) const;
+  /// What searching this rank's partial buckets will probably find and cost.
+  Tally forecast(const Region& region, const Overview& top) const;
 
   std::vector<Handle> arrays_;
   int axes_;

@@ -72,6 +72,8 @@ Index count(const ConditionPtr& condition);
 /// Writes the chosen cells of `array`, or their positions when it is null, into the zeros that `allocate`
 /// gives for that many.
 void collect(const ConditionPtr& condition, const Handle& array, const std::function<void*(Index)>& allocate);
+/// Asks for large pages, since touching small ones takes longer than finding the cells to put there.
+void will_fill(void* data, std::size_t bytes);
 Handle mask(const ConditionPtr& condition);
 /// `values` is null for a count.
 Handle bin(const ConditionPtr& condition, const std::vector<BinAxis>& axes, Reduction reduction,
