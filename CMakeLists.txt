@@ -20,6 +20,11 @@ if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
 endif()
 
+# Inside another project that has no build type, Slope would otherwise be built without optimisation.
+add_compile_options($<$<CONFIG:>:-O2>)
+# The loops that matter are `omp simd`, so -O3 would only add to the build's time.
+string(REPLACE -O3 -O2 CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
+
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
@@ -43,6 +48,7 @@ elseif(SLOPE_SLOPEC)
   set_target_properties(Slope::slopec PROPERTIES IMPORTED_LOCATION ${SLOPE_SLOPEC})
 endif()
 include(cmake/SlopeFunctions.cmake)
+include(cmake/Install.cmake)
 
 if(SLOPE_BUILD_EXAMPLES)
   add_subdirectory(examples)

@@ -1,6 +1,7 @@
 """Runs contenders in turn, checks that they agree, and prints their times beside each other."""
 
 import json
+import math
 import os
 import statistics
 import subprocess
@@ -64,6 +65,13 @@ def repeat(work: Callable[[], object], times: int = 3, warm: bool = True) -> lis
     return seconds[warm:]
 
 
+def agree(a: Any, b: Any) -> bool:
+    """Equal, except that a list of floats may differ as another order of additions would make it."""
+    if isinstance(a, list) and all(isinstance(value, float) for value in a + b):
+        return len(a) == len(b) and all(math.isclose(x, y, rel_tol=1e-5, abs_tol=1e-3) for x, y in zip(a, b))
+    return bool(a == b)
+
+
 @dataclass
 class Bench:
     quick: bool
@@ -118,13 +126,13 @@ class Bench:
         return self.run(sys.executable, "-c", call, json.dumps(arguments, default=str), ranks=1, **env)
 
     def compare(self, work: str, contenders: dict[str, Callable[[], Sample]], rounds: int = 0) -> dict[str, Timing]:
-        """Runs each in turn, several times. The first is Slope. Every "check" that they report must be equal."""
+        """Runs each in turn, several times. The first is Slope. Every "check" that they report must agree."""
         timings = {name: Timing() for name in contenders}
         for _ in range(rounds or self.rounds):
             for name, contender in contenders.items():
                 timings[name].samples.append(contender())
         checks = {name: t.fact("check") for name, t in timings.items() if "check" in t.samples[-1].facts}
-        if any(check != next(iter(checks.values())) for check in checks.values()):
+        if not all(agree(check, next(iter(checks.values()))) for check in checks.values()):
             raise RuntimeError(f"the contenders for '{work}' disagree: {checks}")
 
         first = next(iter(timings.values())).median

@@ -39,6 +39,7 @@ config.environment["SLOPE_TEST_CXX"] = shlex.join(untranslated)
 config.substitutions += [
     ("%python", shlex.quote(config.python)),
     ("%mpirun", mpirun),
+    ("%cmake", shlex.quote(config.cmake)),
     ("%clangxx", shlex.quote(config.clangxx)),
     ("%cxx", shlex.join(untranslated)),
     ("%source", shlex.quote(config.source_dir)),

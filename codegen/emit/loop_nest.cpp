@@ -229,7 +229,7 @@ class LoopNest {
     const std::string first_cell = body_.value(stage.mirror->when);
     out_.line("mirrored = ", first_cell, ';');
     body_.close();
-    body_.open("if (mirrored)");
+    body_.open("if (SLOPE_SKIPS_MIRROR_VALUES && mirrored)");
     out_.line("int others = 0;");
     body_.store_all({{"others |=", ir::cast(ir::Type::i32, ir::opposite(stage.mirror->when))}},
                     " reduction(| : others)");

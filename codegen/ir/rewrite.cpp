@@ -25,8 +25,8 @@ void add_limits(Expr low, Expr high, bool strictly, std::vector<Limit>& limits) 
   // The absolute value of an integer is max(x, -x).
   if (low->op == Op::max && is_signed(low->type))
     for (const Expr part : low->args) add_limits(part, high, strictly, limits);
-  if (low->op == Op::negate && is_signed(low->type))
-    add_limits(unary(Op::negate, high), low->args[0], strictly, limits);
+  if (low->op == Op::negate && is_signed(low->type) && low->varying && !high->varying)
+    limits.push_back({low->args[0], Op::max, moved(Op::add, unary(Op::negate, high))});
 }
 
 void add_limits(Expr fact, bool holds, std::vector<Limit>& limits) {

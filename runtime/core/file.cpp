@@ -85,6 +85,12 @@ File File::nameless(const std::string& folder) {
   return file;
 }
 
+File File::spill() {
+  // /tmp is often memory itself, which is what a spill is meant to spare.
+  const std::string chosen = environment("TMPDIR");
+  return nameless(chosen.empty() ? "/var/tmp" : chosen);
+}
+
 File::~File() {
   if (descriptor_ >= 0) ::close(descriptor_);
 }

@@ -19,6 +19,8 @@ class File {
   File(std::string path, int flags);
   /// A file with no name in `folder`, which therefore never outlives the process.
   static File nameless(const std::string& folder);
+  /// A nameless file for what the memory budget has no room for.
+  static File spill();
   /// Takes over a descriptor. Errors call the file `name`.
   static File adopt(int descriptor, std::string name) {
     File file;

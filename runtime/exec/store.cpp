@@ -3,7 +3,6 @@
 #include <atomic>
 
 #include "comm/collective.hpp"
-#include "core/settings.hpp"
 #include "exec/exchange.hpp"
 #include "exec/pass.hpp"
 #include "graph/evaluator.hpp"
@@ -12,12 +11,6 @@ namespace slope::detail {
 namespace {
 
 std::atomic<Index> stores_made = 0;
-
-/// /tmp is often memory itself, which is what a spill is meant to spare.
-std::string spill_folder() {
-  const std::string chosen = environment("TMPDIR");
-  return chosen.empty() ? "/var/tmp" : chosen;
-}
 
 class StoreSink final : public Sink {
  public:
@@ -59,7 +52,7 @@ Store::Store(Type type, const Coords& shape, DistributionPtr distribution)
     buffer_ = Buffer(bytes);
     cells_ = buffer_.data();
   } else {
-    spill_ = File::nameless(spill_folder());
+    spill_ = File::spill();
     spill_.resize(bytes);
   }
 }

@@ -63,6 +63,16 @@ class Bisected final : public Distribution {
     collect(halves->second, box, ranks);
   }
 
+  /// The imbalance to expect from later cuts, which can only be as fine as the part's finest axis.
+  double coarseness(const Part& part) const {
+    Index finest = 1;
+    for (int axis = 0; axis < part.box.axes(); ++axis)
+      finest = std::max(finest, part.box.shape[axis] / std::max(cuts_.preferred[axis], cuts_.required[axis]));
+    // A short axis is best cut early, while there are so many ranks that they can follow any cut.
+    const auto steps = static_cast<double>(finest);
+    return part.ranks > 1 ? 1 / steps + 0.02 * std::min(part.ranks / steps, 1.0) : 0;
+  }
+
   /// Nothing when the part has one rank, or cannot be cut; then its first rank takes it all.
   std::optional<std::pair<Part, Part>> halve(const Part& part) const {
     if (part.ranks == 1 || part.box.empty()) return std::nullopt;
@@ -83,7 +93,13 @@ class Bisected final : public Distribution {
         const double fraction = static_cast<double>(cut - start) / extent;
         const int left =
             std::clamp<int>(static_cast<int>(std::lround(fraction * part.ranks)), 1, part.ranks - 1);
-        const double load = std::max(fraction / left, (1 - fraction) / (part.ranks - left)) * part.ranks;
+        const std::pair<Part, Part> halves{
+            {part.box.with_range(axis, start, cut), part.first, left},
+            {part.box.with_range(axis, cut, stop), part.first + left, part.ranks - left}};
+        const double load =
+            std::max(fraction / left + coarseness(halves.first) / part.ranks,
+                     (1 - fraction) / (part.ranks - left) + coarseness(halves.second) / part.ranks) *
+            part.ranks;
         // Imbalance compounds over the levels and idles every other rank, so it weighs more than a face.
         const double face =
             cuts_.face_cost[axis] + (cut % preferred != 0 ? static_cast<double>(preferred) : 0);
@@ -91,8 +107,7 @@ class Bisected final : public Distribution {
             8 * (load - 1) * cells / part.ranks + face * cells / extent / std::sqrt(part.ranks) / 4;
         if (cost >= best_cost) continue;
         best_cost = cost;
-        best = {{part.box.with_range(axis, start, cut), part.first, left},
-                {part.box.with_range(axis, cut, stop), part.first + left, part.ranks - left}};
+        best = halves;
       }
     }
     return best;

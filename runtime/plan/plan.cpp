@@ -16,6 +16,9 @@ constexpr double row_cost = 384, read_cost = 8 << 10, write_cost = 48 << 10, pie
 /// Beyond these sizes a chunk gains nothing but memory, and below them a thread is not worth waking.
 constexpr double largest_chunk_bytes = 4 << 20, smallest_chunk_cells = 4 << 10;
 
+/// A chunk that is still in the cache is written faster.
+constexpr double largest_written_bytes = 1 << 20;
+
 /// How much slower a tile runs once it has left the core's cache.
 constexpr double cache_miss_penalty = 1.4;
 
@@ -121,6 +124,12 @@ double room_for_chunk(const PlanRequest& request) {
 
 double room_for_tile(const PlanRequest& request) { return room_for_chunk(request) * 4 / (request.depth + 3); }
 
+/// While the reader can keep what it decodes, threads share the file's chunks, and a contiguous output is
+/// better served by bands of whole rows.
+bool follows_file_chunks(const PlanRequest& request, const CostModel& model) {
+  return request.whole_chunks && request.granule.empty() && (!request.writes_file || model.decodes_again());
+}
+
 Coords choose_chunk(const PlanRequest& request, const CostModel& model, const Coords& share) {
   const int axes = share.axes();
   const Coords granule = request.granule.trailing(axes, 1);
@@ -140,12 +149,13 @@ Coords choose_chunk(const PlanRequest& request, const CostModel& model, const Co
     const bool few = request.threads > 1 && Grid(Box::whole(share), chunk).size() < 4 * request.threads;
     if (few && static_cast<double>(chunk.product()) >= 2 * smallest_chunk_cells) return true;
     // A wide halo earns a larger chunk.
-    return !model.decodes_again() && bytes() > largest_chunk_bytes &&
-           (model.bytes_with_halo(chunk) < 1.25 * bytes() || bytes() > 4 * largest_chunk_bytes);
+    const double largest = request.writes_file ? largest_written_bytes : largest_chunk_bytes;
+    return !model.decodes_again() && bytes() > largest &&
+           (model.bytes_with_halo(chunk) < 1.1 * bytes() || bytes() > 4 * largest);
   };
   const auto cost = [&](const Coords& piece) { return model.chunk_cost(piece); };
 
-  if (request.whole_chunks && request.granule.empty()) {
+  if (follows_file_chunks(request, model)) {
     Coords whole = request.file_chunk;
     for (int axis = -forced; axis < 0; ++axis) whole[axis] = unit[axis];
     for (int axis = 0; axis < axes - forced; ++axis) chunk[axis] = round_up(chunk[axis], whole[axis]);
@@ -179,7 +189,8 @@ Coords choose_tile(const PlanRequest& request, const CostModel& model, const Coo
 DistributionPtr choose_distribution(const PlanRequest& request) {
   const int axes = request.shape.axes();
   Cuts cuts{request.granule, request.whole_chunks ? request.file_chunk : Coords{}, {}};
-  const double run_cost = request.reads_file || request.writes_file ? read_cost : row_cost;
+  const double run_cost =
+      (request.reads_file && !request.whole_chunks) || request.writes_file ? read_cost : row_cost;
   auto inner_bytes = static_cast<double>(request.cell_bytes);
   cuts.face_cost.resize(axes);
   for (int axis = axes - 1; axis >= 0; --axis) {

@@ -27,12 +27,10 @@ SLOPE_UDF float remembers(float x) {
 
 SLOPE_UDF float scales(float x) { return gain * x; }  // expected-error {{reads 'gain', which can change}}
 
-static float helper(float x) {
-  return gain * x;
-}  // expected-error {{make it const, or pass it as an argument}}
-SLOPE_UDF float indirect(float x) {
-  return helper(x);
-}  // expected-note {{'indirect' gets there through this call}}
+// expected-error@+1 {{make it const, or pass it as an argument}}
+static float helper(float x) { return gain * x; }
+// expected-note@+1 {{'indirect' gets there through this call}}
+SLOPE_UDF float indirect(float x) { return helper(x); }
 
 #define COUNT() (calls += 1)
 SLOPE_UDF int in_macro(int x) { return x + COUNT(); }  // expected-error {{it modifies 'calls'}}

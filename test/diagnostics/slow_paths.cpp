@@ -8,9 +8,9 @@ using Line = slope::Stencil<int>;
 int unmarked(Line s) { return s(1); }  // expected-note {{mark it to have it vectorised}}
 
 SLOPE_UDF int unbounded(Line s) {
-  // expected-note@+1 {{to make it fast, bound the offset with std::clamp, or read by position through a Lookup}}
-  return s(s(
-      0));  // expected-warning {{'unbounded' runs on the checked path, which is slow, because an offset of 's' has no bound}}
+  // expected-note@+2 {{to make it fast, bound the offset with std::clamp, or read by position through a Lookup}}
+  // expected-warning@+1 {{'unbounded' runs on the checked path, which is slow, because an offset of 's' has no bound}}
+  return s(s(0));
 }
 
 int elsewhere(Line s);
@@ -18,14 +18,13 @@ int elsewhere(Line s);
 SLOPE_UDF int hidden(Line s) { return elsewhere(s); }  // expected-warning {{its stencil goes to 'elsewhere'}}
 
 struct Shift {
-  // expected-note@+1 {{write it as a SLOPE_UDF function at namespace scope}}
-  SLOPE_UDF int operator()(Line s) const {
-    return s(1);
-  }  // expected-warning {{because it is a function object}}
+  // expected-note@+2 {{write it as a SLOPE_UDF function at namespace scope}}
+  // expected-warning@+1 {{because it is a function object}}
+  SLOPE_UDF int operator()(Line s) const { return s(1); }
 };
 
-SLOPE_UDF void nothing(Line) {
-}  // expected-warning {{'nothing' is marked SLOPE_UDF, but cannot be applied: it does not return a number}}
+// expected-warning@+1 {{'nothing' is marked SLOPE_UDF, but cannot be applied: it does not return a number}}
+SLOPE_UDF void nothing(Line) {}
 
 // These must stay silent: a marked helper, a UDF of another file, and the scalar path.
 SLOPE_UDF int reach(Line s, int distance) { return s(distance); }

@@ -7,7 +7,7 @@ struct Window {
   int rows, columns;
 };
 
-// CHECK-LABEL: box ({{.*}}uniforms.cpp:[[@LINE+2]]): vector path
+// CHECK: box ({{.*}}uniforms.cpp:[[@LINE+2]]): vector path
 // CHECK-NEXT: s: halo [window.rows, window.rows] [0, window.columns - 1]
 SLOPE_UDF float box(Field s, Window window) {
   float total = 0;

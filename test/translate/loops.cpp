@@ -16,16 +16,16 @@ using Field = slope::Stencil<float>;
 // CHECK: .rows = widest<rows>()
 SLOPE_UDF float laplace(Field s) { return 4 * s(0, 0) - (s(-1, 0) + s(1, 0) + s(0, -1) + s(0, 1)); }
 
-// The rows of a median are sorted once for the three cells that use them.
+// The rows of a median are sorted once for the five cells that use them.
 // CHECK-LABEL: {{^}}namespace median_kernel
 // CHECK-NOT: nth_element
 // CHECK: // shared by neighbouring cells
 // CHECK: lesser(
 SLOPE_UDF std::uint8_t median(slope::Stencil<std::uint8_t> s) {
-  std::array<std::uint8_t, 9> window{};
-  for (int n = 0; n < 9; ++n) window[n] = s(n / 3 - 1, n % 3 - 1);
-  std::nth_element(window.begin(), window.begin() + 4, window.end());
-  return window[4];
+  std::array<std::uint8_t, 25> window{};
+  for (int n = 0; n < 25; ++n) window[n] = s(n / 5 - 2, n % 5 - 2);
+  std::nth_element(window.begin(), window.begin() + 12, window.end());
+  return window[12];
 }
 
 // CHECK-LABEL: {{^}}namespace roots_kernel

@@ -4,6 +4,8 @@ add_library(slope_test_main OBJECT main.cpp)
 target_include_directories(slope_test_main PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(slope_test_main PUBLIC slope_internals GTest::gtest GTest::gmock)
 
+add_custom_target(slope_unit_tests)
+
 # slope_unit_test(NAME [TRANSLATED] [RANKS n...] [LIBRARIES ...]) builds this folder's sources into one program, and runs
 # it alone and under mpirun on each number of ranks.
 function(slope_unit_test name)
@@ -17,6 +19,7 @@ function(slope_unit_test name)
   # GoogleTest's macros take long to optimise, and nothing here is timed.
   target_compile_options(${name}_test PRIVATE -O0)
   target_link_libraries(${name}_test PRIVATE slope_test_main ${arg_LIBRARIES})
+  add_dependencies(slope_unit_tests ${name}_test)
   add_test(NAME unit.${name} COMMAND ${name}_test --gtest_brief=1)
   set(tests unit.${name})
   foreach(ranks IN LISTS arg_RANKS)

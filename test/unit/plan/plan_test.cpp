@@ -29,6 +29,7 @@ TEST(Plan, ATerabyteIsBalancedOnManyRanks) {
       PlanRequest request = stencil_on(shape);
       request.ranks = ranks;
       request.reads_file = request.writes_file = true;
+      if (shape.axes() == 4) request.reach = {0, 0, 2, 2};
       request.file_chunk = file_chunk;
       request.whole_chunks = !file_chunk.empty();
       request.rank = ranks / 3;

@@ -7,6 +7,13 @@
 #include <slope/detail/dispatch.hpp>
 #include <slope/detail/kernel.hpp>
 
+// Defining SLOPE_NO_MIRROR_VALUES shows what they save.
+#ifdef SLOPE_NO_MIRROR_VALUES
+#define SLOPE_SKIPS_MIRROR_VALUES false
+#else
+#define SLOPE_SKIPS_MIRROR_VALUES true
+#endif
+
 namespace slope::detail::generated {
 
 /// Taking their operands by value, these compute both sides, so that a loop has no branch.

@@ -1,0 +1,17 @@
+cmake_minimum_required(VERSION 3.21)
+project(Consumer CXX)
+
+if(SLOPE_GIT)
+  include(FetchContent)
+  FetchContent_Declare(Slope GIT_REPOSITORY ${SLOPE_GIT} GIT_TAG ${SLOPE_TAG})
+  FetchContent_MakeAvailable(Slope)
+elseif(SLOPE_SOURCE)
+  add_subdirectory(${SLOPE_SOURCE} slope)
+else()
+  find_package(Slope 0.1 REQUIRED)
+endif()
+
+slope_add_executable(consumer main.cpp)
+slope_target_sources(consumer PRIVATE udfs.cpp)
+target_include_directories(consumer PRIVATE include)
+target_compile_definitions(consumer PRIVATE GAIN=${GAIN} "LABEL=\"two words\"")
