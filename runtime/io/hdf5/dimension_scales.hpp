@@ -9,6 +9,7 @@
 #include "io/hdf5.hpp"
 
 namespace slope::detail::h5 {
+
 inline constexpr const char* dimension_id = "_Netcdf4Dimid";
 /// How the name of a scale starts that stands for a dimension with no coordinates.
 inline constexpr const char* bare_dimension_name = "This is a netCDF dimension but not a netCDF variable.";
