@@ -104,7 +104,7 @@ def adding_versions(bench: Bench, store: Path, side: int) -> None:
             {name: partial(save, name, percent) for name in histories},
         )
         growth = {name: max(sample.facts["growth"] for sample in timings[name].samples) for name in timings}
-        bench.target("mosaic's growth over the changed chunks", growth["mosaic"] / changed_bytes, at_most=1.05)
+        bench.target("mosaic's growth over the changes", growth["mosaic"] / changed_bytes, at_most=1.05)
         bench.target("delta's bytes for a changed cell", growth["delta"] / CELLS, at_most=64)
         ratio = growth["automatic"] / growth["versioned-hdf5"]
         bench.target("automatic's growth over versioned-hdf5's", ratio, at_most=1)

@@ -17,7 +17,8 @@ KNOWN = {}
 
 def state(folder):
     """What h5py finds, in the file and in the index of its parts."""
-    key = tuple((name, (folder / name).read_bytes()) for name in files(folder) if name.endswith((".h5", "index")))
+    names = [name for name in files(folder) if name.endswith((".h5", "index"))]
+    key = tuple((name, (folder / name).read_bytes()) for name in names)
     if key not in KNOWN:
         KNOWN[key] = [contents(folder / name) for name, _ in key if name in ("out.h5", "out.h5.parts/index")]
     return KNOWN[key]
@@ -40,7 +41,8 @@ def check(start, *words, modes=("kill", "error", "full")):
         for folder in folders:
             outcome, repair = folder.with_suffix(".outcome").read_text().split()
             repaired = Path(f"{folder}-repaired")
-            assert outcome in ("killed", "failed", "survived", "untouched") and repair == "untouched", (folder, outcome)
+            assert outcome in ("killed", "failed", "survived", "untouched") , (folder, outcome)
+            assert repair == "untouched", (folder, repair)
             seen.append(state(repaired))
             assert seen[-1] == new or (seen[-1] == old and outcome in ("killed", "failed")), folder
             assert len(files(repaired)) == len(files(finished if seen[-1] == new else start)), files(repaired)
@@ -118,8 +120,10 @@ def test_partitioned():
 
 
 def test_prune():
-    saves = [("out.h5", "versions=mosaic", "chunks=8,8", f"a:{source(name)}", "then") for name in ("first", "second", "third")]
-    check(prepared(*sum(saves, ())), "prune", "out.h5", "a", 1, modes=["kill", "full"])
+    first, second, third = (f"a:{source(name)}" for name in ("first", "second", "third"))
+    later = ["then", "out.h5", second, "then", "out.h5", third]
+    start = prepared("out.h5", "versions=mosaic", "chunks=8,8", first, *later)
+    check(start, "prune", "out.h5", "a", 1, modes=["kill", "full"])
 
 
 run_all(globals())

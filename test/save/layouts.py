@@ -29,7 +29,7 @@ def test_every_shape_in_every_layout():
         store(*words, ranks=ranks, SLOPE_MEMORY="4M")
         there = Path("here").rename(f"moved{ranks}")
         for out, options in ways.items():
-            parts = [name for name in files(there) if name.startswith(f"{out}.parts/") and name.endswith(".h5")]
+            parts = list(there.glob(f"{out}.parts/*.h5"))
             assert len(parts) == (0 if "single" in out else ranks), parts
             path = there / out
             if "partitioned" in out:
@@ -40,9 +40,9 @@ def test_every_shape_in_every_layout():
                 same(read(path, name), read("in.h5", name))
             with netCDF4.Dataset(path) as file:
                 assert {"flags", "small"} <= set(file.variables)
-            with h5py.File(there / (parts[0] if parts else out)) as file:
+            with h5py.File(parts[0] if parts else there / out) as file:
                 stored = file["g/a5"]
-                assert (stored.compression_opts, stored.shuffle) == ((3, True) if "gzip=3" in options else (None, False))
+                assert (stored.compression_opts == 3) == stored.shuffle == ("gzip=3" in options)
                 assert "chunks=4,5" not in options or stored.chunks == (4, 5)
 
 
@@ -98,7 +98,8 @@ def foreign_file(path, padding, **options):
         file["padding"] = np.zeros(padding, "u1")
         file["type"] = np.dtype([("x", "i4"), ("y", "f8")])
         table = file.create_dataset("g/table", (3,), file["type"])
-        file["g/again"], file["soft"], file["far"] = table, h5py.SoftLink("/g"), h5py.ExternalLink("x.h5", "/y")
+        file["g/again"], file["soft"] = table, h5py.SoftLink("/g")
+        file["far"] = h5py.ExternalLink("x.h5", "/y")
         grid = file.create_dataset("grid", data=noise(4, 5), compression="lzf", track_order=True)
         grid.attrs.update({f"n{9 - n}": n for n in range(10)}, words=["a", "bc"], nothing=h5py.Empty("f4"))
         file["x"] = np.arange(5.0)
@@ -145,9 +146,9 @@ def test_into_the_netcdf_file_that_is_read():
     assert "float v(lat, lon)" in call("ncdump", "-h", "in.nc").stdout
     with netCDF4.Dataset("in.nc", "a") as file:
         assert list(file.dimensions) == ["lat", "lon"]
-        for name, want in dict(u=noise(30, 40) + 1 + 1, v=noise(30, 40) + 1 + 1, t=noise(30, 40) + 1 + 2).items():
+        for name, more in dict(u=1, v=1, t=2).items():
             assert file[name].dimensions == ("lat", "lon")
-            same(np.asarray(file[name][:]), want)
+            same(np.asarray(file[name][:]), noise(30, 40) + 1 + more)
         same(np.asarray(file["PreviousVersions/t/V0"][:]), noise(30, 40))
         file.createVariable("later", "i4", "lat")[:] = 1
 
@@ -199,7 +200,8 @@ def test_links_and_permissions_stay():
 
 def test_writers_take_turns():
     write("in.h5", a=noise(300, 300))
-    jobs = [subprocess.Popen([PROGRAM, "out.h5", f"add={n}", f"a{n}:in.h5:a"], stderr=subprocess.DEVNULL) for n in range(6)]
+    commands = [[PROGRAM, "out.h5", f"add={n}", f"a{n}:in.h5:a"] for n in range(6)]
+    jobs = [subprocess.Popen(command, stderr=subprocess.DEVNULL) for command in commands]
     assert [job.wait() for job in jobs] == [0] * 6
     for n in range(6):
         same(read("out.h5", f"a{n}"), noise(300, 300) + n)

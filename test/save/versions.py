@@ -13,7 +13,7 @@ import numpy as np
 from harness import call, noise, read, refused, write
 from saving import listed, put, run_all, same_bits, size, store, store_refused, through_slope
 
-METHODS = ["full", "mosaic", "delta", "automatic"]
+METHODS = ["full", "mosaic", "delta", "automatic", "none"]
 FIXTURE = Path(__file__).absolute().parent / "Inputs/format1.h5"
 
 
@@ -31,7 +31,8 @@ def check(model, path="out.h5", **how):
 
 
 def mutated(rng, values):
-    kind = rng.choice(["same", "cells", "block", "resize", "type", "axes"], p=[0.1, 0.4, 0.2, 0.22, 0.04, 0.04])
+    odds = dict(same=0.1, cells=0.4, block=0.2, resize=0.22, type=0.04, axes=0.04)
+    kind = rng.choice(list(odds), p=list(odds.values()))
     if kind == "type":
         return np.nan_to_num(values).astype(rng.choice(["f4", "f8", "i2", "?"]))
     shape = values.shape
@@ -64,7 +65,7 @@ def test_random_histories_agree_with_a_model():
             words, sources = [], {}
             for n in range(rng.integers(4, 12)):
                 values = sources[f"a{n}"] = mutated(rng, values)
-                method = rng.choice(METHODS + ["none"], p=[0.05, 0.3, 0.45, 0.1, 0.1]) if turn or n else "delta"
+                method = rng.choice(METHODS, p=[0.05, 0.3, 0.45, 0.1, 0.1]) if turn or n else "delta"
                 words += ["out.h5", f"type={values.dtype}", f"versions={method}"]
                 if values.ndim and (turn + n == 0 or rng.random() < 0.08):
                     words.append("chunks=" + ",".join(map(str, rng.integers(3, 17, values.ndim))))
@@ -172,7 +173,8 @@ def test_commands():
     rows = listed()
     assert [(row["version"], row["message"], row["bytes"]) for row in rows[:1]] == [(0, "first try", 84)]
     assert all(re.fullmatch(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ", row["time"]) for row in rows)
-    assert re.search(r"0 +\S+Z +84 B\S* +float32 \(50, 60\) +first try", call("slope", "versions", "out.h5", "a").stdout)
+    table = call("slope", "versions", "out.h5", "a").stdout
+    assert re.search(r"0 +\S+Z +84 B +float32 \(50, 60\) +first try", table)
     assert call("slope", "diff", "out.h5", "a", 0, 1, ranks=2).stdout.splitlines() == [
         "3 of 3000 cells differ",
         "within: [10:31, 5:21]",

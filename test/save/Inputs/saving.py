@@ -56,7 +56,7 @@ def plain(file, value):
     if isinstance(value, h5py.Reference):
         return file[value].name if value else None
     if isinstance(value, (np.ndarray, np.void)) and value.dtype.hasobject:
-        return [plain(file, item) for item in value.tolist()] if np.ndim(value) or value.dtype.names else plain(file, value[()])
+        return plain(file, value.tolist())
     if isinstance(value, (tuple, list)):
         return [plain(file, item) for item in value]
     if isinstance(value, (np.ndarray, np.generic)):
