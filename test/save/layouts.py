@@ -29,7 +29,7 @@ def test_every_shape_in_every_layout():
         store(*words, ranks=ranks, SLOPE_MEMORY="4M")
         there = Path("here").rename(f"moved{ranks}")
         for out, options in ways.items():
-            parts = list(there.glob(f"{out}.parts/*.h5"))
+            parts = sorted(there.glob(f"{out}.parts/*.h5"))
             assert len(parts) == (0 if "single" in out else ranks), parts
             path = there / out
             if "partitioned" in out:
