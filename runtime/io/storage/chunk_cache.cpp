@@ -179,12 +179,11 @@ void expect_reads(const Node& storage, const PassOutline& outline) {
   Index chunks = 1;
   bool comes_back = false;
   for (int axis = 0; axis < axes; ++axis) {
-    const Index all = ceil_div(storage.shape()[axis], chunk[axis]),
-                rim = 2 * ceil_div(reach[axis], 2 * chunk[axis]);
-    const bool is_ragged = request[axis] % chunk[axis] != 0;
-    const Index wanted = comes_back ? share[axis] : request[axis];
-    chunks *= std::min(all, ceil_div(wanted, chunk[axis]) + rim);
-    comes_back |= request[axis] < share[axis] && (rim > 0 || is_ragged);
+    const bool overlaps = reach[axis] > 0 || request[axis] % chunk[axis] != 0;
+    const Index wanted = (comes_back ? share[axis] : request[axis]) + reach[axis];
+    chunks *= std::min(ceil_div(storage.shape()[axis], chunk[axis]),
+                       ceil_div(wanted, chunk[axis]) + (overlaps ? 1 : 0));
+    comes_back |= overlaps && request[axis] < share[axis];
   }
   const Index bytes = chunk.product() * size_of(storage.type()) + entry_bytes;
   if (comes_back)
