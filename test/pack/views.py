@@ -21,6 +21,9 @@ os.makedirs("survey/night 1/deep")
 write_menagerie("survey/night 1/deep/all.data", libver="latest", userblock_size=1024)
 write("survey/a.h5", flux=np.arange(3.0))
 write("survey/nothing.h5")
+with h5py.File("survey/a.h5", "r+") as file:
+    for code in [">i2", "f2", "f4", "?"]:
+        file.create_dataset(f"lzf {code}", data=(np.arange(400) // 50).astype(code), compression="lzf")
 Path("survey/README").write_text("not an array")
 os.symlink("..", "survey/night 1/up")
 with netCDF4.Dataset("survey/b.nc", "w") as file:

@@ -5,6 +5,7 @@
 
 #include "core/text.hpp"
 #include "io/hdf5_file.hpp"
+#include "io/storage/storage.hpp"
 
 namespace slope::detail::pack {
 namespace {
@@ -108,6 +109,30 @@ void Copier::copy_link(const OtherLink& link) {
     const h5::Id type = copy_of(from, failing);
     h5::check(H5Tcommit2(pack_, name.c_str(), type, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT), failing);
     copy_attributes(link.path, from, type);
+  }
+}
+
+void Copier::read_cells(const std::string& path, hid_t dataset, hid_t type, std::string& cells) {
+  if (H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, cells.data()) >= 0) return;
+  const std::string reason = h5::last_error();
+  if (const H5T_class_t sort = H5Tget_class(type);
+      sort != H5T_INTEGER && sort != H5T_FLOAT && sort != H5T_ENUM)
+    fail(doing(path), ": ", reason);
+  // Slope's reader has codecs, such as h5py's LZF, for which HDF5 needs plug-ins.
+  try {
+    if (!container_) container_ = open_container(source_.path);
+    const auto loaded = load(*container_->variable(path, {}).storage);
+    const std::size_t count = cells.size() / H5Tget_size(type);
+    std::vector<std::byte> numbers = loaded->bytes();
+    // A number that was narrowed on the way could not be given back as it was.
+    if (numbers.size() != count * size_of(loaded->type()) || numbers.size() < cells.size()) fail(reason);
+    const h5::Id stored(H5Tget_class(type) == H5T_ENUM ? H5Tget_super(type) : H5Tcopy(type), examining);
+    h5::check(
+        H5Tconvert(h5::native_type(loaded->type()), stored, count, numbers.data(), nullptr, H5P_DEFAULT),
+        "its cells cannot be converted");
+    std::memcpy(cells.data(), numbers.data(), cells.size());
+  } catch (const Error& error) {
+    fail(doing(path), ": ", error.what());
   }
 }
 

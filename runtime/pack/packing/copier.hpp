@@ -4,6 +4,7 @@
 
 #include <unordered_map>
 
+#include "io/container.hpp"
 #include "pack/packing/inventory.hpp"
 
 namespace slope::detail::pack {
@@ -23,6 +24,8 @@ class Copier {
   /// "cannot pack 'path' in 'source'"
   std::string doing(const std::string& path) const;
 
+  /// All of a dataset, in its own `type`. `cells` has the right size.
+  void read_cells(const std::string& path, hid_t dataset, hid_t type, std::string& cells);
   /// From the object at `path` in the source to its counterpart.
   void copy_attributes(const std::string& path, hid_t from, hid_t to);
   void copy_dataset(const std::string& path);
@@ -40,6 +43,8 @@ class Copier {
   const Source& source_;
   h5::Id file_;
   hid_t pack_;
+  /// The source as Slope's reader sees it, once that has been needed.
+  ContainerPtr container_;
   std::unordered_map<Index, std::string> path_at_;
   std::vector<std::string> attributes_left_, cells_left_;
 };

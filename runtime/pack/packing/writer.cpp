@@ -91,8 +91,7 @@ class Writer {
       if (dataset.form == Dataset::Form::extent)
         raw.read(cells.data(), dataset.bytes, dataset.offset);
       else
-        h5::check(H5Dread(from, inventory_.types[dataset.type], H5S_ALL, H5S_ALL, H5P_DEFAULT, cells.data()),
-                  doing);
+        copier.read_cells(path, from, inventory_.types[dataset.type], cells);
       ArrayRecord& record = table_.arrays[inventory_.id_of(dataset)];
       record.checksum = checksum(cells);
       file_.write(cells.data(), dataset.bytes, record.offset);
