@@ -56,9 +56,11 @@ def search_with_scipy(path: str, balanced: bool) -> dict[str, Any]:
     from scipy.spatial import cKDTree
 
     with h5py.File(path) as file:
-        points, centres = np.stack([file[name][...] for name in "xyz"], axis=1).astype("f8"), file["centres"][...]
+        points = np.stack([file[name][...] for name in "xyz"], axis=1).astype("f8")
+        centres = file["centres"][...]
+    options = {"balanced_tree": balanced, "compact_nodes": balanced}
     trees = []
-    build = repeat(lambda: trees.append(cKDTree(points, balanced_tree=balanced, compact_nodes=balanced)), 1, False)
+    build = repeat(lambda: trees.append(cKDTree(points, **options)), 1, warm=False)
 
     def nearest(workers: int) -> int:
         return int(trees[0].query(centres, 10, workers=workers)[1][:, -1].sum())
@@ -90,7 +92,8 @@ def bitmaps(bench: Bench, count: int) -> None:
     numpy, duckdb = bench.peer(count_with_numpy, path), bench.peer(count_with_duckdb, path)
     for name in RANGES:
         contenders = {"Slope": part(slope, f"count:index:{name}"), "NumPy": part(numpy, name)}
-        timings = bench.compare(f"count of {count:,}, {name}", {**contenders, "DuckDB": part(duckdb, name)}, rounds=1)
+        contenders["DuckDB"] = part(duckdb, name)
+        timings = bench.compare(f"count of {count:,}, {name}", contenders, rounds=1)
         for peer, goal in ("NumPy", 50), ("DuckDB", 10):
             bench.target(f"{peer} over Slope", timings[peer].median / timings["Slope"].median, at_least=goal)
     compare_with_scans(bench, slope)
@@ -100,7 +103,8 @@ def bitmaps(bench: Bench, count: int) -> None:
     # A second name for the file has no index beside it.
     plain = bench.scratch / "plain.h5"
     plain.symlink_to(path)
-    bench.compare("slope index", {"Slope": lambda: bench.run(BIN / "slope", "index", path, "energy")}, rounds=1)
+    command = (BIN / "slope", "index", path, "energy")
+    bench.compare("slope index", {"Slope": lambda: bench.run(*command)}, rounds=1)
     size = Path(f"{path}.energy.slope-index").stat().st_size
     bench.target("the index over its data", size / (4 * count), at_most=0.5)
     for condition in "energy > 6.9078", "energy > 1.2":
@@ -122,7 +126,8 @@ def tree(bench: Bench, count: int) -> None:
         ("nearest", "10 nearest of 100,000 points, one thread"),
         ("nearest_each", "10 nearest of 100,000 points, all threads"),
     ):
-        ours, *theirs = bench.compare(work, {who: part(s, name) for who, s in samples.items()}, rounds=1).values()
+        contenders = {who: part(sample, name) for who, sample in samples.items()}
+        ours, *theirs = bench.compare(work, contenders, rounds=1).values()
         bench.target("the faster cKDTree over Slope", min(t.median for t in theirs) / ours.median, at_least=2)
     compare_with_scans(bench, slope)
 

@@ -16,7 +16,8 @@ data, index = Path(write("in.h5", energy=energy)), Path("in.h5.energy.slope-inde
 def query(file="in.h5", **layout):
     """The count, the warnings, and the bytes that were read of the data."""
     done = call("slope", "query", file, "energy > 3", "--count", SLOPE_REPORT="report.json", **layout)
-    return int(done.stdout), done.stderr, json.loads(Path("report.json").read_text())["passes"][0]["bytes_read"]
+    report = json.loads(Path("report.json").read_text())
+    return int(done.stdout), done.stderr, report["passes"][0]["bytes_read"]
 
 
 def check_unused(reason, file="in.h5", **layout):

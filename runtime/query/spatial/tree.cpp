@@ -81,6 +81,35 @@ std::array<double, max_axes> checked_centre(const Tree& tree, const Point& point
   return centre;
 }
 
+/// Checks the points, and orders them along a Z-curve, so that each search finds in the cache much of what
+/// the one before it has read.
+std::vector<Index> visiting_order(const Tree& tree, std::span<const Point> points) {
+  std::array<double, max_axes> low, high;
+  low.fill(HUGE_VAL);
+  high.fill(-HUGE_VAL);
+  for (const Point& point : points) {
+    const auto centre = checked_centre(tree, point);
+    std::ranges::transform(low, centre, low.begin(), std::ranges::min);
+    std::ranges::transform(high, centre, high.begin(), std::ranges::max);
+  }
+  constexpr int number_bits = 40;
+  const int bits = 16 / tree.axes();
+  std::vector<Index> order(points.size());
+  for (Index n = 0; n < std::ssize(points) && points.size() > 1; ++n) {
+    const auto centre = checked_centre(tree, points[n]);
+    order[n] = n;
+    for (int axis = 0; axis < tree.axes(); ++axis) {
+      const double part = (centre[axis] - low[axis]) / (high[axis] - low[axis]);
+      const auto step = static_cast<Index>(part > 0 ? part * ((1 << bits) - 1) : 0);
+      for (int bit = 0; bit < bits; ++bit)
+        order[n] |= (step >> bit & 1) << (number_bits + bit * tree.axes() + axis);
+    }
+  }
+  sort_positions(order, Index{1} << (number_bits + 16));
+  for (Index& n : order) n &= (Index{1} << number_bits) - 1;
+  return order;
+}
+
 }  // namespace
 
 double Tree::scan_cost() const {
@@ -175,7 +204,7 @@ std::vector<std::vector<Index>> nearest(const TreePtr& tree, std::span<const Poi
   k = std::min(k, tree->arrays().front()->node->shape().product());
   const NeighbourRequest request{k, value_range(*tree, options, "nearest"),
                                  options.max_distance ? squared_reach(*options.max_distance) : HUGE_VAL};
-  for (const Point& point : points) checked_centre(*tree, point);
+  const std::vector<Index> order = visiting_order(*tree, points);
   std::vector<std::vector<Index>> answers(points.size());
   if (k == 0 || (request.values && request.values->empty())) return answers;
 
@@ -183,8 +212,9 @@ std::vector<std::vector<Index>> nearest(const TreePtr& tree, std::span<const Poi
   constexpr Index per_task = 64;
   const bool alone = comm::ranks() == 1;
   const auto answer = [&](Index n, std::span<const Neighbour> found) {
-    answers[n].resize(std::ranges::lower_bound(found, nobody, std::less<>()) - found.begin());
-    for (std::size_t i = 0; i < answers[n].size(); ++i) answers[n][i] = found[i].position;
+    std::vector<Index>& positions = answers[order[n]];
+    positions.resize(std::ranges::lower_bound(found, nobody, std::less<>()) - found.begin());
+    std::ranges::transform(found.first(positions.size()), positions.begin(), &Neighbour::position);
   };
   // Ranks compare their candidates in batches of a size that they agree on without asking.
   const Index batch = alone ? std::ssize(points) : std::max<Index>((1 << 14) / k, 1);
@@ -194,7 +224,7 @@ std::vector<std::vector<Index>> nearest(const TreePtr& tree, std::span<const Poi
     const auto task = [&](Index number, int) {
       std::vector<Neighbour> found;
       for (Index n = number * per_task; n < std::min((number + 1) * per_task, count); ++n) {
-        tree->nearest(checked_centre(*tree, points[first + n]).data(), request, found);
+        tree->nearest(checked_centre(*tree, points[order[first + n]]).data(), request, found);
         if (alone)
           answer(n, found);
         else
