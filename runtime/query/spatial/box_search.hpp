@@ -31,8 +31,10 @@ class BoxSearch {
     const NodeHead head = records_.head(node);
     bool meets = !empty_ && head.count > 0, whole = !head.has_nan || bounded_ == records_.axes;
     for (int n = 0; n < bounded_; ++n) {
-      meets &= (records_.low(node, n) <= high_[n]) & (records_.high(node, n) >= low_[n]);
-      whole &= (records_.low(node, n) >= low_[n]) & (records_.high(node, n) <= high_[n]);
+      meets &= records_.low(node, n) <= high_[n];
+      meets &= records_.high(node, n) >= low_[n];
+      whole &= records_.low(node, n) >= low_[n];
+      whole &= records_.high(node, n) <= high_[n];
     }
     return !meets ? Overlap::none : whole ? Overlap::whole : Overlap::partial;
   }
@@ -69,8 +71,10 @@ class BoxSearch {
     cost += point_cost * static_cast<double>(count);
     for (; count > 0; --count, point += records_.point_bytes()) {
       bool inside = true;
-      for (int n = 0; n < bounded_; ++n)
-        inside &= (records_.field(point, n) >= low_[n]) & (records_.field(point, n) <= high_[n]);
+      for (int n = 0; n < bounded_; ++n) {
+        inside &= records_.field(point, n) >= low_[n];
+        inside &= records_.field(point, n) <= high_[n];
+      }
       found += inside;
       if (positions_ != nullptr && inside) positions_->push_back(records_.position(point));
     }
