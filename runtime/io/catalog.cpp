@@ -19,9 +19,12 @@ DatasetInfo describe(const Container& container, const std::string& name, const 
   return info;
 }
 
+/// A name that is in the list already stays as it is.
 void list_into(std::vector<DatasetInfo>& list, const std::string& path) {
   const ContainerPtr container = open_container(path);
+  const auto known = std::ssize(list);
   for (const std::string& name : container->names()) {
+    if (std::ranges::count(list.begin(), list.begin() + known, name, &DatasetInfo::name) > 0) continue;
     try {
       list.push_back(describe(*container, name, ""));
     } catch (const Error& error) {
@@ -42,9 +45,7 @@ std::vector<DatasetInfo> list_datasets(const std::string& path) {
   const bool has_parts = std::filesystem::exists(saved::parts_index(path), error);
   if (has_parts) list_into(list, saved::parts_index(path));
   if (!has_parts || std::filesystem::exists(path, error)) list_into(list, path);
-  std::ranges::stable_sort(list, natural_less, &DatasetInfo::name);
-  const auto twice = std::ranges::unique(list, {}, &DatasetInfo::name);
-  list.erase(twice.begin(), twice.end());
+  std::ranges::sort(list, natural_less, &DatasetInfo::name);
   return list;
 }
 
