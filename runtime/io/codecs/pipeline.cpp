@@ -69,12 +69,12 @@ Known known(int id) {
 }
 
 /// The most bytes that `filters` can have made of a chunk.
-Index bound(std::span<const Filter* const> filters, Index chunk_bytes) {
-  const bool may_expand = std::ranges::any_of(filters, [](const Filter* filter) {
+Index bound(std::span<const ChunkFilter* const> filters, Index chunk_bytes) {
+  const bool may_expand = std::ranges::any_of(filters, [](const ChunkFilter* filter) {
     return filter->id != H5Z_FILTER_SHUFFLE && filter->id != H5Z_FILTER_FLETCHER32;
   });
   if (may_expand) return 4 * chunk_bytes + 4096;
-  return chunk_bytes + 4 * std::ranges::count(filters, H5Z_FILTER_FLETCHER32, &Filter::id);
+  return chunk_bytes + 4 * std::ranges::count(filters, H5Z_FILTER_FLETCHER32, &ChunkFilter::id);
 }
 
 /// A search among the plug-ins loads each of them, and a broken one may fail it or end the program.
@@ -111,8 +111,8 @@ Pipeline::Pipeline(hid_t properties) {
   }
 }
 
-std::vector<const Filter*> Pipeline::applied(unsigned mask) const {
-  std::vector<const Filter*> filters;
+std::vector<const ChunkFilter*> Pipeline::applied(unsigned mask) const {
+  std::vector<const ChunkFilter*> filters;
   for (std::size_t n = 0; n < filters_.size(); ++n, mask >>= 1)
     if ((mask & 1) == 0) filters.push_back(&filters_[n]);
   return filters;
@@ -124,7 +124,7 @@ bool Pipeline::is_idle(unsigned mask) const {
 }
 
 bool Pipeline::can_decode(unsigned mask) const {
-  return std::ranges::all_of(applied(mask), [](const Filter* filter) {
+  return std::ranges::all_of(applied(mask), [](const ChunkFilter* filter) {
     return filter->id == H5Z_FILTER_FLETCHER32 || known(filter->id).decode != nullptr;
   });
 }
@@ -133,8 +133,8 @@ DecodedChunk Pipeline::decode(Buffer stored, Index stored_bytes, unsigned mask, 
                               Index record_size) const {
   DecodedChunk chunk{std::move(stored)};
   auto size = static_cast<std::size_t>(stored_bytes);
-  for (std::vector<const Filter*> left = applied(mask); !left.empty();) {
-    const Filter& filter = *left.back();
+  for (std::vector<const ChunkFilter*> left = applied(mask); !left.empty();) {
+    const ChunkFilter& filter = *left.back();
     left.pop_back();
     const codecs::Bytes in(chunk.bytes.data(), size);
     try {
@@ -161,7 +161,7 @@ DecodedChunk Pipeline::decode(Buffer stored, Index stored_bytes, unsigned mask, 
 }
 
 void Pipeline::prepare_library(unsigned mask) const {
-  for (const Filter* filter : applied(mask)) {
+  for (const ChunkFilter* filter : applied(mask)) {
     const Known codec = known(filter->id);
     if (library_has(filter->id, codec.filter == nullptr)) continue;
     if (codec.filter == nullptr)

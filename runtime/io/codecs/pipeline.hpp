@@ -9,7 +9,7 @@
 
 namespace slope::detail {
 
-struct Filter {
+struct ChunkFilter {
   int id = 0;
   std::string name;
   std::vector<unsigned> parameters;
@@ -27,7 +27,7 @@ class Pipeline {
   /// From a dataset's creation properties, with the Lock held.
   explicit Pipeline(hid_t properties);
 
-  const std::vector<Filter>& filters() const { return filters_; }
+  const std::vector<ChunkFilter>& filters() const { return filters_; }
   bool is_idle(unsigned mask) const;
   /// Whether `decode` knows every filter that the chunk went through.
   bool can_decode(unsigned mask) const;
@@ -41,9 +41,9 @@ class Pipeline {
   void prepare_library(unsigned mask) const;
 
  private:
-  std::vector<const Filter*> applied(unsigned mask) const;
+  std::vector<const ChunkFilter*> applied(unsigned mask) const;
 
-  std::vector<Filter> filters_;
+  std::vector<ChunkFilter> filters_;
 };
 
 }  // namespace slope::detail

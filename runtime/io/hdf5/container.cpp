@@ -96,7 +96,7 @@ class Hdf5Container final : public Container {
     variable.has_default_fill = read_dimensions(found, variable.dimensions, shape) && stored.token.empty();
     if (shape != stored.cells->shape()) {
       check_shape(shape, "it is damaged");
-      const Selection written(Box::whole(stored.cells->shape()));
+      const Hyperslabs written(Box::whole(stored.cells->shape()));
       variable.storage = mapped_storage(shape, stored.fill_value, {{written, written, stored.cells, ""}});
     }
     return variable;

@@ -181,7 +181,7 @@ void describe_layout(hid_t dataset, DatasetInfo& info) {
                                                                       : "contiguous";
   if (kind == H5D_CHUNKED) info.chunk = chunk_of(properties);
   const Pipeline pipeline(properties);
-  for (const Filter& filter : pipeline.filters()) info.filters.push_back(filter.name);
+  for (const ChunkFilter& filter : pipeline.filters()) info.filters.push_back(filter.name);
   info.stored_bytes = static_cast<Index>(H5Dget_storage_size(dataset));
 }
 

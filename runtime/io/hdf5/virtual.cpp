@@ -27,9 +27,9 @@ struct Described {
   int endless_axis = -1;
   std::vector<Box> blocks;
 
-  Selection in(const Coords& shape) const {
-    if (is_all) return Selection(Box::whole(shape));
-    Selection selection = patterns.empty() ? Selection(blocks) : Selection(patterns);
+  Hyperslabs in(const Coords& shape) const {
+    if (is_all) return Hyperslabs(Box::whole(shape));
+    Hyperslabs selection = patterns.empty() ? Hyperslabs(blocks) : Hyperslabs(patterns);
     const Box& bounds = selection.bounds();
     if (selection.cells() > 0 && (bounds.axes() != shape.axes() || !Box::whole(shape).contains(bounds)))
       fail("the cells from ", bounds.start, " of shape ", bounds.shape, " are mapped, but the shape is ",

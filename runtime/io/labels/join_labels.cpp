@@ -121,7 +121,7 @@ std::optional<Coordinate> joined(const std::vector<Part>& parts, int axis) {
     Box target = Box::whole(values->shape());
     target.start[own] = shape[own];
     for (int n = 0; n < shape.axes(); ++n) shape[n] = std::max(shape[n], target.stop(n));
-    mappings.push_back({Selection(target), Selection(Box::whole(values->shape())), values, ""});
+    mappings.push_back({Hyperslabs(target), Hyperslabs(Box::whole(values->shape())), values, ""});
   }
   result.values =
       mapped_storage(shape, Scalar{as_stored ? result.values->type() : Type::f64}, std::move(mappings));

@@ -66,7 +66,7 @@ void shrink_cache(hid_t file) {
 
 }  // namespace
 
-ChunkIndex::ChunkIndex(InputFilePtr file, std::string path, const Coords& shape, const Coords& chunk)
+ChunkLocator::ChunkLocator(InputFilePtr file, std::string path, const Coords& shape, const Coords& chunk)
     : file_(std::move(file)),
       path_(std::move(path)),
       chunk_(chunk),
@@ -75,7 +75,7 @@ ChunkIndex::ChunkIndex(InputFilePtr file, std::string path, const Coords& shape,
   id_ = ++made;
 }
 
-ChunkPlace ChunkIndex::place(Index number) const {
+ChunkPlace ChunkLocator::place(Index number) const {
   // A thread mostly asks for neighbours, and then needs no lock.
   thread_local Page page;
   const Index page_number = number / page_size;
@@ -99,7 +99,7 @@ ChunkPlace ChunkIndex::place(Index number) const {
   return page.places[number % page_size];
 }
 
-ChunkPlace ChunkIndex::look_up(hid_t dataset, Index number) const {
+ChunkPlace ChunkLocator::look_up(hid_t dataset, Index number) const {
   const Coords position = unflatten(number, counts_);
   std::array<hsize_t, max_axes + 1> start{};
   for (int axis = 0; axis < position.axes(); ++axis) start[axis] = position[axis] * chunk_[axis];
@@ -116,7 +116,7 @@ ChunkPlace ChunkIndex::look_up(hid_t dataset, Index number) const {
   fail("its index of chunks cannot be read: ", reason);
 }
 
-void ChunkIndex::with_dataset(const std::function<void(hid_t)>& use) const {
+void ChunkLocator::with_dataset(const std::function<void(hid_t)>& use) const {
   const h5::Lock lock;
   std::list<OpenFile>& files = open_files();
   const auto found = std::ranges::find(files, file_, &OpenFile::file);

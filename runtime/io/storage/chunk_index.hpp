@@ -17,10 +17,10 @@ struct ChunkPlace {
   std::uint32_t mask = 0;
 };
 
-class ChunkIndex {
+class ChunkLocator {
  public:
   /// `shape` and `chunk` are the dataset's own, without the axes of an array type.
-  ChunkIndex(InputFilePtr file, std::string path, const Coords& shape, const Coords& chunk);
+  ChunkLocator(InputFilePtr file, std::string path, const Coords& shape, const Coords& chunk);
 
   /// No two indexes of a process have the same.
   Index id() const { return id_; }

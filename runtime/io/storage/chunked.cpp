@@ -239,7 +239,7 @@ class Chunked final : public Storage, public ReadsAhead {
   }
 
   ChunkedLayout layout_;
-  ChunkIndex index_;
+  ChunkLocator index_;
   Coords chunk_, counts_;
 };
 

@@ -88,11 +88,11 @@ class Mapped final : public Storage {
     for (std::size_t n = 0; n < mappings_.size(); ++n) {
       for (const std::size_t other : meeting(mappings_[n].target.bounds())) {
         if (other >= n) break;
-        const Selection &ours = mappings_[n].target, &theirs = mappings_[other].target;
+        const Hyperslabs &ours = mappings_[n].target, &theirs = mappings_[other].target;
         budget -= ours.pieces() + theirs.pieces();
         if (budget < 0) return false;
-        ours.for_each_piece(theirs.bounds(), [&](const Selection::Piece& piece) {
-          theirs.for_each_piece(piece.box, [&](const Selection::Piece&) { overlap = true; });
+        ours.for_each_piece(theirs.bounds(), [&](const Hyperslabs::Piece& piece) {
+          theirs.for_each_piece(piece.box, [&](const Hyperslabs::Piece&) { overlap = true; });
         });
       }
     }
@@ -106,7 +106,7 @@ class Mapped final : public Storage {
       const Mapping& mapping = mappings_[n];
       if (!keeps_places_[n] || !Box::whole(mapping.source->shape()).contains(box)) continue;
       Index cells = 0, pieces = 0;
-      mapping.target.for_each_piece(box, [&](const Selection::Piece& piece) {
+      mapping.target.for_each_piece(box, [&](const Hyperslabs::Piece& piece) {
         cells += piece.box.cells();
         ++pieces;
       });
@@ -119,7 +119,7 @@ class Mapped final : public Storage {
     if (step != Coords::all(axes(), 1)) return Node::sample(evaluator, step, out);
     const std::vector<std::size_t> met = meeting(out.box);
     const auto has_all = [&](std::size_t n) {
-      const Selection& target = mappings_[n].target;
+      const Hyperslabs& target = mappings_[n].target;
       return target.pieces() == 1 && target.bounds().contains(out.box);
     };
     if (!is_tiled_ && !std::ranges::any_of(met, has_all)) detail::fill(out, fill_value_);

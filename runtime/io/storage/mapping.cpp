@@ -8,7 +8,7 @@
 namespace slope::detail {
 namespace {
 
-using Piece = Selection::Piece;
+using Piece = Hyperslabs::Piece;
 
 /// Pieces with fewer cells are read together, in windows of consecutive cells of the source's selection.
 constexpr Index small_piece = 256, window_cells = 1 << 15, window_gap = 1024;
@@ -20,7 +20,7 @@ struct Counterpart {
   Coords along;
 };
 
-std::optional<Counterpart> counterpart(const Piece& piece, const Selection& from) {
+std::optional<Counterpart> counterpart(const Piece& piece, const Hyperslabs& from) {
   const Piece source = from.piece_at(piece.first);
   Counterpart result{{source.box.start, Coords::all(source.box.axes(), 1)},
                      Coords::all(source.box.axes(), -1)};

@@ -8,7 +8,7 @@ namespace slope::detail {
 
 /// Cell n of `target` is cell n of `from` in `source`. Both select as many cells, within their arrays.
 struct Mapping {
-  Selection target, from;
+  Hyperslabs target, from;
   NodePtr source;
   /// For errors: `'a' in 'part.h5'`
   std::string source_name;

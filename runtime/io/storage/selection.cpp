@@ -7,7 +7,7 @@
 namespace slope::detail {
 
 /// What is selected along one axis, given the indices of the axes before it.
-struct Selection::Level {
+struct Hyperslabs::Level {
   /// Each index of a span selects the same on the later axes.
   struct Span {
     Pattern pattern;
@@ -54,9 +54,9 @@ Pattern Pattern::up_to(Index extent) const {
   return {start, stride, block, room / stride * block + std::min(room % stride, block)};
 }
 
-Selection::Selection(const Box& box) : Selection(patterns_of(box)) {}
+Hyperslabs::Hyperslabs(const Box& box) : Hyperslabs(patterns_of(box)) {}
 
-Selection::Selection(const std::vector<Pattern>& patterns) {
+Hyperslabs::Hyperslabs(const std::vector<Pattern>& patterns) {
   const auto axes = static_cast<int>(patterns.size());
   bounds_ = Box::whole(Coords::all(axes, 0));
   if (std::ranges::any_of(patterns, [](const Pattern& pattern) { return pattern.cells == 0; })) return;
@@ -74,7 +74,7 @@ Selection::Selection(const std::vector<Pattern>& patterns) {
   cells_ = root_ ? root_->cells : 1;
 }
 
-Selection::Selection(std::vector<Box> blocks) {
+Hyperslabs::Hyperslabs(std::vector<Box> blocks) {
   if (blocks.empty()) return;
   std::ranges::sort(blocks, [](const Box& a, const Box& b) {
     return std::ranges::lexicographical_compare(a.start, b.start);
@@ -92,7 +92,7 @@ Selection::Selection(std::vector<Box> blocks) {
   cells_ = root_->cells;
 }
 
-Selection::LevelPtr Selection::build(const Box* first, const Box* last, int axis) {
+Hyperslabs::LevelPtr Hyperslabs::build(const Box* first, const Box* last, int axis) {
   if (axis == first->axes()) return nullptr;
   auto level = std::make_shared<Level>();
   while (first != last) {
@@ -107,20 +107,20 @@ Selection::LevelPtr Selection::build(const Box* first, const Box* last, int axis
   return level;
 }
 
-Index Selection::pieces() const { return root_ ? root_->pieces : cells_; }
+Index Hyperslabs::pieces() const { return root_ ? root_->pieces : cells_; }
 
-bool Selection::is_like(const Selection& other) const {
+bool Hyperslabs::is_like(const Hyperslabs& other) const {
   return cells_ == other.cells_ && are_alike(root_.get(), other.root_.get());
 }
 
-bool Selection::are_alike(const Level* a, const Level* b) {
+bool Hyperslabs::are_alike(const Level* a, const Level* b) {
   if (a == nullptr || b == nullptr) return a == b;
   return std::ranges::equal(a->spans, b->spans, [](const Level::Span& x, const Level::Span& y) {
     return x.pattern == y.pattern && are_alike(x.next.get(), y.next.get());
   });
 }
 
-void Selection::for_each_piece(const Box& box, const std::function<void(const Piece&)>& take) const {
+void Hyperslabs::for_each_piece(const Box& box, const std::function<void(const Piece&)>& take) const {
   if (cells_ == 0) return;
   Piece piece{box, 0, box.shape};
   if (root_)
@@ -129,8 +129,8 @@ void Selection::for_each_piece(const Box& box, const std::function<void(const Pi
     take(piece);
 }
 
-void Selection::visit(const Level& level, int axis, const Box& box, Piece& piece, Index first,
-                      const std::function<void(const Piece&)>& take) {
+void Hyperslabs::visit(const Level& level, int axis, const Box& box, Piece& piece, Index first,
+                       const std::function<void(const Piece&)>& take) {
   const Index low = box.start[axis], high = box.stop(axis);
   auto span =
       std::ranges::upper_bound(level.spans, low, {}, [](const Level::Span& s) { return s.pattern.start; });
@@ -153,7 +153,7 @@ void Selection::visit(const Level& level, int axis, const Box& box, Piece& piece
   }
 }
 
-Selection::Piece Selection::piece_at(Index number) const {
+Hyperslabs::Piece Hyperslabs::piece_at(Index number) const {
   Piece piece{bounds_, number, bounds_.shape};
   int axis = 0;
   for (const Level* level = root_.get(); level != nullptr; ++axis) {

@@ -17,7 +17,7 @@ struct Pattern {
   bool operator==(const Pattern&) const = default;
 };
 
-class Selection {
+class Hyperslabs {
  public:
   /// Selected cells whose numbers are linear in their position.
   struct Piece {
@@ -27,19 +27,19 @@ class Selection {
     Coords strides;
   };
 
-  Selection() = default;
-  explicit Selection(const Box& box);
-  explicit Selection(const std::vector<Pattern>& patterns);
+  Hyperslabs() = default;
+  explicit Hyperslabs(const Box& box);
+  explicit Hyperslabs(const std::vector<Pattern>& patterns);
   /// Disjoint blocks, of which those that share an index along an axis share their whole range on it, as
   /// HDF5 lists them.
-  explicit Selection(std::vector<Box> blocks);
+  explicit Hyperslabs(std::vector<Box> blocks);
 
   Index cells() const { return cells_; }
   Index pieces() const;
   const Box& bounds() const { return bounds_; }
 
   /// True only for the same cells, though not for every way of describing them.
-  bool is_like(const Selection& other) const;
+  bool is_like(const Hyperslabs& other) const;
 
   /// Gives the selected part of `box`.
   void for_each_piece(const Box& box, const std::function<void(const Piece&)>& take) const;
