@@ -25,7 +25,7 @@ int main(int argc, char** argv) {
   std::vector<std::size_t> order(names.size());
   std::iota(order.begin(), order.end(), 0);
   std::erase_if(order, [&](std::size_t n) { return std::isnan(scores[n]); });
-  std::ranges::stable_sort(order, std::greater(), [&](std::size_t n) { return scores[n]; });
+  std::ranges::sort(order, {}, [&](std::size_t n) { return std::pair(-scores[n], n); });
   order.resize(std::min<std::size_t>(order.size(), 10));
   if (runtime.rank() == 0)
     for (const std::size_t n : order) std::printf("%s %g\n", names[n].c_str(), scores[n]);

@@ -20,9 +20,9 @@ void Residue::add(const Inventory& inventory, int number, const File& file) {
     else if (dataset.form != Form::apart)
       table_.copies.push_back({dataset.address, inventory.id_of(dataset), dataset.form == Form::indirect});
   }
-  std::ranges::stable_sort(table_.copies.begin() + record.copies.first, table_.copies.end(), {},
-                           &CopyRecord::address);
-  std::ranges::stable_sort(extents, {}, &Dataset::offset);
+  std::ranges::sort(table_.copies.begin() + record.copies.first, table_.copies.end(), {},
+                    [](const CopyRecord& copy) { return std::pair(copy.address, copy.array); });
+  std::ranges::sort(extents, {}, [](const Dataset* dataset) { return std::pair(dataset->offset, dataset); });
 
   Index done = 0;
   for (const Dataset* dataset : extents) {

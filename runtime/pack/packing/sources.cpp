@@ -7,6 +7,7 @@
 #include <filesystem>
 #include <set>
 #include <thread>
+#include <tuple>
 
 #include "core/text.hpp"
 #include "io/input_file.hpp"
@@ -101,7 +102,7 @@ std::vector<Source> find_sources(const std::vector<std::string>& arguments, cons
     warn(text("passing over ", others.size(), others.size() == 1 ? " file that is" : " files that are",
               " not HDF5, such as '", std::ranges::min(others), "'"));
 
-  std::ranges::stable_sort(sources, {}, &Source::prefix);
+  std::ranges::sort(sources, {}, [](const Source& source) { return std::tie(source.prefix, source.path); });
   for (std::size_t n = 0; n < sources.size(); ++n) {
     std::error_code unknown;
     if (fs::equivalent(sources[n].path, output, unknown))

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 #include <random>
+#include <tuple>
 
 #include "core/text.hpp"
 
@@ -41,7 +42,7 @@ void join(ArraySet& members, double pair_weight, Index per_chunk, std::mt19937& 
 }
 
 void merge_parallel(std::vector<Edge>& edges) {
-  std::ranges::stable_sort(edges, {}, [](const Edge& edge) { return std::pair(edge.low, edge.high); });
+  std::ranges::sort(edges, {}, [](const Edge& edge) { return std::tie(edge.low, edge.high, edge.weight); });
   std::size_t kept = 0;
   for (const Edge& edge : edges) {
     if (kept > 0 && edges[kept - 1].low == edge.low && edges[kept - 1].high == edge.high)

@@ -37,7 +37,8 @@ Placement consolidate_then_place(const Workload& workload, std::vector<ArraySet>
     const double benefit = (costs.of(as_chunk) - costs.of(as_keys)) / static_cast<double>(chunk.size());
     ranked.emplace_back(benefit, std::move(chunk));
   }
-  std::ranges::stable_sort(ranked, std::greater(), [](const auto& entry) { return entry.first; });
+  std::ranges::sort(ranked, {},
+                    [](const auto& entry) { return std::pair(-entry.first, entry.second.front()); });
 
   Placement placement;
   for (auto& [benefit, chunk] : ranked) {
@@ -51,8 +52,8 @@ Placement consolidate_then_place(const Workload& workload, std::vector<ArraySet>
 
 Placement place_then_consolidate(const Workload& workload, const Limits& limits, const Costs& costs) {
   ArraySet by_readers = all_arrays(workload), others;
-  std::ranges::stable_sort(by_readers, std::greater(),
-                           [&](ArrayId array) { return workload.readers(array); });
+  std::ranges::sort(by_readers, {},
+                    [&](ArrayId array) { return std::pair(-workload.readers(array), array); });
   Placement placement;
   for (const ArrayId array : by_readers) {
     const bool hot = redis_can_pay(limits, costs) && workload.readers(array) > 0;

@@ -135,8 +135,11 @@ class Climber {
     std::vector<ArraySet> groups;
     for (const auto& [group, count] : readers) groups.push_back(group);
     if (groups.size() > most_groups_per_chunk) {
-      std::ranges::stable_sort(groups, std::greater(), [&](const ArraySet& group) {
-        return static_cast<double>(readers.at(group)) / static_cast<double>(group.size());
+      const auto rank = [&](const ArraySet& group) {
+        return -static_cast<double>(readers.at(group)) / static_cast<double>(group.size());
+      };
+      std::ranges::sort(groups, [&](const ArraySet& a, const ArraySet& b) {
+        return rank(a) != rank(b) ? rank(a) < rank(b) : a < b;
       });
       groups.resize(most_groups_per_chunk);
     }
