@@ -180,8 +180,8 @@ void Destination::note_written(Index first, Index stop, Index bytes, int thread)
 void Destination::finish() {
   comm::together([&] {
     if (direct_) direct_->finish();
- direct_.reset();
- if (opened_file_) opened_file_.sync();
+    direct_.reset();
+    if (opened_file_) opened_file_.sync();
     // On a network file system, closing is what hands the bytes over.
     opened_file_ = {};
     opened_scratch_ = {};

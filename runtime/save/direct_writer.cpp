@@ -23,9 +23,10 @@ const Index page_bytes = sysconf(_SC_PAGESIZE);
 }  // namespace
 
 std::unique_ptr<DirectWriter> DirectWriter::open(const File& file) {
-  struct statfs system {};
+  struct statfs system{};
   if (!settings().sync || allowance(Use::decoded) < 3 * Index{blocks} * block_bytes ||
-      fstatfs(file.descriptor(), &system) != 0 || (system.f_type != EXT4_SUPER_MAGIC && system.f_type != XFS_SUPER_MAGIC))
+      fstatfs(file.descriptor(), &system) != 0 ||
+      (system.f_type != EXT4_SUPER_MAGIC && system.f_type != XFS_SUPER_MAGIC))
     return nullptr;
   const std::string path = text("/proc/self/fd/", file.descriptor());
   File direct = File::adopt(::open(path.c_str(), O_WRONLY | O_DIRECT | O_CLOEXEC), file.path());
@@ -107,7 +108,8 @@ void DirectWriter::serve() {
 
 /// A page that the block shares with its neighbour goes through the cache, where the two halves meet.
 void DirectWriter::write_block(const Block& block) const {
-  const Index stop = block.offset + block.bytes, first_page = std::min(round_up(block.offset, page_bytes), stop);
+  const Index stop = block.offset + block.bytes,
+              first_page = std::min(round_up(block.offset, page_bytes), stop);
   const Index last_page = std::max(stop - stop % page_bytes, first_page);
   const auto write = [&](const File& file, Index from, Index to) {
     file.write(block.buffer.data() + block.offset % page_bytes + (from - block.offset), to - from, from);

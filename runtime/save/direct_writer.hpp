@@ -25,7 +25,8 @@ class DirectWriter {
   /// Drops what is not yet written.
   ~DirectWriter();
 
-  /// From any thread. The cells follow each other in the file from `offset`. It may report an earlier failure.
+  /// From any thread. The cells follow each other in the file from `offset`. It may report an earlier
+  /// failure.
   void write(const View& cells, Index offset);
   /// Waits until all is written.
   void finish();

@@ -36,12 +36,13 @@ bool same_cells(const View& a, const View& b) {
   return same;
 }
 
-Recorder::Recorder(saved::Step step, Versions method, std::vector<std::uint8_t> depths, ChunkWriter chunks)
+Recorder::Recorder(saved::Step step, Versions method, std::vector<std::uint8_t> depths,
+                   const ChunkWriter& chunks)
     : step_(std::move(step)),
       regions_(regions_of(step_)),
       method_(method),
       depths_(std::move(depths)),
-      chunks_(std::move(chunks)),
+      chunks_(chunks),
       room_(std::max<Index>(allowance(Use::work), 16 << 20) / comm::ranks()),
       threads_(settings().threads) {}
 

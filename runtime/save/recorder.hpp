@@ -39,7 +39,7 @@ class Recorder {
  public:
   /// `step` has no changes yet. `depths` says for each chunk how many deltas lie on it already. Whole chunks
   /// go to `chunks`.
-  Recorder(saved::Step step, Versions method, std::vector<std::uint8_t> depths, ChunkWriter chunks);
+  Recorder(saved::Step step, Versions method, std::vector<std::uint8_t> depths, const ChunkWriter& chunks);
 
   /// From any thread. `before` is one chunk, dense; `after` is that chunk in the next version, if it has it.
   saved::Change compare(const View& before, const std::optional<View>& after, int thread,

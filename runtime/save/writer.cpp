@@ -25,7 +25,7 @@ class Contiguous final : public Writer {
 
 class Chunked final : public Writer {
  public:
-  explicit Chunked(ChunkWriter chunks) : chunks_(std::move(chunks)) {}
+  explicit Chunked(const ChunkWriter& chunks) : chunks_(chunks) {}
 
   void take(const Piece& piece) override {
     const Grid grid(piece.box, chunks_.storage().chunk);
