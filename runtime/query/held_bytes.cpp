@@ -1,7 +1,5 @@
 #include "query/held_bytes.hpp"
 
-#include "core/settings.hpp"
-
 namespace slope::detail {
 
 HeldBytes::HeldBytes(Index size) {
@@ -9,8 +7,7 @@ HeldBytes::HeldBytes(Index size) {
     reservation_ = std::move(*claim);
     buffer_ = Buffer(size);
   } else {
-    const std::string folder = environment("TMPDIR");
-    file_ = File::nameless(folder.empty() ? "/var/tmp" : folder);
+    file_ = File::spill();
     file_.resize(size);
   }
 }
