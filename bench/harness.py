@@ -99,7 +99,7 @@ class Bench:
     def run(self, *command: object, ranks: int = 1, **env: object) -> Sample:
         """Times a process. If its last line is a JSON object, "seconds" in that replaces the wall time."""
         launcher = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "-n", ranks]
-        variables = {**dict.fromkeys(THREAD_VARIABLES, max(self.threads // ranks, 1)), **env}
+        variables: dict[str, object] = {**dict.fromkeys(THREAD_VARIABLES, max(self.threads // ranks, 1)), **env}
         environment = {**os.environ, "PYTHONPATH": str(BENCH), **{k: str(v) for k, v in variables.items()}}
         # A child of this process would start with this process's peak; one of GNU time's does not.
         with tempfile.NamedTemporaryFile("r") as peak:

@@ -136,14 +136,15 @@ std::string Body::looked_up(Expr e) {
   for (const Expr arg : e->args) distances.push_back(spelled(arg));
   const std::string cells =
       row_constant(type + "* const", name + "_cells", text(plane, ".as<const ", type, ">()"));
-  std::string value =
-      distances.empty() ? cells + "[0]" : text(cells, "[greater(", join(distances, " + "), ", 0L)]");
-  for (ir::Index axis = -std::ssize(distances); const std::string& distance : distances)
-    value = text(
-        "pick(", distance, " < 0, ",
-        row_constant(type, name + "_outside", text("edge_constant<", type, ">(", plane, ", ", axis++, ')')),
-        ", ", value, ')');
-  return from_storage(e->type, value);
+  if (distances.empty()) return from_storage(e->type, cells + "[0]");
+  std::string outside;
+  for (ir::Index axis = -std::ssize(distances); const std::string& distance : distances) {
+    const std::string constant =
+        row_constant(type, name + "_outside", text("edge_constant<", type, ">(", plane, ", ", axis++, ')'));
+    outside = outside.empty() ? constant : text(distance, " < 0 ? ", constant, " : ", outside);
+  }
+  const std::string sum = join(distances, " + ");
+  return from_storage(e->type, text('(', sum, " >= 0 ? ", cells, '[', sum, "] : ", outside, ')'));
 }
 
 // Naming
@@ -180,8 +181,7 @@ void Body::define_shared(std::span<const Expr> roots, bool all_roots) {
     if (is_known(e) || is_alias(e) || e->op == Op::uniform) continue;
     length[e] = 1;
     for (const Expr arg : e->args) length[e] += length[arg];
-    const bool stands_alone =
-        e->op == Op::loop || e->op == Op::table || e->op == Op::lookup || e->op == Op::fetch;
+    const bool stands_alone = e->op == Op::loop || e->op == Op::table || e->op == Op::fetch;
     if (!stands_alone && uses[e] < 2 && length[e] <= longest_inline) continue;
     define(e);
     length[e] = 1;
@@ -224,9 +224,13 @@ void Body::declare_rows(std::span<const Expr> roots) {
 
 // Strips
 
+/// Gathers are among them because g++ 12 gives up on a whole loop that has one, and because a short loop of
+/// nothing but loads keeps the most cache misses under way.
 bool Body::is_barrier(Expr e) const {
-  return e->varying && (e->op == Op::loop || e->op == Op::resolve ||
-                        (ir::is_library_call(e) && !(kernel_.fast_math && ir::has_vector_form(e))));
+  if (e->op == Op::load) return std::ranges::any_of(e->args, &ir::Node::varying);
+  if (ir::is_library_call(e)) return e->varying && !(kernel_.fast_math && ir::has_vector_form(e));
+  return e->varying &&
+         (e->op == Op::loop || e->op == Op::resolve || e->op == Op::lookup || e->op == Op::element);
 }
 
 bool Body::needs_strips(std::span<const Expr> roots) const {
@@ -321,21 +325,28 @@ void Body::pass_barriers(std::span<const Expr> roots) {
   for (const auto& [operand, array] : arrays)
     if (operand->varying) name(operand, from_storage(operand->type, in_strip(array)));
 
+  std::vector<Store> one_by_one;
   for (std::size_t n = 0; n < barriers.size(); ++n) {
     const Expr barrier = barriers[n];
     if (barrier->op == Op::loop) {
       print_loop(barrier, loops[n]);
-      continue;
-    }
-    const std::string array =
-        declare_array(barrier->type, barrier->op == Op::resolve ? "distance" : barrier->name + "_of");
-    if (barrier->op == Op::resolve)
+    } else if (barrier->op == Op::resolve) {
+      const std::string array = declare_array(barrier->type, "distance");
       out_.line("resolve(tile.inputs[", barrier->value, "], ", barrier->args[0]->value, ", ",
                 arrays[barrier->args[1]], ", ", array, ", last - first);");
-    else
-      out_.line("for (Index j = first; j < last; ++j) ", in_strip(array), " = ", spelled(barrier), ';');
-    name(barrier, in_strip(array));
+      name(barrier, in_strip(array));
+    } else {
+      one_by_one.push_back({in_strip(declare_array(
+                                barrier->type, barrier->op == Op::call ? barrier->name + "_of" : "gathered")),
+                            barrier});
+    }
   }
+  if (one_by_one.empty()) return;
+  declare_rows(values_of(one_by_one));
+  out_.open("for (Index j = first; j < last; ++j)");
+  for (const Store& store : one_by_one) out_.line(store.place, " = ", spelled(store.value), ';');
+  out_.close();
+  for (const Store& store : one_by_one) name(store.value, from_storage(store.value->type, store.place));
 }
 
 void Body::simd_loop(const std::vector<Store>& stores, const std::string& clause) {

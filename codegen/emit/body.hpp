@@ -1,8 +1,8 @@
 /// Prints the computation of expressions along one row.
 ///
 /// Whatever is the same in every cell is computed before the `omp simd` loop. What cannot stand inside one,
-/// such as a loop over a radius or a library call, works on a strip of the row at a time, through arrays,
-/// with simd loops before, within and after it.
+/// such as a loop over a radius, a gather or a library call, works on a strip of the row at a time, through
+/// arrays, with simd loops before, within and after it.
 #pragma once
 
 #include <functional>
