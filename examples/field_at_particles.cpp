@@ -1,4 +1,4 @@
-// field_at_particles IN OUT: the gradient of the volume "potential", interpolated at the positions "z", "y", "x".
+// field_at_particles IN OUT: the gradient of "potential", interpolated at the positions "z", "y" and "x".
 #include <slope/slope.hpp>
 
 SLOPE_UDF std::tuple<float, float, float> gradient(slope::Stencil<float> s) {

@@ -366,6 +366,16 @@ void Body::simd_loop(const std::vector<Store>& stores, const std::string& clause
   out_.attribute_to_self();
 }
 
+void Body::preload(std::span<const Expr> roots) {
+  std::vector<Store> stores;
+  for (const Expr e : ir::nodes_of(roots))
+    if (e->op == Op::load &&
+        std::ranges::all_of(e->args, [](Expr offset) { return ir::is_constant(offset); }))
+      stores.push_back({in_strip(declare_array(e->type, sources_[e->value] + "_cells")), e});
+  if (!stores.empty()) simd_loop(stores, "");
+  for (const Store& store : stores) name(store.value, from_storage(store.value->type, store.place));
+}
+
 void Body::store_all(const std::vector<Store>& stores, const std::string& clause) {
   const std::vector<Expr> values = values_of(stores);
   hoist(values);

@@ -48,6 +48,9 @@ class Body {
   void start_row(Row row) { row_ = std::move(row); }
   /// Declares the pointers to the rows that `roots` read, as far as their offsets are known here.
   void declare_rows(std::span<const ir::Expr> roots);
+  /// Copies the cells that `roots` read at constant offsets into arrays, and reads them from there
+  /// afterwards.
+  void preload(std::span<const ir::Expr> roots);
   /// Prints the loops over j that make these stores. `clause` is added to the last one's pragma.
   void store_all(const std::vector<Store>& stores, const std::string& clause = "");
 

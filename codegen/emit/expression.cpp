@@ -137,6 +137,7 @@ class Speller {
                             loose};
       default: break;
     }
+    if (e->name.empty()) return function("unfolded", e->args);
     if (!code_ || e->value == 0) return function((code_ ? "std::" : "") + e->name, e->args);
     return {text("std::", e->name, "(unfolded(", operand(a, loose),
                  e->args.size() > 1 ? "), " + operand(b, loose) : ")", ')'),

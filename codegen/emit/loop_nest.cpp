@@ -220,25 +220,45 @@ class LoopNest {
     out_.close();
   }
 
-  /// One cell decides whether the block is worth testing, so dense data pays for little more than that.
-  void print_mirror(const ir::Stage& stage, const std::vector<std::string>& places) {
+  /// Sets `mirrored` to whether one cell holds a mirror value.
+  void print_probe(const ir::Stage& stage, const std::string& column) {
+    out_.line("const Index j = ", column, ';');
+    const std::string holds = body_.value(stage.mirror->when);
+    out_.line("mirrored = SLOPE_SKIPS_MIRROR_VALUES && (", holds, ");");
+  }
+
+  /// One cell decides whether a block is worth testing, so dense data pays for little more than that.
+  void print_mirror(const ir::Stage& stage, const std::vector<std::string>& places, int block,
+                    const std::string& longest) {
     out_.line("// A block of mirror values needs no neighbours.");
     out_.line("bool mirrored = false;");
     body_.open();
-    out_.line("const Index j = first;");
-    const std::string first_cell = body_.value(stage.mirror->when);
-    out_.line("mirrored = ", first_cell, ';');
+    print_probe(stage, "first");
     body_.close();
-    body_.open("if (SLOPE_SKIPS_MIRROR_VALUES && mirrored)");
+    body_.open("if (mirrored)");
     out_.line("int others = 0;");
     body_.store_all({{"others |=", ir::cast(ir::Type::i32, ir::opposite(stage.mirror->when))}},
                     " reduction(| : others)");
     body_.open("if (others == 0)");
     store(places, stage.mirror->gives, stores_directly(stage));
-    if (stage.buffers.empty()) out_.line("*tile.tally += last - first;");
+    if (stage.buffers.empty()) out_.line("*tile.tally += strips.fresh();");
     out_.line("continue;");
     body_.close();
     body_.close();
+    body_.open("for (; strips.can_grow(", block, ", ", longest, "); last = strips.last += ", block, ')');
+    print_probe(stage, "last");
+    out_.line("if (mirrored) break;");
+    body_.close();
+  }
+
+  /// The cells of the narrowest type in the widest vector.
+  static int lanes_of(const ir::Stage& stage) {
+    int narrowest = 4;
+    for (const Expr e : ir::nodes_of(stage.values))
+      if (e->varying &&
+          (e->type != ir::Type::boolean || e->op == ir::Op::load || std::ranges::count(stage.values, e) > 0))
+        narrowest = std::min(narrowest, ir::size_of(e->type));
+    return 64 / narrowest;
   }
 
   void print_row(const ir::Stage& stage) {
@@ -252,19 +272,24 @@ class LoopNest {
     } else if (kernel_.last_step != 1) {
       row.column = kernel_.last_step == 0 ? "step * j" : text(kernel_.last_step, " * j");
     }
-    const bool in_strips = stage.mirror || body_.needs_strips(stage.values) || !stores_directly(stage);
-    const std::string first = in_strips ? std::exchange(row.first, "first") : "",
-                      last = in_strips ? std::exchange(row.last, "last") : "";
+    const std::string first = std::exchange(row.first, "first"), last = std::exchange(row.last, "last");
     body_.start_row(row);
     body_.declare_rows(stage.values);
     const std::vector<std::string> places = places_for(stage);
-    if (!in_strips) return store(places, stage.values, true);
 
+    // Compilers end a loop of strided loads with many single cells, so a dear body gets its loads beforehand.
+    const double cost = ir::cost_of(stage.values);
+    const bool preloads = row.column != "j" && cost > 30;
+    const bool has_arrays = preloads || body_.needs_strips(stage.values) || !stores_directly(stage);
+    const std::string longest = has_arrays ? text(Body::strip) : stage.mirror ? "1024" : "whole_row";
     // Shorter blocks follow the outline of a mask more closely, which pays when each cell is dear.
-    const int block = stage.mirror && ir::cost_of(stage.values) > 60 ? Body::strip / 4 : Body::strip;
-    body_.open("for (Index first = ", first, "; first < ", last, "; first += ", block, ')');
-    out_.line("const Index last = lesser<Index>(first + ", block, ", ", last, ");");
-    if (stage.mirror) print_mirror(stage, places);
+    const int block = cost > 60 ? Body::strip / 4 : Body::strip;
+    body_.open("for (Strips<", lanes_of(stage), "> strips(", first, ", ", last, ", ",
+               row.column == "j" ? "tile.start[-1]" : "0", "); strips.next(",
+               stage.mirror ? text(block) : longest, ");)");
+    out_.line(stage.mirror ? "" : "const ", "Index first = strips.first, last = strips.last;");
+    if (stage.mirror) print_mirror(stage, places, block, longest);
+    if (preloads) body_.preload(stage.values);
     store(places, stage.values, stores_directly(stage));
     body_.close();
   }

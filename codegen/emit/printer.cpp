@@ -49,7 +49,7 @@ Names::Names()
              "others",   "pick",   "resolve",  "result",     "row_position",
              "std",      "step",   "this",     "tile",       "turn",
              "unfolded", "width",  "Bytes",    "Cells",      "Index",
-             "Lines",    "Tile"} {}
+             "Lines",    "Strips", "strips",   "whole_row",  "Tile"} {}
 
 std::string Names::fresh(const std::string& wish) {
   std::string base;

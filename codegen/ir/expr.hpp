@@ -63,7 +63,8 @@ enum class Op : std::uint8_t {
   less_equal,
   unordered,
   select,
-  call,  ///< of the function of <cmath> called `name`. With `value` 1, the compiler must not fold it
+  call,  ///< of the function of <cmath> called `name`. With `value` 1, the compiler must not fold it;
+         ///< with no name as well, it only hides its constant
 };
 
 /// What a value lies within, if it is not NaN.

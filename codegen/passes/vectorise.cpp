@@ -87,6 +87,12 @@ Expr lower(Expr original, Node copy) {
       return make(copy);
     case Op::divide:
     case Op::remainder: return is_integer(copy.type) ? divided(copy) : nullptr;
+    case Op::min:
+    case Op::max:
+      for (Expr& arg : copy.args)
+        if (copy.varying && is_floating(copy.type) && is_constant(arg))
+          arg = intern({Op::call, copy.type, {arg}, 1});
+      return make(copy);
     case Op::shift_left:
     case Op::shift_right:
       copy.args[1] = both(copy.args[1], integer(copy.type, 8 * size_of(copy.type) - 1));

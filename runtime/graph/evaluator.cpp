@@ -79,14 +79,14 @@ Cells Evaluator::borrow(Type type, const Box& box) {
   return {View::dense(buffer->data(), type, box), buffer};
 }
 
-Cells Evaluator::borrow_aligned(Type type, const Box& box, Index lead) {
+Cells Evaluator::borrow_aligned(Type type, const Box& box) {
   const Index line = 64 / size_of(type);
   if (box.axes() < 2 || box.shape[-1] < 8 * line) return borrow(type, box);
   // An odd number of cache lines per row keeps the rows of a stencil out of each other's cache sets.
   Coords padded = box.shape;
   padded[-1] = (ceil_div(padded[-1], line) | 1) * line;
   auto buffer = borrow_bytes((padded.product() + line) * size_of(type));
-  std::byte* first = buffer->data() + (line - lead % line) % line * size_of(type);
+  std::byte* first = buffer->data() + (box.start[-1] & (line - 1)) * size_of(type);
   return {{first, type, box, row_major_strides(padded)}, buffer};
 }
 
@@ -99,6 +99,13 @@ void Evaluator::remember(const Node& node, Cells cells, int part) {
     remembered_bytes_ -= remembered_.front().cells.view.bytes();
     remembered_.pop_front();
   }
+}
+
+void Evaluator::forget(const Cells& cells) {
+  std::erase_if(remembered_, [&](const Remembered& entry) {
+    if (entry.cells.buffer == cells.buffer) remembered_bytes_ -= entry.cells.view.bytes();
+    return entry.cells.buffer == cells.buffer;
+  });
 }
 
 void Evaluator::forget() {

@@ -45,14 +45,16 @@ class Evaluator {
 
   /// Uninitialised, dense cells.
   Cells borrow(Type type, const Box& box);
-  /// The same with gaps between long rows, such that cell `lead` of each is on a cache line's border.
-  Cells borrow_aligned(Type type, const Box& box, Index lead);
+  /// The same with gaps between long rows, such that column 0 of the whole array would start a cache line.
+  Cells borrow_aligned(Type type, const Box& box);
   /// The most that a node should borrow at once. It cuts a larger request into pieces.
   Index buffer_limit() const { return buffer_limit_; }
 
   bool is_shared(const Node& node) const { return shared_ != nullptr && shared_->contains(&node); }
   void remember(const Node& node, Cells cells, int part = 0);
+  /// Everything, or only what lies in one buffer.
   void forget();
+  void forget(const Cells& cells);
 
   Counters counters;
 

@@ -16,6 +16,9 @@ constexpr Index unknown_reach = 32;
 /// Constants are looked for by a walk that remembers nothing, which diamonds would make exponential.
 constexpr int deepest_sparse = 12;
 
+/// What a kernel remembers a padded input under, apart from its own results.
+int padded_part(std::size_t input) { return -1 - static_cast<int>(input); }
+
 bool has_halo(const Halo& halo) {
   for (int axis = 0; axis < halo.before.axes(); ++axis)
     if (halo.width(axis) > 0) return true;
@@ -115,7 +118,7 @@ Halo KernelNode::rim_worth_peeling(const Evaluator& evaluator, const Request& re
   if (application_->path == Path::checked || axes() == 0 || request.box.cells() < 4096) return rim;
   for (std::size_t n = 0; n < inputs().size(); ++n) {
     const Halo halo = application_->operands[n].halo.trailing(axes());
-    if (!has_halo(halo)) continue;
+    if (!has_halo(halo) || evaluator.find(*this, input_box(n, request), padded_part(n))) continue;
     if (!evaluator.find(*inputs()[n], intersect(input_box(n, request), Box::whole(inputs()[n]->shape()))))
       return Halo::none(axes());
     if (request.box.shape[-1] < 256 * std::min<Index>(halo.width(-1), 1) + 16 * halo.width(-1))
@@ -140,6 +143,7 @@ void KernelNode::compute(Evaluator& evaluator, const Request& request, Batch* ba
     const Grid pieces(request.box, *piece, request.box.start);
     for (Index n = 0; n < pieces.size(); ++n) compute(evaluator, request.narrowed(pieces[n]), nullptr);
   } else if (inner != request.box && (at_margin || !inner.empty())) {
+    // The interior and each side of the margin would otherwise pull them again, at every level of a chain.
     if (at_margin) keep_inputs(evaluator, request);
     if (!inner.empty()) compute(evaluator, request.narrowed(inner), batch);
     // The rim comes last, when the rows that it ends are in the cache.
@@ -157,17 +161,37 @@ void KernelNode::compute(Evaluator& evaluator, const Request& request, Batch* ba
   }
 }
 
-/// The interior and each side of the margin would otherwise pull them again, at every level of a chain.
-void KernelNode::keep_inputs(Evaluator& evaluator, const Request& request) const {
+/// Computes the inputs of a request ahead of it, and has the evaluator remember them.
+std::vector<Cells> KernelNode::keep_inputs(Evaluator& evaluator, const Request& request) const {
+  std::vector<Cells> kept;
   for (std::size_t n = 0; n < inputs().size(); ++n) {
     const Node& node = *inputs()[n];
     if (application_->operands[n].role == lookup_role) continue;
-    const Box box = intersect(input_box(n, request), Box::whole(node.shape()));
-    if (evaluator.find(node, box)) continue;
-    Cells cells = evaluator.borrow_aligned(node.type(), box, 0);
-    evaluator.fill(node, cells.view);
-    evaluator.remember(node, std::move(cells));
+    const Box inside = intersect(input_box(n, request), Box::whole(node.shape()));
+    if (evaluator.find(node, inside)) continue;
+    const Cells cells = padded(evaluator, n, input_box(n, request));
+    // What lies past the edges holds only under this node's rules.
+    evaluator.remember(*this, cells, padded_part(n));
+    evaluator.remember(node, {cells.view.crop(inside), cells.buffer});
+    if (!evaluator.is_shared(node)) kept.push_back(cells);
   }
+  return kept;
+}
+
+/// A stencil before this one gets its own inputs first, and only then a buffer for its result. So a chain of
+/// any length goes back and forth between two buffers, which stay in the cache.
+Cells KernelNode::padded(Evaluator& evaluator, std::size_t input, const Box& box) const {
+  const Node& node = *inputs()[input];
+  const Request theirs{intersect(box, Box::whole(node.shape())), Coords::all(node.axes(), 1), {}};
+  const auto* kernel = dynamic_cast<const KernelNode*>(&node);
+  const bool ahead = kernel != nullptr && kernel->application_->path == Path::vector && !kernel->pointwise_ &&
+                     node.profile().depth > 1 && !evaluator.find(node, theirs.box) &&
+                     !kernel->piece_for(evaluator, theirs);
+  const std::vector<Cells> kept = ahead ? kernel->keep_inputs(evaluator, theirs) : std::vector<Cells>();
+  Cells cells = evaluator.borrow_aligned(node.type(), box);
+  read_padded(evaluator, node, application_->operands[input].edges, cells.view);
+  for (const Cells& used : kept) evaluator.forget(used);
+  return cells;
 }
 
 void KernelNode::compute_unfused(Evaluator& evaluator, const Request& request) const {
@@ -201,9 +225,8 @@ Cells KernelNode::pull(Evaluator& evaluator, std::size_t input, const Request& r
   }
   if (whole.contains(box) && (box.axes() < 2 || evaluator.is_shared(node) || evaluator.find(node, box)))
     return evaluator.get(node, box);
-  Cells cells = evaluator.borrow_aligned(node.type(), box, request.box.start[-1] - box.start[-1]);
-  read_padded(evaluator, node, operand.edges, cells.view);
-  return cells;
+  if (auto kept = evaluator.find(*this, box, padded_part(input))) return std::move(*kept);
+  return padded(evaluator, input, box);
 }
 
 void KernelNode::compute_whole(Evaluator& evaluator, const Request& request, Batch* batch) const {

@@ -54,7 +54,8 @@ class KernelNode final : public Node {
   Box input_box(std::size_t input, const Request& request) const;
   std::optional<Coords> piece_for(const Evaluator& evaluator, const Request& request) const;
   Halo rim_worth_peeling(const Evaluator& evaluator, const Request& request) const;
-  void keep_inputs(Evaluator& evaluator, const Request& request) const;
+  std::vector<Cells> keep_inputs(Evaluator& evaluator, const Request& request) const;
+  Cells padded(Evaluator& evaluator, std::size_t input, const Box& box) const;
   void compute_unfused(Evaluator& evaluator, const Request& request) const;
   void compute_whole(Evaluator& evaluator, const Request& request, Batch* batch) const;
   Cells pull(Evaluator& evaluator, std::size_t input, const Request& request, bool checked) const;

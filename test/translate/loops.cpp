@@ -8,7 +8,7 @@ using Field = slope::Stencil<float>;
 // CHECK-LABEL: {{^}}namespace laplace_kernel
 // CHECK: {{^}}#pragma omp simd
 // CHECK-NEXT: {{^}}#line [[@LINE+7]] "{{.*}}loops.cpp"
-// CHECK-NEXT: for (Index j = 0; j < width; ++j) {
+// CHECK-NEXT: for (Index j = first; j < last; ++j) {
 // CHECK-NEXT: out_row[j] = 4.0f * s_0[j] - (s_m1[j] + s_p1[j] + s_0[j - 1] + s_0[j + 1]);
 // CHECK-NEXT: }
 // CHECK: void chunk_loop(

@@ -24,7 +24,7 @@ inline int checked_axis(const Plane& plane, int axis) {
 
 template <class... I>
 inline constexpr bool are_indices =
-    sizeof...(I) <= max_axes && ((std::is_integral_v<I> || std::is_enum_v<I>) && ...);
+    sizeof...(I) <= max_axes && std::conjunction_v<std::disjunction<std::is_integral<I>, std::is_enum<I>>...>;
 
 }  // namespace detail
 

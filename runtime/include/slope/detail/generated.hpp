@@ -32,7 +32,8 @@ template <class T>
   return a < b ? b : a;
 }
 
-/// Hides a constant from the compiler, which would round a function of it otherwise than the library does.
+/// Hides a constant from the compiler, which would round a function of it otherwise than the library does,
+/// and would take two instructions for a min or max with it.
 template <class T>
 T unfolded(T value) {
   volatile T hidden = value;
@@ -85,6 +86,48 @@ template <class... I>
   return tile.start[static_cast<int>(axis)] + (n >= 0 ? own[n] : 0);
 }
 
+inline constexpr Index whole_row = Index{1} << 60;
+
+/// Cuts a row into strips of whole vectors that start on cache lines. What is left at either end is covered
+/// by one more vector, which repeats a few cells: that costs less than computing the rest one by one.
+template <Index Lanes>
+class Strips {
+ public:
+  /// Buffers are aligned by position in the whole array, where cell 0 of the row is `origin`.
+  [[gnu::always_inline]] Strips(Index begin, Index end, Index origin)
+      : last(begin), begin_(begin), end_(end), origin_(origin) {}
+
+  /// Moves to the next strip, of at most `most` cells. False at the row's end.
+  [[gnu::always_inline]] bool next(Index most) {
+    done_ = first = last;
+    if (first >= end_) return false;
+    const Index past_line = (first + origin_) & (Lanes - 1);
+    if (end_ - begin_ < 4 * Lanes) {
+      last = lesser(first + most, end_);
+    } else if (first == begin_ && past_line != 0) {
+      last = first + Lanes;
+    } else {
+      first = lesser(first - past_line, end_ - Lanes);
+      last = first + lesser(most, (end_ - first) & -Lanes);
+    }
+    return true;
+  }
+
+  /// Whether the strip can take `more` cells, and still be made of whole vectors and be no longer than
+  /// `most`.
+  [[gnu::always_inline]] bool can_grow(Index more, Index most) const {
+    return last + more <= end_ && last + more - first <= most && ((last + origin_) & (Lanes - 1)) == 0;
+  }
+
+  /// The cells that no earlier strip has.
+  Index fresh() const { return last - done_; }
+
+  Index first = 0, last;
+
+ private:
+  Index begin_, end_, origin_, done_ = 0;
+};
+
 /// This thread's memory for line buffers, good until the next call.
 void* line_buffers(Index bytes);
 
@@ -98,8 +141,10 @@ class Lines {
     constexpr Index line = 64 / sizeof(T);
     Index cells = 1;
     for (int axis = -1; axis > -Axes; --axis) {
-      origin_ += before[Axes - 1 + axis] * cells;
-      cells *= before[Axes - 1 + axis] + tile.span(axis) + after[Axes - 1 + axis];
+      const Index ahead =
+          before[Axes - 1 + axis] + (axis == -1 ? (tile.start[-1] - before[Axes - 2]) & (line - 1) : 0);
+      origin_ += ahead * cells;
+      cells *= ahead + tile.span(axis) + after[Axes - 1 + axis];
       // An odd number of cache lines keeps the rows out of each other's cache sets.
       stride_[axis - 1] = cells = ((cells + line - 1) / line | 1) * line;
     }
