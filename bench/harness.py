@@ -91,22 +91,35 @@ class Bench:
         name = "".join(letter if letter.isalnum() else "_" for letter in program + "".join(options))
         executable = BIN.parent / "bench" / name
         executable.parent.mkdir(exist_ok=True)
-        inputs = [source, BIN / "slopec", *source.parent.glob("*.hpp"), *BENCH.parent.glob("runtime/include/**/*.hpp")]
-        if not executable.exists() or executable.stat().st_mtime < max(path.stat().st_mtime for path in inputs):
+        inputs = [
+            source,
+            BIN / "slopec",
+            *source.parent.glob("*.hpp"),
+            *BENCH.parent.glob("runtime/include/**/*.hpp"),
+        ]
+        if not executable.exists() or executable.stat().st_mtime < max(
+            path.stat().st_mtime for path in inputs
+        ):
             subprocess.run([BIN / "slopec", "build", source, "-o", executable, *options], check=True)
         return executable
 
     def run(self, *command: object, ranks: int = 1, **env: object) -> Sample:
         """Times a process. If its last line is a JSON object, "seconds" in that replaces the wall time."""
         launcher = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "-n", ranks]
-        variables: dict[str, object] = {**dict.fromkeys(THREAD_VARIABLES, max(self.threads // ranks, 1)), **env}
+        variables: dict[str, object] = {
+            **dict.fromkeys(THREAD_VARIABLES, max(self.threads // ranks, 1)),
+            **env,
+        }
         environment = {**os.environ, "PYTHONPATH": str(BENCH), **{k: str(v) for k, v in variables.items()}}
         # A child of this process would start with this process's peak; one of GNU time's does not.
         with tempfile.NamedTemporaryFile("r") as peak:
             words = [str(word) for word in (*(launcher if ranks > 1 else []), *command)]
             start = time.perf_counter()
             done = subprocess.run(
-                ["/usr/bin/time", "-f", "%M", "-o", peak.name, *words], env=environment, capture_output=True, text=True
+                ["/usr/bin/time", "-f", "%M", "-o", peak.name, *words],
+                env=environment,
+                capture_output=True,
+                text=True,
             )
             wall = time.perf_counter() - start
             if done.returncode != 0:
@@ -125,7 +138,9 @@ class Bench:
         )
         return self.run(sys.executable, "-c", call, json.dumps(arguments, default=str), ranks=1, **env)
 
-    def compare(self, work: str, contenders: dict[str, Callable[[], Sample]], rounds: int = 0) -> dict[str, Timing]:
+    def compare(
+        self, work: str, contenders: dict[str, Callable[[], Sample]], rounds: int = 0
+    ) -> dict[str, Timing]:
         """Runs each in turn, several times. The first is Slope. Every "check" that they report must agree."""
         timings = {name: Timing() for name in contenders}
         for _ in range(rounds or self.rounds):
@@ -138,16 +153,29 @@ class Bench:
         first = next(iter(timings.values())).median
         print(f"\n{work}")
         for name, t in timings.items():
-            print(f"  {name:32} {t.median:9.4f} s  ±{50 * t.spread:3.0f}%  {t.peak_mb:7.0f} MB  {t.median / first:8.2f}×")
-        rows = {name: {"seconds": t.median, "spread": t.spread, "peak_mb": t.peak_mb} for name, t in timings.items()}
+            seconds = f"{t.median:9.4f} s  ±{50 * t.spread:3.0f}%"
+            print(f"  {name:32} {seconds}  {t.peak_mb:7.0f} MB  {t.median / first:8.2f}×")
+        rows = {
+            name: {"seconds": t.median, "spread": t.spread, "peak_mb": t.peak_mb}
+            for name, t in timings.items()
+        }
         self.records.append({"work": work, "contenders": rows, "targets": []})
         return timings
 
-    def target(self, what: str, value: float, at_least: float | None = None, at_most: float | None = None) -> None:
+    def target(
+        self, what: str, value: float, at_least: float | None = None, at_most: float | None = None
+    ) -> None:
         """Prints a figure of the last comparison, and whether it meets its target, if it has one."""
         met = (at_least is None or value >= at_least) and (at_most is None or value <= at_most)
-        goal = f"at least {at_least:g}" if at_least is not None else f"at most {at_most:g}" if at_most is not None else ""
-        print(f"  {what}: {value:.3g}" + (f" ({goal}: {'met' if met else 'MISSED'})" if goal else ""), flush=True)
+        goal = (
+            f"at least {at_least:g}"
+            if at_least is not None
+            else f"at most {at_most:g}" if at_most is not None else ""
+        )
+        print(
+            f"  {what}: {value:.3g}" + (f" ({goal}: {'met' if met else 'MISSED'})" if goal else ""),
+            flush=True,
+        )
         if not self.records:
             self.records.append({"work": "", "contenders": {}, "targets": []})
         self.records[-1]["targets"].append({"what": what, "value": value, "goal": goal, "met": met})

@@ -1,4 +1,4 @@
-"""The stencils in Halide. Each is timed under several schedules, by hand and automatic, and the best counts."""
+"""The stencils in Halide. Each is timed under several schedules, and the best counts."""
 
 import functools
 from collections.abc import Callable
@@ -110,7 +110,9 @@ def automatically(stages: list[Any], inputs: list[Any], shape: tuple[int, ...], 
     for image in inputs:
         image.set_estimates([(0, extent) for extent in reversed(shape)])
     pipeline = hl.Pipeline(stages[-1].set_estimates([(0, extent) for extent in reversed(result.shape)]))
-    pipeline.apply_autoscheduler(hl.get_host_target(), hl.AutoschedulerParams("Adams2019", {"parallelism": "2"}))
+    pipeline.apply_autoscheduler(
+        hl.get_host_target(), hl.AutoschedulerParams("Adams2019", {"parallelism": "2"})
+    )
     return pipeline
 
 
@@ -131,7 +133,9 @@ def schedules(work: str, shape: tuple[int, ...]) -> list[tuple[int, tuple[int, .
 def compiled(work: str, arrays: list[Array], result: Array, automatic: bool) -> list[Callable[[], Array]]:
     """One function per schedule, which computes the result."""
     shape, runs = arrays[0].shape, []
-    for depth, block, sliding in [(4 if work in STEPS else 1, (), False)] if automatic else schedules(work, shape):
+    for depth, block, sliding in (
+        [(4 if work in STEPS else 1, (), False)] if automatic else schedules(work, shape)
+    ):
         images = [hl.ImageParam(hl.Buffer(a).type(), a.ndim) for a in arrays]
         stages = define(work, images, shape, depth)
         if automatic:
@@ -141,7 +145,9 @@ def compiled(work: str, arrays: list[Array], result: Array, automatic: bool) -> 
             pipeline = hl.Pipeline(stages[-1])
         kernel = pipeline.compile_to_callable(images)
         spare = np.empty_like(result) if work in STEPS else result
-        runs.append(functools.partial(run_passes, kernel, arrays, [result, spare], STEPS.get(work, 1) // depth))
+        runs.append(
+            functools.partial(run_passes, kernel, arrays, [result, spare], STEPS.get(work, 1) // depth)
+        )
     return runs
 
 

@@ -54,4 +54,6 @@ def _interpolate(f: Array, z: Array, y: Array, x: Array, out: Array) -> Array:
     return out
 
 
-laplace2, laplace3, slope_x, interpolate = map(numba.njit(parallel=True), (_laplace2, _laplace3, _slope_x, _interpolate))
+laplace2, laplace3, slope_x, interpolate = map(
+    numba.njit(parallel=True), (_laplace2, _laplace3, _slope_x, _interpolate)
+)

@@ -53,9 +53,12 @@ def tensorflow_cnn(path: str, compiled: bool) -> Facts:
     tf.config.threading.set_intra_op_parallelism_threads(threads())
     # Padded beforehand, which spares TensorFlow the edge rule.
     image = tf.constant(np.pad(read(path), (0, 1), "edge")[None, ..., None])
-    filters = tf.constant(((np.arange(32) * 7 % 11 - 5) / 4).astype("f4").reshape(8, 2, 2, 1).transpose(1, 2, 3, 0))
+    filters = tf.constant(
+        ((np.arange(32) * 7 % 11 - 5) / 4).astype("f4").reshape(8, 2, 2, 1).transpose(1, 2, 3, 0)
+    )
     network = tf.function(
-        lambda a: tf.nn.max_pool2d(tf.nn.relu(tf.nn.conv2d(a, filters, 1, "VALID")), 2, 2, "VALID"), jit_compile=compiled
+        lambda a: tf.nn.max_pool2d(tf.nn.relu(tf.nn.conv2d(a, filters, 1, "VALID")), 2, 2, "VALID"),
+        jit_compile=compiled,
     )
     return {"seconds": repeat(lambda: network(image)), "check": summary(network(image).numpy()[0])}
 
@@ -71,12 +74,17 @@ def devito_heat(path: str, rate: float) -> Facts:
     for axis, extent in zip(here, a.shape):
         near += u.subs(axis, axis - 1) + u.subs(axis, axis + 1)
         for outside, inside in ((-1, 0), (extent, extent - 1)):
-            cell = [u[(t, *(index if other is axis else other for other in here))] for index in (outside, inside)]
+            cell = [
+                u[(t, *(index if other is axis else other for other in here))] for index in (outside, inside)
+            ]
             edges.append(devito.Eq(*cell))
     operator = devito.Operator([*edges, devito.Eq(u.forward, u - rate * (2 * a.ndim * u - near))])
     operator.apply(time_M=1)
     u.data[0] = a
-    return {"seconds": repeat(lambda: operator.apply(time_M=63), 1, warm=False), "check": summary(np.asarray(u.data[0]))}
+    return {
+        "seconds": repeat(lambda: operator.apply(time_M=63), 1, warm=False),
+        "check": summary(np.asarray(u.data[0])),
+    }
 
 
 def numba_particles(path: str) -> Facts:
@@ -92,7 +100,9 @@ def xarray_reduce(path: str, work: str) -> Facts:
     import xarray
 
     with h5py.File(path, "r") as file:
-        series = xarray.DataArray(dask.array.from_array(file["a"], chunks=(16, -1, -1)), dims=("time", "y", "x"))
+        series = xarray.DataArray(
+            dask.array.from_array(file["a"], chunks=(16, -1, -1)), dims=("time", "y", "x")
+        )
         lazy = series.sum(dtype="f8") if work == "sum" else series.mean("time", dtype="f8")
         return measured(lambda: np.atleast_1d(lazy.compute(num_workers=threads()).values), 1)
 

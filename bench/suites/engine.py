@@ -11,7 +11,9 @@ from peers import with_python
 def sweeps(bench: Bench, side: int) -> None:
     if not bench.wants(title := "components: one sweep"):
         return
-    source, program = write(bench.scratch / "in.h5", a=(levels(side, side, dtype="u1") > 110).view("u1")), bench.build("engine")
+    source, program = write(
+        bench.scratch / "in.h5", a=(levels(side, side, dtype="u1") > 110).view("u1")
+    ), bench.build("engine")
     slope, by_hand, *_ = bench.compare(
         title,
         {
@@ -42,7 +44,9 @@ def particles(bench: Bench, count: int) -> None:
 def two_cores(bench: Bench, side: int) -> None:
     if not bench.wants(title := "a compute-bound chain on two cores"):
         return
-    chain = partial(bench.run, bench.build("masked"), "chain", write(bench.scratch / "in.h5", a=levels(side, side)))
+    chain = partial(
+        bench.run, bench.build("masked"), "chain", write(bench.scratch / "in.h5", a=levels(side, side))
+    )
     one, threads, ranks = bench.compare(
         title,
         {
@@ -58,7 +62,9 @@ def two_cores(bench: Bench, side: int) -> None:
 def checkpoints(bench: Bench, steps: int) -> None:
     if not bench.wants(title := "a time loop with checkpoints at the automatic interval"):
         return
-    loop = partial(bench.run, bench.build("engine"), "loop", write(bench.scratch / "in.h5", a=levels(4096, 4096)), steps)
+    loop = partial(
+        bench.run, bench.build("engine"), "loop", write(bench.scratch / "in.h5", a=levels(4096, 4096)), steps
+    )
     saved = bench.scratch / "checkpoint"
     with_them, without = bench.compare(title, {"with": partial(loop, saved), "without": loop}).values()
     assert bench.quick or saved.exists(), "the loop was too short for a checkpoint"
@@ -68,8 +74,17 @@ def checkpoints(bench: Bench, steps: int) -> None:
 def builds(bench: Bench) -> None:
     for example in ("vorticity", "convolution"):
         if bench.wants(title := f"slopec build of {example}.cpp"):
-            build = partial(bench.run, BIN / "slopec", "build", BENCH.parent / f"examples/{example}.cpp", "-o", bench.scratch / "a")
-            translated, reference = bench.compare(title, {"translated": build, "--reference": partial(build, "--reference")}).values()
+            build = partial(
+                bench.run,
+                BIN / "slopec",
+                "build",
+                BENCH.parent / f"examples/{example}.cpp",
+                "-o",
+                bench.scratch / "a",
+            )
+            translated, reference = bench.compare(
+                title, {"translated": build, "--reference": partial(build, "--reference")}
+            ).values()
             bench.target("translated over reference", translated.median / reference.median, at_most=2)
 
 
@@ -77,5 +92,5 @@ def run(bench: Bench) -> None:
     sweeps(bench, 4096 if bench.quick else 12288)
     particles(bench, 5_000_000 if bench.quick else 50_000_000)
     two_cores(bench, 2048 if bench.quick else 4096)
-    checkpoints(bench, 200 if bench.quick else 1200)
+    checkpoints(bench, 200 if bench.quick else 2000)
     builds(bench)

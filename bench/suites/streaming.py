@@ -30,15 +30,21 @@ def field(shape: tuple[int, ...]) -> Array:
 
 
 def laplacian(bench: Bench, shape: tuple[int, ...], chunks: tuple[int, ...] | None) -> None:
-    title = f"{len(shape)}-D Laplacian, file to file" + (", from gzip + shuffle" if chunks else "")
+    title = f"{len(shape)}-D Laplacian, " + ("from gzip + shuffle" if chunks else "file to file")
     if not bench.wants(title):
         return
-    options = {"chunks": chunks, "compression": "gzip", "compression_opts": 1, "shuffle": True} if chunks else None
+    options = (
+        {"chunks": chunks, "compression": "gzip", "compression_opts": 1, "shuffle": True} if chunks else None
+    )
     source, target = write(bench.scratch / "in.h5", options, a=field(shape)), bench.scratch / "out.h5"
-    contenders = {"Slope": partial(fresh, target, partial(bench.run, bench.build("file_to_file"), source, target))}
+    contenders = {
+        "Slope": partial(fresh, target, partial(bench.run, bench.build("file_to_file"), source, target))
+    }
     peers = {"h5py + Halide": "halide", "h5py + Numba": "numba"} | ({} if bench.quick else {"Dask": "dask"})
     for name, tool in peers.items():
-        contenders[name] = partial(fresh, target, partial(bench.peer, with_python.file_to_file, tool, source, target))
+        contenders[name] = partial(
+            fresh, target, partial(bench.peer, with_python.file_to_file, tool, source, target)
+        )
     if not chunks:
         copy = partial(bench.run, "dd", f"if={source}", f"of={target}", "bs=1M", "conv=fsync")
         contenders["dd conv=fsync"] = partial(fresh, target, copy, check=False)
@@ -63,16 +69,24 @@ def reductions(bench: Bench, shape: tuple[int, ...]) -> None:
                 "xarray + Dask": partial(bench.peer, with_python.xarray_reduce, source, work),
             },
         )
-        bench.target("xarray over Slope", timings["xarray + Dask"].median / timings["Slope"].median, at_least=5)
+        bench.target(
+            "xarray over Slope", timings["xarray + Dask"].median / timings["Slope"].median, at_least=5
+        )
 
 
 def growth(bench: Bench, rows: int) -> None:
     if not bench.wants(title := "ten times the size"):
         return
     target, program = bench.scratch / "out.h5", bench.build("file_to_file")
-    sources = {f"{n} × 16384": write(bench.scratch / f"{n}.h5", a=levels(n, 16384)) for n in (rows, 10 * rows)}
+    sources = {
+        f"{n} × 16384": write(bench.scratch / f"{n}.h5", a=levels(n, 16384)) for n in (rows, 10 * rows)
+    }
     small, large = bench.compare(
-        title, {name: partial(fresh, target, partial(bench.run, program, path, target), False) for name, path in sources.items()}
+        title,
+        {
+            name: partial(fresh, target, partial(bench.run, program, path, target), False)
+            for name, path in sources.items()
+        },
     ).values()
     bench.target("time", large.median / small.median, at_most=11)
     bench.target("memory", large.peak_mb / small.peak_mb, at_most=1.25)

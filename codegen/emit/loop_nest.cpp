@@ -281,7 +281,7 @@ class LoopNest {
     const double cost = ir::cost_of(stage.values);
     const bool preloads = row.column != "j" && cost > 30;
     const bool has_arrays = preloads || body_.needs_strips(stage.values) || !stores_directly(stage);
-    const std::string longest = has_arrays ? text(Body::strip) : stage.mirror ? "1024" : "whole_row";
+    const std::string longest = has_arrays ? text(Body::strip) : stage.mirror ? "4096" : "whole_row";
     // Shorter blocks follow the outline of a mask more closely, which pays when each cell is dear.
     const int block = cost > 60 ? Body::strip / 4 : Body::strip;
     body_.open("for (Strips<", lanes_of(stage), "> strips(", first, ", ", last, ", ",

@@ -22,8 +22,8 @@ using Seconds = std::chrono::duration<double>;
 using Stores = std::vector<std::shared_ptr<const Store>>;
 
 /// Without `.every`, the loop runs this many times as long as a write takes between two writes. Even if the
-/// background thread took a whole core from the loop, that would cost 1 part in 30.
-constexpr double runs_per_write = 30, shortest_interval = 1;
+/// background thread took a whole core from the loop, that would cost 1 part in 60.
+constexpr double runs_per_write = 60, shortest_interval = 1;
 /// Bytes a second, until a write has been timed.
 constexpr double assumed_bandwidth = 500e6;
 

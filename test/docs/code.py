@@ -22,7 +22,10 @@ a = read("ocean.nc", "sst")
 
 Path("laplace.cpp").write_text(blocks("README.md", "cpp")[0])
 call("slopec", "run", "laplace.cpp", "ocean.nc", "out.nc")
-same(read("out.nc", "laplacian"), 4 * a - (shifted(a, -1, 0) + shifted(a, 1, 0) + shifted(a, 0, -1) + shifted(a, 0, 1)))
+same(
+    read("out.nc", "laplacian"),
+    4 * a - (shifted(a, -1, 0) + shifted(a, 1, 0) + shifted(a, 0, -1) + shifted(a, 0, 1)),
+)
 
 Path("fronts.cpp").write_text(blocks("docs/tutorial.md", "cpp")[0])
 said = call("sh", "-ec", "".join(blocks("docs/tutorial.md", "sh"))).stdout

@@ -42,6 +42,13 @@ refused("./jobs", "resume", 150, "killed", "other.h5", naming=["killed", "other 
 
 assert call("./jobs", "sum", 2000).stderr == ""
 terminal, end = pty.openpty()
-subprocess.run(["./jobs", "sum", "2000"], stderr=end, env={**os.environ, "SLOPE_PROGRESS": "1", "OMP_NUM_THREADS": "1"}, check=True)
+subprocess.run(
+    ["./jobs", "sum", "2000"],
+    stderr=end,
+    env={**os.environ, "SLOPE_PROGRESS": "1", "OMP_NUM_THREADS": "1"},
+    check=True,
+)
 drawn = os.read(terminal, 1 << 16).decode()
-assert re.search(r"\rreduce \[[#.]{24}\] +\d+% .*B/s +\d+:\d\d left", drawn) and drawn.endswith("\r\033[K"), drawn
+assert re.search(r"\rreduce \[[#.]{24}\] +\d+% .*B/s +\d+:\d\d left", drawn) and drawn.endswith(
+    "\r\033[K"
+), drawn

@@ -50,7 +50,9 @@ same(read("out.h5", "out"), a)
 with h5py.File("sparse.h5", "w") as file:
     file.create_dataset("a", (40_000, 40_000), "f4", chunks=(400, 400))[798:802, 5] = 1
 (report,) = passes("mirror", "sparse.h5")
-assert report["bytes_read"] < 20e6 and report["bytes_written"] < 20e6 and report["cells_skipped"] > 1.59e9, report
+assert (
+    report["bytes_read"] < 20e6 and report["bytes_written"] < 20e6 and report["cells_skipped"] > 1.59e9
+), report
 with h5py.File("out.h5") as file:
     same(file["out"][797:803, 5], np.float32([0, 1, 2, 2, 2, 0]))
 assert call("./program", "sum", "sparse.h5", "").stdout == "1600000004\n"

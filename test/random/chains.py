@@ -24,7 +24,9 @@ LAYOUTS = [
 
 
 def check(folder, numbers):
-    source, translated, reference = (folder / f"chains{numbers[0]}{end}" for end in (".cpp", "", "_reference"))
+    source, translated, reference = (
+        folder / f"chains{numbers[0]}{end}" for end in (".cpp", "", "_reference")
+    )
     source.write_text(source_file(numbers))
     call("slopec", "build", source, "-o", translated, "--", f"-I{INPUTS}", "-w")
     call("slopec", "build", source, "-o", reference, "--reference", "--", f"-I{INPUTS}", "-w", "-O0")

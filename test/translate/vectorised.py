@@ -17,9 +17,17 @@ lines = [line for line in translated.read_text().splitlines() if not line.starts
 translated.write_text("\n".join(lines) + "\n")
 loops = [number for number, line in enumerate(lines, 1) if line.startswith("#pragma omp simd")]
 # A loop that only fills or copies a strip becomes memset or memcpy.
-loops = [loop for loop in loops if not re.fullmatch(r" *\w+\[j[ \w-]*\] = (0|0\.0f?|\w+\[j[ \w-]*\]);", lines[loop + 1])]
+loops = [
+    loop
+    for loop in loops
+    if not re.fullmatch(r" *\w+\[j[ \w-]*\] = (0|0\.0f?|\w+\[j[ \w-]*\]);", lines[loop + 1])
+]
 assert len(loops) > 15
-flags = [flag for flag in shlex.split(call("slopec", "flags").stdout) if flag.startswith(("-std", "-O", "-f", "-I"))]
+flags = [
+    flag
+    for flag in shlex.split(call("slopec", "flags").stdout)
+    if flag.startswith(("-std", "-O", "-f", "-I"))
+]
 wide = platform.machine() == "x86_64"
 
 for compiler, option, pattern in [

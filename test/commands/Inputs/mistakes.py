@@ -17,7 +17,10 @@ for words, status, message in [
 ]:
     done = call("slopec", *words, status=status)
     assert message in done.stderr and not done.stdout, done
-assert "cannot run 'no-such-c++'" in call("slopec", "build", "empty.cpp", "-o", "a", status=1, CXX="no-such-c++").stderr
+assert (
+    "cannot run 'no-such-c++'"
+    in call("slopec", "build", "empty.cpp", "-o", "a", status=1, CXX="no-such-c++").stderr
+)
 assert not any(Path(name).exists() for name in ("broken", "a", "empty.slope.cpp"))
 for command in ("translate", "flags", "build", "run", "explain"):
     assert f"slopec {command}" in call("slopec", command, "--help").stdout.partition("Examples:")[2]

@@ -4,7 +4,15 @@ import random
 
 FLOATS = ["float", "float", "float", "double"]
 INTEGERS = ["int", "int", "i16", "u8", "i8", "u16", "unsigned", "i64", "u64", "bool"]
-EDGES = ["Edge::clamp", "Edge::wrap", "Edge::reflect", "Edge::reflect101", "Edge::constant(0)", "Edge::constant(1)"]
+EDGES = [
+    "Edge::clamp",
+    "Edge::wrap",
+    "Edge::reflect",
+    "Edge::reflect101",
+    "Edge::constant(0)",
+    "Edge::constant(1)",
+]
+FUNCTIONS = ["sqrt", "abs", "floor", "round", "ceil", "trunc", "tanh"]
 UNIFORMS = {
     "gain": ("float gain", "0.75f"),
     "radius": ("int radius", None),
@@ -47,12 +55,20 @@ class Udf:
         if lookups and draw < 0.5 and depth > -1:
             return f"{lookups[0]}({self.of('int', -1)}, {self.of(rng.choice(['int', 'i64']), -1)} / 2)"
         if draw > 0.9:
-            return rng.choice([self.uniform("gain"), self.uniform("settings") + rng.choice([".gain", ".taps[2]"])])
+            return rng.choice(
+                [self.uniform("gain"), self.uniform("settings") + rng.choice([".gain", ".taps[2]"])]
+            )
         if draw > 0.86 and self.stencils and not self.last_is_channel:
-            return f"int({self.stencils[0][0]}.{rng.choice(['index', 'index', 'extent'])}({rng.choice([-1, 0])}))"
+            method = rng.choice(["index", "index", "extent"])
+            return f"int({self.stencils[0][0]}.{method}({rng.choice([-1, 0])}))"
         if draw > 0.82 and self.stencils and depth > -1:
             value = self.of("int", -1)
-            offset = [f"std::clamp({value}, -2, 3)", f"{value} % 3", f"({value} > 0 ? -1 : 2)", f"{value} & 15"]
+            offset = [
+                f"std::clamp({value}, -2, 3)",
+                f"{value} % 3",
+                f"({value} > 0 ? -1 : 2)",
+                f"{value} & 15",
+            ]
             return self.read(rng.choice(offset))[0]
         return (self.read() if self.stencils and draw < 0.75 else self.centre())[0]
 
@@ -67,7 +83,9 @@ class Udf:
             return f"std::isnan(to<float>({self.centre()[0]}))"
         if draw < 0.5 and depth > 0:
             return f"({self.condition(depth - 1)} {rng.choice(['&&', '||'])} !({self.condition(depth - 1)}))"
-        return f"{self.expression(depth)} {rng.choice(['<', '>', '<=', '>=', '==', '!='])} {self.expression(0)}"
+        return (
+            f"{self.expression(depth)} {rng.choice(['<', '>', '<=', '>=', '==', '!='])} {self.expression(0)}"
+        )
 
     def expression(self, depth):
         rng = self.rng
@@ -84,11 +102,11 @@ class Udf:
             lambda: f"({self.condition(depth - 1)} ? {part(type)} : {part(type)})",
             lambda: f"std::{rng.choice(['min', 'max'])}({part(type)}, {part(type)})",
             lambda: f"std::max({{{part(type)}, {part(type)}, {part(type)}}})",
-            lambda: f"std::{rng.choice(['sqrt', 'abs', 'floor', 'round', 'ceil', 'trunc', 'tanh'])}({part(real)})",
+            lambda: f"std::{rng.choice(FUNCTIONS)}({part(real)})",
             lambda: f"({part(real)} / {part(real)})",
             lambda: f"({part(whole)} {rng.choice('&|^')} ~{part(whole)})",
             lambda: f"({part(whole)} {rng.choice(['<<', '>>'])} ({part('int')} & 7))",
-            lambda: f"({part(whole)} {rng.choice('/%')} {rng.choice(['3', '8', f'(({part(whole)} & 7) + 1)'])})",
+            lambda: f"({part(whole)} {rng.choice('/%')} (({rng.choice(['2', '7', part(whole)])} & 7) + 1))",
             lambda: f"primes[{part('int')} & 7]",
             lambda: f"(-{part()})",
         ]
@@ -97,7 +115,10 @@ class Udf:
     def statement(self, result):
         rng, name = self.rng, f"v{len(self.variables)}"
         type = rng.choice(FLOATS + INTEGERS[:-1])
-        kind = rng.choice(["let", "let", "if", "return", "switch", "guard"] + ["loop", "sort", "array"] * bool(self.stencils))
+        kind = rng.choice(
+            ["let", "let", "if", "return", "switch", "guard"]
+            + ["loop", "sort", "array"] * bool(self.stencils)
+        )
         if kind == "return":
             return self.lines.append(f"if ({self.condition(1)}) return {result(rng.choice([0, 0, 1]))};")
         self.lines.append(f"{type} {name} = {self.of(type, 2 if kind == 'let' else 0)};")
@@ -111,8 +132,11 @@ class Udf:
             divisor = self.of("int", 0)
             self.lines.append(f"if (const int d = {divisor}; d > 0) {change(f'''{self.of('int', 1)} / d''')}")
         elif kind == "switch":
-            cases = f"case 0: {change(self.expression(0))} case 1: {change('1')} break; case 3: return {result(0)};"
-            self.lines.append(f"switch ({self.of('int', 0)} % 5) {{ {cases} default: {change(self.expression(1))} }}")
+            cases = f"case 0: {change(self.expression(0))} case 1: {change('1')} break;"
+            cases += f" case 3: return {result(0)};"
+            self.lines.append(
+                f"switch ({self.of('int', 0)} % 5) {{ {cases} default: {change(self.expression(1))} }}"
+            )
         elif kind == "loop":
             self.loop(change)
         elif kind in ("sort", "array"):
@@ -144,7 +168,9 @@ class Udf:
         type = "u8" if type == "bool" else type
         offsets = ["0"] * self.offsets + ["n / 3 - 1", "n % 3 - 1"] + ["0"] * self.last_is_channel
         cell = f"{name}({', '.join(offsets[-self.offsets:])})"
-        fill = f"std::array<{type}, {size}> w; for (int n = 0; n < {size}; ++n) w[n] = sortable<{type}>({cell});"
+        fill = (
+            f"std::array<{type}, {size}> w; for (int n = 0; n < {size}; ++n) w[n] = sortable<{type}>({cell});"
+        )
         k, pick = rng.randrange(size), f"w[to<u8>({self.expression(0)}) % {size}]"
         use = {
             "sort": [
@@ -165,7 +191,9 @@ class Udf:
         rng, count = self.rng, {"number": 1, "pair": 2, "block": 4}.get(form, form)
 
         def result(depth):
-            values = [self.of(type, depth) if depth or rng.random() < 0.5 else f"{type}(0)" for _ in range(count)]
+            values = [
+                self.of(type, depth) if depth or rng.random() < 0.5 else f"{type}(0)" for _ in range(count)
+            ]
             return values[0] if form == "number" else f"{{{', '.join(values)}}}"
 
         for _ in range(rng.choice([0, 0, 1, 1, 2, 3])):
@@ -174,7 +202,11 @@ class Udf:
         if self.variables and form == "number":
             last = f"to<{type}>({last} + {' + '.join(self.variables)})"
         body = "{\n  " + "\n  ".join(self.lines + [f"return {last};"]) + "\n}"
-        returns = {"number": type, "pair": f"std::pair<{type}, {type}>", "block": f"slope::Block<{type}, 2, 2>"}
+        returns = {
+            "number": type,
+            "pair": f"std::pair<{type}, {type}>",
+            "block": f"slope::Block<{type}, 2, 2>",
+        }
         returns = returns.get(form, f"std::array<{type}, {form}>")
         wrappers = {"stencil": "slope::Stencil<{}>", "lookup": "slope::Lookup<{}>", "cell": "{}"}
         parameters = [f"{wrappers[kind].format(type)} {name}" for name, type, kind in self.arrays]
@@ -218,12 +250,21 @@ def program(number):
                 other = other_type
                 more.append(earlier + edges(len(shape)))
             else:
-                more.append(source(other, [5, 9] if kind == "lookup" else shape[-rng.randint(offsets, len(shape)) :]))
+                more.append(
+                    source(other, [5, 9] if kind == "lookup" else shape[-rng.randint(offsets, len(shape)) :])
+                )
             arrays.append((name, other, kind))
 
-        forms = ["number"] * 12 + ["pair"] + [rng.choice([2, 3, 5, 8])] * 2 * (not channels) + ["block"] * (len(shape) > 1)
+        forms = (
+            ["number"] * 12
+            + ["pair"]
+            + [rng.choice([2, 3, 5, 8])] * 2 * (not channels)
+            + ["block"] * (len(shape) > 1)
+        )
         form, iterated = rng.choice(forms), rng.random() < 0.15
-        form, made = ("number", type) if iterated else (form, rng.choice([type, type, rng.choice(FLOATS + INTEGERS)]))
+        form, made = (
+            ("number", type) if iterated else (form, rng.choice([type, type, rng.choice(FLOATS + INTEGERS)]))
+        )
         udf = Udf(rng, arrays, offsets, channels)
         definition, name, uniforms = udf.write(f"f{number}_{step}", made, form, rng.random() < 0.2)
         definitions.append(definition)
@@ -253,4 +294,5 @@ def program(number):
 def source_file(numbers):
     calls = "".join(f"  program_{number}();\n" for number in numbers)
     programs = "\n".join(program(number) for number in numbers)
-    return f'#include "prelude.hpp"\n\n{programs}\nint main(int argc, char** argv) {{\n  slope::Runtime runtime(argc, argv);\n{calls}}}\n'
+    main = f"int main(int argc, char** argv) {{\n  slope::Runtime runtime(argc, argv);\n{calls}}}\n"
+    return f'#include "prelude.hpp"\n\n{programs}\n{main}'
