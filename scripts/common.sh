@@ -43,6 +43,6 @@ build() {
 
 # The commands and libraries alone, which need none of the tests' packages.
 build_tools() {
-  [ -f "$root/build/CMakeCache.txt" ] || configure build -DSLOPE_BUILD_TESTS=OFF
+  [ -f "$root/build/cmake_install.cmake" ] || configure build -DSLOPE_BUILD_TESTS=OFF
   build build slopec slope_tool
 }

@@ -132,10 +132,12 @@ def schedules(work: str, shape: tuple[int, ...]) -> list[tuple[int, tuple[int, .
 
 def compiled(work: str, arrays: list[Array], result: Array, automatic: bool) -> list[Callable[[], Array]]:
     """One function per schedule, which computes the result."""
-    shape, runs = arrays[0].shape, []
-    for depth, block, sliding in (
-        [(4 if work in STEPS else 1, (), False)] if automatic else schedules(work, shape)
-    ):
+    shape = arrays[0].shape
+    runs: list[Callable[[], Array]] = []
+    choices = schedules(work, shape)
+    if automatic:
+        choices = [(4 if work in STEPS else 1, (), False)]
+    for depth, block, sliding in choices:
         images = [hl.ImageParam(hl.Buffer(a).type(), a.ndim) for a in arrays]
         stages = define(work, images, shape, depth)
         if automatic:

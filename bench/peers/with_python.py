@@ -11,7 +11,7 @@ from data import Array, Facts, make_durable, read, summary
 from harness import repeat
 
 
-def measured(work: Callable[[], Array], times: int = 3, warm: bool = True) -> Facts:
+def measured(work: Callable[[], Any], times: int = 3, warm: bool = True) -> Facts:
     latest: list[Array] = []
 
     def keep() -> None:

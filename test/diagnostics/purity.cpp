@@ -56,9 +56,9 @@ struct Model {
 };
 
 void captures(const slope::Array<float>& a, float offset) {
-  // CHECK-DAG: fix-it:"{{.*}}purity.cpp":{[[@LINE+1]]:18-[[@LINE+1]]:19}:""
-  (void)a.apply(
-      [&offset](float x) { return x + offset; });  // expected-error {{captures 'offset' by reference}}
+  // CHECK-DAG: fix-it:"{{.*}}purity.cpp":{[[@LINE+2]]:18-[[@LINE+2]]:19}:""
+  // expected-error@+1 {{captures 'offset' by reference}}
+  (void)a.apply([&offset](float x) { return x + offset; });
   // CHECK-DAG: fix-it:"{{.*}}purity.cpp":{[[@LINE+1]]:18-[[@LINE+1]]:19}:"="
   (void)a.apply([&](float x) { return x + offset; });  // expected-error {{capture it by value}}
 

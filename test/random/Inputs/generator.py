@@ -243,7 +243,7 @@ def program(number):
         array, type, _ = held[-1]
         offsets = rng.randint(1, min(len(shape), 3)) if not channels else min(len(shape), 3)
         arrays, more = [("s", type, rng.choice(["stencil"] * 3 + ["cell"]))], []
-        for name in ("u", "w")[: rng.choice([0, 0, 0, 1, 1, 2]) * (not channels)]:
+        for name in ("u", "q")[: rng.choice([0, 0, 0, 1, 1, 2]) * (not channels)]:
             kind, other = rng.choice(["stencil", "cell", "cell", "lookup"]), rng.choice(FLOATS + INTEGERS)
             earlier, other_type, other_shape = rng.choice(held)
             if kind != "lookup" and other_shape == shape and rng.random() < 0.6:
