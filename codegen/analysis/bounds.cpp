@@ -71,7 +71,9 @@ class Bounder {
   Expr operand_bound(Expr e, int sign) {
     if (is_invariant(e) && !is_signed(e->type))
       return cast(Type::i64, min(cast(Type::u64, e), integer(Type::u64, Index{1} << 40)));
-    return may_have_wrapped(e) ? of_range(e, sign) : bound(e, sign);
+    // A sum that has no bound on one side may wrap around to the other.
+    const bool is_sum = e->op >= Op::cast && e->op <= Op::multiply;
+    return may_have_wrapped(e) || (is_sum && bound(e, -sign) == nullptr) ? of_range(e, sign) : bound(e, sign);
   }
 
   Expr of_term(Expr e, int sign) {
@@ -85,7 +87,7 @@ class Bounder {
       case Op::max:
         return ((e->op == Op::max) == (sign > 0) ? outer : inner)(operand_bound(a, sign),
                                                                   operand_bound(b, sign), sign);
-      case Op::select: return outer(bound(arm(e, true), sign), bound(arm(e, false), sign), sign);
+      case Op::select: return outer(arm_bound(arm(e, true), sign), arm_bound(arm(e, false), sign), sign);
       case Op::multiply: {
         if (size_of(e->type) < 8 && e->type != Type::i32) return nullptr;
         const Expr ends[] = {bound(a, -1), bound(a, 1), bound(b, -1), bound(b, 1)};
@@ -108,6 +110,8 @@ class Bounder {
       default: return nullptr;
     }
   }
+
+  Expr arm_bound(Expr e, int sign) { return is_signed(e->type) ? operand_bound(e, sign) : bound(e, sign); }
 
   static Expr arm(Expr choice, bool taken) {
     const Expr fact = taken ? choice->args[0] : opposite(choice->args[0]);

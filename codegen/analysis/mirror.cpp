@@ -52,12 +52,24 @@ std::vector<Expr> assuming(std::span<const Expr> values, Expr condition, bool ho
   return rewrite(values, [&](Expr e, const Node& copy) -> Expr {
     if (e == centre) return known;
     if (e == condition) return boolean(holds);
+    // What passes a comparison is not NaN.
+    if (holds && condition->op >= Op::equal && condition->op <= Op::less_equal && e->op == Op::unordered &&
+        std::ranges::all_of(e->args, [&](Expr arg) { return std::ranges::count(condition->args, arg) > 0; }))
+      return boolean(false);
     return (e->op == Op::min || e->op == Op::max) && condition_in(e) == condition ? copy.args[holds ? 1 : 0]
                                                                                   : nullptr;
   });
 }
 
 bool needs_no_work(Expr e) { return is_invariant(e) || is_centre(e->op == Op::cast ? e->args[0] : e); }
+
+/// Also a choice between such values by the centre alone, as a second early return leaves.
+bool needs_little_work(Expr e) {
+  if (e->op != Op::select) return needs_no_work(e);
+  const bool by_centre = !contains(
+      e->args[0], [](Expr part) { return part->varying && part->op < Op::cast && !is_centre(part); });
+  return by_centre && cost_of({&e, 1}) <= 8 && needs_little_work(e->args[1]) && needs_little_work(e->args[2]);
+}
 
 /// Whether every cell that `narrow` covers is one that `wide` covers.
 bool implies(Expr narrow, Expr wide) {
@@ -81,11 +93,14 @@ std::vector<MirrorRule> find_mirror_values(std::span<const Expr> values) {
         std::ranges::any_of(rules, [&](const MirrorRule& rule) { return implies(when, rule.when); }))
       return;
     std::vector<Expr> gives = assuming(values, condition, holds);
-    if (std::ranges::all_of(gives, needs_no_work)) rules.push_back({when, std::move(gives), by_arithmetic});
+    if (std::ranges::all_of(gives, rules.empty() ? needs_no_work : needs_little_work))
+      rules.push_back({when, std::move(gives), by_arithmetic});
   };
   const std::vector<Expr> nodes = nodes_of(values);
-  for (const Expr condition : candidates(nodes))
-    for (const bool holds : {false, true}) attempt(condition, holds, false);
+  // The second round finds the rules that only hold behind another.
+  for (int round = 0; round < 2 && (round == 0 || !rules.empty()); ++round)
+    for (const Expr condition : candidates(nodes))
+      for (const bool holds : {false, true}) attempt(condition, holds, false);
   for (const Expr e : nodes) {
     if (!is_centre(e)) continue;
     if (is_integer(e->type)) attempt(equal(e, integer(e->type, 0)), true, false);

@@ -30,6 +30,8 @@ std::string formula(Expr root, const ir::Udf& udf) {
     switch (e->op) {
       case Op::load: return udf.inputs[e->value].name;
       case Op::fetch: return e->name.empty() ? "a table's value" : e->name;
+      case Op::divide:
+        return e->args[0]->op == Op::distance ? std::optional(e->args[0]->name + ".size()") : std::nullopt;
       case Op::distance: return "sizeof(" + e->name + ")";
       case Op::axes: return "axes";
       case Op::extent: return "extent(" + formula(e->args[0], udf) + ")";

@@ -106,7 +106,9 @@ class Speller {
     const std::string type = ir::spelling(e->type);
     switch (e->op) {
       case Op::cast:
-        return code_ ? function("static_cast<" + type + ">", {a}) : Text{operand(a, prefix), prefix};
+        return code_                ? function("static_cast<" + type + ">", {a})
+               : ir::is_constant(a) ? constant(a, false)
+                                    : node(a);
       case Op::bit_cast: return function("std::bit_cast<" + type + ">", {a});
       case Op::negate: return {"-" + operand(a, atom), prefix};
       case Op::complement: return logical ? negation(a) : Text{"~" + operand(a, atom), prefix};

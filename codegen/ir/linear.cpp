@@ -13,6 +13,12 @@ Index wrapping(Index a, Index factor, Index b) {
                             static_cast<std::uint64_t>(factor) * static_cast<std::uint64_t>(b));
 }
 
+/// Exactly, or modulo 2^64. What is made of loop counters alone is small enough for any `int`.
+bool keeps_value(Expr e) {
+  if (e->op != Op::cast || !is_integer(e->args[0]->type)) return false;
+  return is_exact_cast(e) || size_of(e->type) == 8 || (!e->varying && e->loops != 0);
+}
+
 void collect(Expr e, Index factor, Linear& sum, int& budget) {
   const bool no_wrap =
       size_of(e->type) == 8 || e->type == Type::i32 || e->range.most < full_range(e->type).most;
@@ -26,7 +32,7 @@ void collect(Expr e, Index factor, Linear& sum, int& budget) {
     collect(e->args[0], wrapping(0, -1, factor), sum, budget);
   } else if (open && e->op == Op::multiply && is_constant(e->args[1])) {
     collect(e->args[0], wrapping(0, factor, e->args[1]->value), sum, budget);
-  } else if (open && e->op == Op::cast && is_integer(e->args[0]->type)) {
+  } else if (open && keeps_value(e)) {
     collect(e->args[0], factor, sum, budget);
   } else if ((sum.terms[e] = wrapping(sum.terms[e], 1, factor)) == 0) {
     sum.terms.erase(e);

@@ -50,6 +50,17 @@ SLOPE_UDF int by_table(Line s) { return s(jumps[s(0) & 7]); }
 // CHECK: "name":"by_unsigned","path":"checked"
 SLOPE_UDF int by_unsigned(Line s) { return s((static_cast<unsigned>(s(0)) & 3U) - 1U); }
 
+// Large unsigned cells become negative.
+// CHECK: "name":"by_wrapping","path":"vector"{{.*}}"halo":{{\[\[}}2,3]]
+SLOPE_UDF unsigned by_wrapping(slope::Stencil<unsigned> s) {
+  return s(std::clamp(static_cast<int>(s(0)), -2, 3));
+}
+
+// CHECK: "name":"by_wide_wrapping","path":"vector"{{.*}}"halo":{{\[\[}}2,3]]
+SLOPE_UDF unsigned long by_wide_wrapping(slope::Stencil<unsigned long> s) {
+  return s(std::clamp(static_cast<long>(s(0)), -2L, 3L));
+}
+
 // A disc of 31 x 31 is exact, although its loop is not unrolled.
 // CHECK: "name":"disc","path":"vector"{{.*}}"offsets":{{\[\[}}-15,0],[-14,-5],{{.*}}"halo":{{\[\[}}15,15],[15,15]]
 SLOPE_UDF float disc(Field s) {

@@ -37,7 +37,7 @@ SLOPE_UDF float shift(Field s, std::int8_t by) { return s(by); }
 // CHECK-NEXT: # .
 // CHECK-NEXT: @ #
 // CHECK-NEXT: mirror: s == missing gives missing
-// CHECK-NEXT: mirror: isnan(s) gives s
+// CHECK-NEXT: mirror: isnan(s) gives NaN
 SLOPE_UDF float masked(Field s, float missing) {
   if (std::isnan(s(0, 0))) return s(0, 0);
   return s(0, 0) == missing ? missing : s(-1, 0) + s(0, 1);

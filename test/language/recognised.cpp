@@ -75,11 +75,11 @@ int main(int argc, char** argv) {
   taps.assign(3, 0);
   show(filtered);
 
-  // CHECK: cache, lambda@[[@LINE+3]]
   float weights[] = {1, 2}, gain = 3;
   struct {
     int by;
   } local{argc};
+  // CHECK: cache, lambda@[[@LINE+1]]
   const auto named = [=, half = gain / 2](Line s) {
     return weights[0] * s(local.by) + weights[1] * half + gain;
   };
