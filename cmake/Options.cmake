@@ -6,6 +6,9 @@ set(SLOPE_EXACT_OPTIONS -ffp-contract=off -fwrapv -fno-trapping-math -fno-math-e
 
 add_compile_options(-Wall -Wextra $<$<BOOL:${SLOPE_WERROR}>:-Werror>)
 
+# Vector loops use & on purpose, and a narrow vector unit or a sanitizer may leave one scalar.
+add_compile_options("$<$<CXX_COMPILER_ID:Clang>:-Wno-bitwise-instead-of-logical;-Wno-pass-failed>")
+
 set(SLOPE_SANITIZE_OPTIONS "")
 if(SLOPE_SANITIZE)
   set(SLOPE_SANITIZE_OPTIONS -fsanitize=${SLOPE_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)

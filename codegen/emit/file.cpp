@@ -177,8 +177,9 @@ std::string print_file(const Source& source, const std::vector<ir::Kernel>& kern
   for (const char* warning :
        {"type-limits", "tautological-compare", "unused-variable", "shadow", "conversion", "float-equal"})
     out.line("#pragma GCC diagnostic ignored \"-W", warning, '"');
-  out.line("#ifdef __clang__  // The narrowest vector unit lacks some instructions.");
+  out.line("#ifdef __clang__  // The narrowest vector unit lacks some instructions, and & avoids a branch.");
   out.line("#pragma clang diagnostic ignored \"-Wpass-failed\"");
+  out.line("#pragma clang diagnostic ignored \"-Wbitwise-instead-of-logical\"");
   out.line("#endif");
   out.line();
   out.line("namespace slope::detail::generated {");

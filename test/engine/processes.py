@@ -5,6 +5,7 @@
 import os
 import pty
 import re
+import shutil
 import subprocess
 import time
 from pathlib import Path
@@ -39,6 +40,11 @@ last = call("./jobs", "resume", 150, "killed", "in.h5", ranks=2)
 assert last.stdout == want and "resuming from 'killed'" in last.stderr
 write("other.h5", a=np.ones((600, 600), "i4"))
 refused("./jobs", "resume", 150, "killed", "other.h5", naming=["killed", "other input files"])
+
+# A checkpoint of the first release, at step 5 of 5, stays readable.
+shutil.copy(Path(__file__).parent / "Inputs" / "format1.checkpoint", "old")
+old = call("./jobs", "resume", 5, "old")
+assert "at step 5" in old.stderr and old.stdout == call("./jobs", "resume", 5, "new").stdout
 
 assert call("./jobs", "sum", 2000).stderr == ""
 terminal, end = pty.openpty()

@@ -163,6 +163,13 @@ def test_changes_by_other_programs_are_reported():
     store_refused("copy.h5", "version=3", "a:out.h5", naming=["another program"])
 
 
+def test_old_versions_of_bool():
+    model = {0: noise(20, 30) > 0, 1: noise(20, 30) > 0.1}
+    for values in model.values():
+        put(values, "versions=mosaic")
+    check(model)
+
+
 def test_commands():
     first = np.zeros((50, 60), "f4")
     second = first.copy()

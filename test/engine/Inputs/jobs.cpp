@@ -12,8 +12,7 @@ int main(int argc, char** argv) {
   const slope::Runtime runtime(argc, argv);
   const std::string job = argv[1];
   const slope::Index side = std::stoll(argv[2]);
-  auto a =
-      job == "resume" ? slope::open<int>(argv[4], "a") : slope::filled<int>({side, side}, 0).apply(start);
+  auto a = argc > 4 ? slope::open<int>(argv[4], "a") : slope::filled<int>({side, side}, 0).apply(start);
   if (job == "throw") a = a.cache().apply(strict);
   if (job == "alone" && runtime.rank() == runtime.ranks() - 1) throw slope::Error("only the last rank");
   if (job == "large") {
