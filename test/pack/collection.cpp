@@ -15,7 +15,7 @@ namespace {
 
 template <class T>
 bool same_bits(const std::vector<T>& a, const std::vector<T>& b) {
-  return std::ranges::equal(a, b, [](T x, T y) { return x == y || (x != x && y != y); });
+  return std::ranges::equal(a, b, [](T x, T y) { return x == y || (std::isnan(x) && std::isnan(y)); });
 }
 
 template <class T>

@@ -27,7 +27,8 @@ function(slope_unit_test name)
       COMMAND ${MPIEXEC_EXECUTABLE} --allow-run-as-root --oversubscribe --bind-to none -n ${ranks}
               $<TARGET_FILE:${name}_test> --gtest_brief=1)
     # Ranks that wait for each other crawl when another test takes their cores.
-    set_tests_properties(unit.${name}.${ranks}-ranks PROPERTIES PROCESSORS ${ranks})
+    set_tests_properties(unit.${name}.${ranks}-ranks PROPERTIES PROCESSORS ${ranks}
+      ENVIRONMENT_MODIFICATION ASAN_OPTIONS=set:detect_leaks=0)  # MPI leaks where no suppression can name it
     list(APPEND tests unit.${name}.${ranks}-ranks)
   endforeach()
   set_tests_properties(${tests} PROPERTIES TIMEOUT 600 ENVIRONMENT

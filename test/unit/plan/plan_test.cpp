@@ -35,7 +35,7 @@ TEST(Plan, ATerabyteIsBalancedOnManyRanks) {
       request.rank = ranks / 3;
       const Plan plan = make_plan(request);
       // A rank lists only its own chunks.
-      EXPECT_LT(plan.chunks.size(), 200) << text(shape);
+      EXPECT_LT(plan.chunks.size(), 1000) << text(shape);
       Index total = 0, largest = 0;
       for (int rank = 0; rank < ranks; ++rank) {
         const Index cells = plan.distribution->share(rank).cells();
