@@ -66,7 +66,8 @@ def tensorflow_cnn(path: str, compiled: bool) -> Facts:
 def devito_heat(path: str, rate: float) -> Facts:
     import devito
 
-    devito.configuration.update({"language": "openmp", "log-level": "ERROR"})
+    devito.configuration["language"] = "openmp"
+    devito.configuration["log-level"] = "ERROR"
     a = read(path)
     grid = devito.Grid(shape=a.shape, dtype=np.float32)
     u, t, here = devito.TimeFunction(name="u", grid=grid, space_order=2), grid.stepping_dim, grid.dimensions
