@@ -24,7 +24,7 @@ template <class To, class From>
     return true;
   } else if constexpr (std::is_floating_point_v<From>) {
     // One past the largest integer is a power of two, which From holds exactly.
-    constexpr From end = static_cast<From>(Limits::max() / 2 + 1) * 2;
+    constexpr From end = static_cast<From>((Limits::max() >> 1) + 1) * 2;
     return (value >= static_cast<From>(Limits::min())) & (value < end) & (std::trunc(value) == value);
   } else {
     return std::in_range<To>(value);

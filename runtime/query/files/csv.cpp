@@ -3,6 +3,7 @@
 #include "query/files/csv.hpp"
 
 #include <charconv>
+#include <cmath>
 #include <numeric>
 
 #include "comm/collective.hpp"
@@ -18,7 +19,7 @@ template <class T>
 char* print(char* out, T value) {
   char* const limit = out + widest_field;
   if constexpr (std::is_floating_point_v<T>) {
-    if (value != value) return std::copy_n("nan", 3, out);
+    if (std::isnan(value)) return std::copy_n("nan", 3, out);
     char* end = std::to_chars(out, limit, value).ptr;
     if constexpr (std::is_same_v<T, float>) {
       // Most readers parse a double and round that, for which the shortest digits are not always enough.

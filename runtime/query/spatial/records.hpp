@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstring>
 #include <limits>
 #include <vector>
@@ -69,7 +70,7 @@ struct Records {
         const F value = field(points + n * step, f);
         least = value < least ? value : least;
         greatest = value > greatest ? value : greatest;
-        has_nan |= value != value;
+        has_nan |= std::isnan(value);
       }
       head.has_nan |= has_nan;
       set_range(node, f, least, greatest);
