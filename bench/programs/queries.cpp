@@ -57,7 +57,12 @@ void bitmaps(const char* path) {
       {"or", [](const Floats& e, const Floats& at) { return at < 0.01 || e > 5; }},
       {"wide-and", [](const Floats& e, const Floats& at) { return !(at < 0.3) && e > 1; }},
   };
-  for (const auto& [name, make] : queries) compare(name, make(energy, x), make(indexed_energy, indexed_x));
+  for (const auto& [name, make] : queries) {
+    const slope::Query scan = make(energy, x), index = make(indexed_energy, indexed_x);
+    compare(name, scan, index);
+    measure(5, {{"mask:scan:" + name, [&] { return scan.mask().cache().size(); }},
+                {"mask:index:" + name, [&] { return index.mask().cache().size(); }}});
+  }
   measure("bin", 3,
           [&] { return std::lround((indexed_energy > 2).bin({{x, 0, 1, 256}}).sum(energy).sum()); });
 }

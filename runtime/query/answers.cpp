@@ -7,10 +7,11 @@
 
 #include "comm/collective.hpp"
 #include "core/text.hpp"
+#include "query/of_all_ranks.hpp"
 #include "query/search.hpp"
 #include "query/spatial/tree.hpp"
 
-namespace slope::detail {
+namespace slope::detail::query {
 namespace {
 
 /// Found cells with no other chunk's between them.
@@ -41,11 +42,7 @@ std::vector<Run> runs_of(const ChunkReader& chunk, const Coords& shape, std::spa
 Index place_runs(std::deque<Found>& found) {
   std::vector<Run> runs;
   for (const Found& chunk : found) runs.insert(runs.end(), chunk.runs.begin(), chunk.runs.end());
-  if (comm::ranks() > 1) {
-    std::string all;
-    for (const std::string& theirs : comm::all_gather(comm::to_bytes(runs))) all += theirs;
-    runs = comm::from_bytes<Run>(all);
-  }
+  runs = of_all_ranks(std::move(runs));
   std::ranges::sort(runs, {}, &Run::start);
   Index total = 0;
   for (Run& run : runs) total += std::exchange(run.count, total);
@@ -153,4 +150,4 @@ void collect(const ConditionPtr& condition, const Handle& array,
   share_answer(answer, total * (array ? size_of(array->node->type()) : Index{sizeof(Index)}));
 }
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

@@ -8,7 +8,7 @@
 #include "query/bin_edges.hpp"
 #include "query/search.hpp"
 
-namespace slope::detail {
+namespace slope::detail::query {
 namespace {
 
 constexpr Index bytes_per_slot = ExactSums::bytes_per_slot + sizeof(Index);
@@ -156,4 +156,4 @@ Handle bin(const ConditionPtr& condition, const std::vector<BinAxis>& axes, Redu
   return make_array(result, nullptr, origin);
 }
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

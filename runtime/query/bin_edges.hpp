@@ -7,7 +7,7 @@
 
 #include "core/text.hpp"
 
-namespace slope::detail {
+namespace slope::detail::query {
 
 class BinEdges {
  public:
@@ -24,8 +24,6 @@ class BinEdges {
     if (!std::isnormal(step_) || low_ + step_ == low_ || high_ - step_ == high_)
       fail("bin: ", bins_, " bins from ", low_, " to ", high_, " are too narrow for their edges to differ");
   }
-
-  Index bins() const { return bins_; }
 
   /// A bin has its lower edge, and the last has both. -1 for a value outside, or NaN.
   Index find(double value) const {
@@ -45,4 +43,4 @@ class BinEdges {
   double step_, per_unit_;
 };
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <atomic>
-#include <bit>
 #include <thread>
 
 #include "comm/collective.hpp"
@@ -11,7 +10,7 @@
 #include "core/threads.hpp"
 #include "exec/report.hpp"
 
-namespace slope::detail {
+namespace slope::detail::query {
 namespace {
 
 Coords reach_of(const OpenGraph& graph) {
@@ -49,29 +48,6 @@ Plan plan_for(const Coords& shape, const std::vector<Handle>& arrays, const Open
 }
 
 }  // namespace
-
-IndexLayout::IndexLayout(const Coords& shape) : shape_(shape), chunk_(Coords::all(shape.axes(), 1)) {
-  if (shape.product() == 0) return;
-  // Stored indexes rest on this rule. A small array still gets enough chunks for its threads and ranks.
-  const auto wanted = static_cast<Index>(std::bit_ceil(static_cast<std::uint64_t>(shape.product() / 32)));
-  chunk_ = contiguous_piece(shape, std::clamp<Index>(wanted, 1 << 12, 1 << 18));
-  chunks_ = Grid(Box::whole(shape), chunk_);
-}
-
-Index IndexLayout::number_of(const Box& chunk) const {
-  Coords place = chunk.start;
-  for (int axis = 0; axis < place.axes(); ++axis) place[axis] /= chunk_[axis];
-  return flatten(place, chunks_.counts());
-}
-
-Plan IndexLayout::plan() const {
-  Plan plan;
-  plan.distribution = bisected_distribution(shape_, comm::ranks(), {chunk_, {}, {}});
-  plan.share = plan.distribution->share(comm::rank());
-  plan.chunk = plan.tile = chunk_;
-  if (!plan.share.empty()) plan.chunks = Grid(plan.share, chunk_);
-  return plan;
-}
 
 ChunkPass::ChunkPass(const Coords& shape, const std::vector<Handle>& arrays, Options options)
     : title_(std::move(options.title)),
@@ -129,4 +105,4 @@ void ChunkPass::report() {
   report_pass(title_, graph_.survey(), plan_, std::exchange(counters_, {}), std::exchange(wall_ns_, 0));
 }
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

@@ -5,25 +5,9 @@
 #include "exec/progress.hpp"
 #include "plan/plan.hpp"
 #include "query/chunk_reader.hpp"
+#include "query/index_layout.hpp"
 
-namespace slope::detail {
-
-/// The chunks of every index on an array of one shape. Each is a stretch of consecutive positions. They
-/// depend on nothing but the shape, so that any two indexes line up, and a stored one suits any run.
-class IndexLayout {
- public:
-  explicit IndexLayout(const Coords& shape);
-
-  /// In the order of their positions.
-  const Grid& chunks() const { return chunks_; }
-  Index number_of(const Box& chunk) const;
-  /// Whole chunks for each rank.
-  Plan plan() const;
-
- private:
-  Coords shape_, chunk_;
-  Grid chunks_;
-};
+namespace slope::detail::query {
 
 /// Making one, running it and reporting are collective.
 class ChunkPass {
@@ -65,4 +49,4 @@ class ChunkPass {
   std::optional<Progress> progress_;
 };
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace slope::detail {
+namespace slope::detail::query {
 namespace {
 
 /// Cells that cost about as much to read along with others as one costs on its own.
@@ -121,4 +121,4 @@ void ChunkReader::gather(int column, std::span<const Offset> offsets, void* out)
   }
 }
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

@@ -6,7 +6,7 @@
 #include "graph/evaluator.hpp"
 #include "query/selection.hpp"
 
-namespace slope::detail {
+namespace slope::detail::query {
 
 /// Rough nanoseconds on one thread. The planner compares them only with each other.
 struct ReadCosts {
@@ -64,4 +64,4 @@ Coords cell_at(const Box& box, Index offset);
 void for_each_stretch(const Box& box, const Coords& shape, std::span<const Offset> offsets,
                       const std::function<void(Index base, std::span<const Offset> some)>& body);
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

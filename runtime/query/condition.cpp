@@ -4,7 +4,7 @@
 
 #include "core/text.hpp"
 
-namespace slope::detail {
+namespace slope::detail::query {
 
 const ConditionPtr& require(const ConditionPtr& condition) {
   if (!condition) fail("a Query is used that holds nothing: it was never assigned, or was moved from");
@@ -73,4 +73,4 @@ ConditionPtr any_of(std::vector<ConditionPtr> parts) {
   return negation(all_of(parts));
 }
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

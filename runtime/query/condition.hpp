@@ -4,7 +4,7 @@
 #include "graph/array_data.hpp"
 #include "query/keys.hpp"
 
-namespace slope::detail {
+namespace slope::detail::query {
 
 /// Evaluation recurses, and holds two bits per cell of a chunk at each level.
 inline constexpr int deepest_condition = 256;
@@ -35,4 +35,4 @@ ConditionPtr in_range(const Handle& array, KeyRange range);
 /// Throws unless `array` has the shape of the others in a `call`.
 void check_same_shape(const Coords& shape, const Handle& array, const char* call);
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

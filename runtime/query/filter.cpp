@@ -3,11 +3,11 @@
 #include <array>
 #include <cmath>
 
-namespace slope::detail {
+namespace slope::detail::query {
 namespace {
 
 /// Nanoseconds, like ReadCosts. They err on the dear side, so that in doubt the planner scans.
-constexpr double cost_per_bin = 500, cost_per_stored_bin = 2000, cost_per_offset = 3;
+constexpr double cost_per_bin = 250, cost_per_stored_bin = 2000, cost_per_offset = 3;
 
 using Span = ChunkIndex::Span;
 
@@ -24,61 +24,54 @@ std::array<Span, 2> whole_bins(const ChunkIndex& index, KeyRange range, bool ins
   return {Span{0, touching.first}, Span{touching.stop, index.bins()}};
 }
 
-double decoding_cost(const Term& term, const ChunkIndex& index, const std::array<Span, 2>& spans) {
-  const bool stored = term.index->stored;
+double decoding_cost(const Term& term, const ChunkIndex& index, Span span) {
+  return static_cast<double>(span.stop - span.first) *
+             (term.index->bytes.in_memory() ? cost_per_bin : cost_per_stored_bin) +
+         static_cast<double>(index.cells_in(span)) * cost_per_offset * (term.index->stored ? 2 : 1);
+}
+
+double marking_cost(const Term& term, const ChunkIndex& index, const std::array<Span, 2>& spans) {
   double cost = 0;
-  for (const Span span : spans) {
-    if (!index.has_bitmaps(span)) return HUGE_VAL;
-    cost += static_cast<double>(span.stop - span.first) *
-                (term.index->bytes.in_memory() ? cost_per_bin : cost_per_stored_bin) +
-            static_cast<double>(index.cells_in(span)) * cost_per_offset * (stored ? 2 : 1);
-  }
+  for (const Span span : spans) cost += index.has_offsets(span) ? decoding_cost(term, index, span) : HUGE_VAL;
   return cost;
 }
 
 }  // namespace
 
-Term make_term(const Condition& condition, std::vector<Handle>& columns, bool use_indexes,
-               const std::function<std::optional<std::vector<Index>>(const Region&)>& list) {
-  int terms = 0;
-  const auto make = [&](const auto& self, const Condition& from) -> Term {
-    Term term;
-    term.id = terms++;
-    term.negated = from.negated;
-    if (from.array) {
-      term.column = static_cast<int>(columns.size());
-      term.range = from.range;
-      term.index = use_indexes ? index_of(from.array) : nullptr;
-      columns.push_back(from.array);
-    }
-    if (from.region && use_indexes) term.listed = list(*from.region);
-    if (!term.listed)
-      for (const ConditionPtr& part : from.parts) term.parts.push_back(self(self, *part));
-    return term;
-  };
-  return make(make, condition);
-}
-
-Index Filter::run(const ChunkReader& chunk, Place place, bool count_only) {
+template <class Body>
+auto Filter::on_chunk(const ChunkReader& chunk, Place place, const Body& body) {
   chunk_ = &chunk;
   place_ = place;
   for (;;) {
     open_ = nullptr;
     try {
-      const Estimate expected = estimate(root_);
-      if (expected.most == 0 || (count_only && expected.least == expected.most)) return expected.most;
-      if (const auto count = count_only ? count_by_index(root_) : std::nullopt) return *count;
-      selection_.reset(chunk.cells(), true);
-      return narrow(root_, selection_, chunk.cells(), 0);
+      return body(estimate(root_));
     } catch (const DamagedIndex&) {
       open_->damaged = true;
     }
   }
 }
 
+Index Filter::run(const ChunkReader& chunk, Place place, bool count_only) {
+  return on_chunk(chunk, place, [&](const Estimate& expected) {
+    if (expected.most == 0 || (count_only && expected.least == expected.most)) return expected.most;
+    if (const auto count = count_only ? count_by_index(root_) : std::nullopt) return *count;
+    selection_.reset(chunk.cells(), true);
+    return narrow(root_, selection_, chunk.cells(), 0);
+  });
+}
+
+bool Filter::is_selective(const ChunkReader& chunk, Place place, Index few) {
+  return on_chunk(chunk, place, [&](const Estimate& expected) {
+    return std::min(expected.most, chunk.cells() - expected.least) <= few && avoids_gaps(root_);
+  });
+}
+
 const ChunkEntry* Filter::entry_of(const Term& term) const {
   if (term.index == nullptr || term.index->damaged) return nullptr;
-  return &term.index->entries[place_.number - term.index->first];
+  const std::vector<ChunkEntry>& entries = term.index->entries;
+  const Index n = place_.number - term.index->first;
+  return n >= 0 && n < std::ssize(entries) && entries[n].bytes > 0 ? &entries[n] : nullptr;
 }
 
 ChunkIndex& Filter::open_index(const Term& term) {
@@ -164,9 +157,9 @@ Index Filter::narrow_by_comparison(const Term& term, Selection& alive, Index cou
   const double probing = costs.gather(count) + cost_per_offset * static_cast<double>(count);
   if (entry_of(term) != nullptr) {
     ChunkIndex& index = open_index(term);
-    const double inside = decoding_cost(term, index, whole_bins(index, term.range, true));
-    const double outside = decoding_cost(term, index, whole_bins(index, term.range, false));
-    if (std::min(inside, outside) + border_cost(term, index) < std::min(costs.scan, probing)) {
+    const double inside = marking_cost(term, index, whole_bins(index, term.range, true));
+    const double outside = marking_cost(term, index, whole_bins(index, term.range, false));
+    if (std::min(inside, outside) + border_cost(term, index, false) < std::min(costs.scan, probing)) {
       mark_by_index(term, index, inside <= outside);
       return alive.keep(marks_, (inside <= outside) != term.negated);
     }
@@ -200,22 +193,38 @@ Index Filter::probe(const Term& term, Selection& alive, Index count) {
   return alive.keep(marks_, !term.negated);
 }
 
-double Filter::border_cost(const Term& term, const ChunkIndex& index) const {
-  const auto borders = borders_of(index, term.range);
-  double cost = decoding_cost(term, index, borders);
-  for (const Span border : borders)
-    if (border.first < border.stop && !index.has_cells(border.first))
-      cost += chunk_->costs(term.column).gather(index.cells_in(border));
+double Filter::border_cost(const Term& term, const ChunkIndex& index, bool count_only) const {
+  double cost = 0;
+  for (const Span border : borders_of(index, term.range)) {
+    if (border.first == border.stop) continue;
+    cost += decoding_cost(term, index, border);
+    if (index.has_cells(border.first) || (count_only && index.has_keys(border.first))) continue;
+    cost += index.has_offsets(border) ? chunk_->costs(term.column).gather(index.cells_in(border)) : HUGE_VAL;
+  }
   return cost;
+}
+
+bool Filter::avoids_gaps(const Term& term) {
+  const ChunkEntry* entry = entry_of(term);
+  if (entry == nullptr || entry->gap_first == entry->gap_stop)
+    return std::ranges::all_of(term.parts, [&](const Term& part) { return avoids_gaps(part); });
+  const ChunkIndex& index = open_index(term);
+  const Span inside = index.inside(term.range);
+  return index.has_offsets(index.touching(term.range)) ||
+         (index.has_offsets({0, inside.first}) && index.has_offsets({inside.stop, index.bins()}));
 }
 
 std::optional<Index> Filter::count_by_index(const Term& term) {
   if (entry_of(term) == nullptr) return std::nullopt;
   ChunkIndex& index = open_index(term);
-  if (border_cost(term, index) >= chunk_->costs(term.column).scan) return std::nullopt;
+  if (border_cost(term, index, true) >= chunk_->costs(term.column).scan) return std::nullopt;
   Index count = index.cells_in(index.inside(term.range));
   for (const Span border : borders_of(index, term.range)) {
     if (border.first == border.stop) continue;
+    if (index.has_keys(border.first)) {
+      count += index.count_keys(border.first, term.range);
+      continue;
+    }
     if (index.has_cells(border.first))
       check(term, index.cells(border.first), {}, index.cells_in(border));
     else
@@ -238,4 +247,4 @@ void Filter::mark_by_index(const Term& term, ChunkIndex& index, bool inside) {
   }
 }
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

@@ -4,31 +4,16 @@
 
 #include <deque>
 
-#include "query/bitmap_index.hpp"
+#include "query/bitmap/chunk_index.hpp"
 #include "query/chunk_reader.hpp"
-#include "query/condition.hpp"
+#include "query/term.hpp"
 
-namespace slope::detail {
+namespace slope::detail::query {
 
-/// A condition that is ready to run. It is a comparison, a list, or else all of its parts.
-struct Term {
-  bool negated = false;
-
-  int column = -1;
-  KeyRange range;
-  const BitmapIndex* index = nullptr;
-
-  /// Ascending flat positions.
-  std::optional<std::vector<Index>> listed;
-
-  std::vector<Term> parts;
-  /// Numbers the terms of one query from 0.
-  int id = 0;
-};
-
-/// Where a chunk lies in `IndexLayout`. Only indexes and lists need it.
+/// Where a chunk lies in `IndexLayout`. Only indexes and lists need it, and a box that has no number
+/// goes without indexes.
 struct Place {
-  Index number = 0, position = 0;
+  Index number = -1, position = 0;
 };
 
 /// One thread's. It learns from each chunk which of the parts without an index are the most selective.
@@ -37,9 +22,12 @@ class Filter {
   explicit Filter(const Term& root) : root_(root) {}
 
   /// Returns the number of cells. Unless that is 0, `selection()` then holds them.
-  Index select(const ChunkReader& chunk, Place place = {}) { return run(chunk, place, false); }
-  /// The number alone, which an index can give without its bitmaps.
+  Index select(const ChunkReader& chunk, Place place) { return run(chunk, place, false); }
+  /// The number alone, which an index can give without its offsets.
   Index count(const ChunkReader& chunk, Place place) { return run(chunk, place, true); }
+  /// Whether the indexes have the offsets of the cells to find, or else of all the others, and those are at
+  /// most `few`.
+  bool is_selective(const ChunkReader& chunk, Place place, Index few);
   Selection& selection() { return selection_; }
 
  private:
@@ -49,6 +37,9 @@ class Filter {
     double likely;
   };
 
+  /// Calls `body` with the root's estimate, and again without any index that it finds damaged.
+  template <class Body>
+  auto on_chunk(const ChunkReader& chunk, Place place, const Body& body);
   Index run(const ChunkReader& chunk, Place place, bool count_only);
   Estimate estimate(const Term& term);
   Estimate estimate_comparison(const Term& term);
@@ -63,7 +54,9 @@ class Filter {
   ChunkIndex& open_index(const Term& term);
   std::span<const Index> listed_here(const Term& term) const;
   /// What it costs to check the bins that lie partly in the range.
-  double border_cost(const Term& term, const ChunkIndex& index) const;
+  double border_cost(const Term& term, const ChunkIndex& index, bool count_only) const;
+  /// Whether no comparison with an index needs offsets that it lacks.
+  bool avoids_gaps(const Term& term);
   std::optional<Index> count_by_index(const Term& term);
   /// Sets `marks_` to the cells inside the range, or to those outside it.
   void mark_by_index(const Term& term, ChunkIndex& index, bool inside);
@@ -91,9 +84,4 @@ class Filter {
   std::deque<Known> known_;
 };
 
-/// Numbers the terms, and adds the array of each comparison to `columns`. `list` may give the positions of a
-/// region, which then stand in for its parts.
-Term make_term(const Condition& condition, std::vector<Handle>& columns, bool use_indexes,
-               const std::function<std::optional<std::vector<Index>>(const Region&)>& list);
-
-}  // namespace slope::detail
+}  // namespace slope::detail::query

@@ -1,6 +1,6 @@
 #include "query/held_bytes.hpp"
 
-namespace slope::detail {
+namespace slope::detail::query {
 
 HeldBytes::HeldBytes(Index size) {
   if (auto claim = Reservation::attempt(size)) {
@@ -26,4 +26,4 @@ const std::byte* HeldBytes::load(Index bytes, Index offset, std::vector<std::byt
   return scratch.data();
 }
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

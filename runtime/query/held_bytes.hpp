@@ -6,7 +6,7 @@
 #include "core/file.hpp"
 #include "core/memory.hpp"
 
-namespace slope::detail {
+namespace slope::detail::query {
 
 class HeldBytes {
  public:
@@ -37,4 +37,4 @@ class HeldBytes {
   File file_;
 };
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

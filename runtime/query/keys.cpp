@@ -7,7 +7,7 @@
 #include <emmintrin.h>
 #endif
 
-namespace slope::detail {
+namespace slope::detail::query {
 namespace {
 
 static_assert(std::numeric_limits<long double>::digits >= 64, "a literal must hold any 64-bit integer");
@@ -113,4 +113,4 @@ void mark_matches(Type type, const void* cells, Index count, KeyRange range, std
   });
 }
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

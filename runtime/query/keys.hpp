@@ -11,7 +11,7 @@
 
 #include "core/types.hpp"
 
-namespace slope::detail {
+namespace slope::detail::query {
 
 using Key = std::int64_t;
 
@@ -57,4 +57,4 @@ long double value_of(Type type, Key key);
 void mark_matches(Type type, const void* cells, Index count, KeyRange range, std::uint64_t* words,
                   Index first);
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

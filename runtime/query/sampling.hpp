@@ -3,7 +3,7 @@
 
 #include <slope/shape.hpp>
 
-namespace slope::detail {
+namespace slope::detail::query {
 
 /// A cell from the `n`th of `samples` stretches of `cells` cells, where `samples <= cells`.
 inline Index sample_position(Index n, Index samples, Index cells) {
@@ -13,4 +13,4 @@ inline Index sample_position(Index n, Index samples, Index cells) {
   return n * stretch + n * (cells % samples) / samples + static_cast<Index>(bits >> 16) % stretch;
 }
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

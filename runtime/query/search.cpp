@@ -2,21 +2,14 @@
 
 #include "query/spatial/tree.hpp"
 
-namespace slope::detail {
-namespace {
-
-bool needs_index_layout(const Term& term) {
-  return term.index != nullptr || term.listed || std::ranges::any_of(term.parts, needs_index_layout);
-}
-
-}  // namespace
+namespace slope::detail::query {
 
 Search::Search(const Condition& condition, std::vector<Handle> arrays, ChunkPass::Options options)
     : shape_(condition.shape) {
   for (const Handle& array : arrays) check_same_shape(shape_, array, options.title.c_str());
   // The lists of all regions together stay within a part of the budget.
   Index room = allowance(Use::work) / 8 / Index{sizeof(Index)};
-  root_ = make_term(condition, arrays, true, [&](const Region& region) {
+  root_ = make_term(condition, arrays, [&](const Region& region) {
     auto listed = region.tree->list(region, room);
     if (listed) room -= std::ssize(*listed);
     return listed;
@@ -40,4 +33,4 @@ std::span<const Offset> Search::find(const ChunkReader& chunk, int worker) {
   return workers_[worker].offsets;
 }
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

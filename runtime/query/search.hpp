@@ -4,7 +4,7 @@
 #include "query/chunk_pass.hpp"
 #include "query/filter.hpp"
 
-namespace slope::detail {
+namespace slope::detail::query {
 
 /// Making one is collective.
 class Search {
@@ -41,4 +41,4 @@ class Search {
   std::deque<Worker> workers_;
 };
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

@@ -4,7 +4,7 @@
 #include <cstring>
 #include <slope/detail/dispatch.hpp>
 
-namespace slope::detail {
+namespace slope::detail::query {
 namespace {
 
 [[gnu::always_inline]] inline Index keep_words(std::uint64_t* words, const std::uint64_t* other, Index size,
@@ -65,4 +65,4 @@ void Selection::expand(Index first, Index count, std::byte* flags) const {
   for (; first < stop; ++first) *flags++ = std::byte{has(first)};
 }
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

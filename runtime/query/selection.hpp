@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-namespace slope::detail {
+namespace slope::detail::query {
 
 /// The number of a cell within its chunk.
 using Offset = std::uint32_t;
@@ -32,4 +32,4 @@ class Selection {
   std::vector<std::uint64_t> words_;
 };
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

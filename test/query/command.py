@@ -4,6 +4,7 @@
 import csv
 import io
 
+import h5py
 import netCDF4
 import numpy as np
 from harness import call, noise, refused, same, write
@@ -56,6 +57,15 @@ for _ in range(2):
     same(np.array(lines[1:], "f4"), decoded[decoded > 1])
     call("slope", "index", "packed.nc", "t")
 
+# Counts and positions go beyond 32 bits, and an array may have no cells.
+with h5py.File("sizes.h5", "w") as file:
+    file.create_dataset("long", (2**32 + 9,), "u1", chunks=(2**20,))[2**32 + 5:] = [1, 2, 3, 4]
+    file["none"] = np.zeros((3, 0))
+assert count("long < 2", "sizes.h5", ranks=2) == 2**32 + 6
+assert call("slope", "query", "sizes.h5", "long > 2", "--select", "long").stdout == "long\n3\n4\n"
+call("slope", "index", "sizes.h5", "none")
+assert call("slope", "query", "sizes.h5", "none < 1", "--select", "none").stdout == "none\n"
+
 query = ("slope", "query", "in.h5")
 refused(*query, "id > 0 && enrgy > 1", "--count", naming=["enrgy", "\n            ^"], ranks=2)
 refused(*query, "energy >> 1", "--count", naming=["  energy >> 1\n          ^"])
@@ -64,5 +74,7 @@ refused(*query, "energy > 1 && other > 1", "--count", naming=["'other'", "shape"
 refused(*query, "energy > 1", "--select", "other", naming=["'other'", "shape"])
 refused(*query, "words > 1", "--count", naming=["'words'", "numbers"])
 refused("slope", "query", "absent.h5", "a > 1", "--count", naming=["absent.h5"])
+for output in ("--count", "--select id"):
+    refused("sh", "-c", f"slope query in.h5 'id > 0' {output} > /dev/full", naming=["cannot be written"])
 call(*query, "energy > 1", status=2)
 call(*query, "energy > 1", "--count", "--select", "id", status=2)

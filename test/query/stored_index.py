@@ -44,7 +44,7 @@ for wrong in (b"", good[:-8], good + bytes(8)):
     index.write_bytes(wrong)
     check_unused("damaged")
 index.write_bytes(good[:8] + b"\2" + good[9:])
-check_unused("format version 2")
+check_unused("from a newer release (it has format version 2, and this Slope reads 1)")
 
 # A link in the index's place is replaced, and what it leads to stays.
 index.unlink()

@@ -14,10 +14,10 @@ std::vector<std::string> names;
 
 int run() {
   // A wrong name is found before any index is made.
-  std::vector<detail::Dataset> datasets;
-  for (const std::string& name : names) datasets.push_back(detail::open_dataset(path, name));
-  for (const detail::Dataset& dataset : datasets) {
-    const Index bytes = detail::store_index(dataset);
+  std::vector<detail::query::Dataset> datasets;
+  for (const std::string& name : names) datasets.push_back(detail::query::open_dataset(path, name));
+  for (const detail::query::Dataset& dataset : datasets) {
+    const Index bytes = detail::query::store_index(dataset);
     if (detail::comm::rank() == 0)
       std::cout << dataset.index_path() << ": " << detail::bytes_text(bytes) << std::endl;
   }

@@ -13,8 +13,8 @@ bool counting = false;
 
 int run() {
   if (counting == !selected.empty()) throw WrongCall("give either --count or --select NAMES");
-  const auto names = counting ? std::vector<std::string>() : detail::parse_names(selected);
-  const detail::FileQuery query(path, expression);
+  const auto names = counting ? std::vector<std::string>() : detail::query::parse_names(selected);
+  const detail::query::FileQuery query(path, expression);
   if (!counting)
     query.write_csv(names, std::cout);
   else if (const Index count = query.count(); detail::comm::rank() == 0)

@@ -9,7 +9,7 @@
 #include "comm/collective.hpp"
 #include "query/search.hpp"
 
-namespace slope::detail {
+namespace slope::detail::query {
 namespace {
 
 /// `-2.2250738585072014e-308,`
@@ -172,4 +172,4 @@ void write_csv(const Condition& condition, const std::vector<std::string>& names
   writer.run();
 }
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

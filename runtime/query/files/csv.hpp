@@ -5,7 +5,7 @@
 
 #include "query/condition.hpp"
 
-namespace slope::detail {
+namespace slope::detail::query {
 
 /// Quoted where it must be. One that a spreadsheet would run as a formula gets an apostrophe in front.
 std::string csv_name(const std::string& name);
@@ -15,4 +15,4 @@ std::string csv_name(const std::string& name);
 void write_csv(const Condition& condition, const std::vector<std::string>& names,
                const std::vector<Handle>& arrays, std::ostream& out);
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

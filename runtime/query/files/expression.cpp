@@ -7,7 +7,7 @@
 
 #include "core/text.hpp"
 
-namespace slope::detail {
+namespace slope::detail::query {
 namespace {
 
 /// Each level of parentheses is at most two of a Condition.
@@ -223,4 +223,4 @@ Expression parse_expression(std::string_view text) { return Parser(text).express
 
 std::vector<std::string> parse_names(std::string_view text) { return Parser(text).names(); }
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

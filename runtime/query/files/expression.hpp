@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-namespace slope::detail {
+namespace slope::detail::query {
 
 struct Expression {
   enum class Kind { comparison, all, any };
@@ -31,4 +31,4 @@ std::vector<std::string> parse_names(std::string_view text);
 /// Throws `message`, with `text` and a caret under its byte `at`.
 [[noreturn]] void fail_at(std::string_view text, std::size_t at, const std::string& message);
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

@@ -6,7 +6,7 @@
 #include "query/condition.hpp"
 #include "query/files/csv.hpp"
 
-namespace slope::detail {
+namespace slope::detail::query {
 
 FileQuery::FileQuery(std::string path, std::string expression)
     : path_(std::move(path)), text_(std::move(expression)) {
@@ -27,12 +27,10 @@ const Handle& FileQuery::array_for(const Expression& comparison) {
   } catch (const Error& error) {
     fail_at(text_, comparison.at, error.what());
   }
-  Opened& opened = datasets_[dataset.name];
-  if (!opened.array) {
-    const BitmapIndexPtr index = load_index(dataset);
-    opened = {dataset, index, index ? with_index(dataset.array, index) : dataset.array};
-  }
-  return opened.array;
+  const auto [opened, fresh] = datasets_.emplace(dataset.name, dataset);
+  if (const BitmapIndexPtr index = fresh ? load_index(dataset) : nullptr)
+    opened->second.array = with_index(dataset.array, index);
+  return opened->second.array;
 }
 
 ConditionPtr FileQuery::bind(const Expression& expression) {
@@ -47,12 +45,11 @@ ConditionPtr FileQuery::bind(const Expression& expression) {
 }
 
 void FileQuery::warn_of_damage() const {
-  for (const auto& [name, opened] : datasets_)
-    if (opened.index) detail::warn_of_damage(opened.dataset, *opened.index);
+  for (const auto& [name, dataset] : datasets_) query::warn_of_damage(dataset);
 }
 
 Index FileQuery::count() const {
-  const Index found = detail::count(condition_);
+  const Index found = query::count(condition_);
   warn_of_damage();
   return found;
 }
@@ -63,8 +60,8 @@ void FileQuery::write_csv(const std::vector<std::string>& names, std::ostream& o
     const auto known = datasets_.find(name);
     arrays.push_back(known != datasets_.end() ? known->second.array : open_dataset(path_, name).array);
   }
-  detail::write_csv(*condition_, names, arrays, out);
+  query::write_csv(*condition_, names, arrays, out);
   warn_of_damage();
 }
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

@@ -7,7 +7,7 @@
 #include "query/files/expression.hpp"
 #include "query/files/index_file.hpp"
 
-namespace slope::detail {
+namespace slope::detail::query {
 
 /// Every call is collective.
 class FileQuery {
@@ -23,16 +23,10 @@ class FileQuery {
   const Handle& array_for(const Expression& comparison);
   void warn_of_damage() const;
 
-  struct Opened {
-    Dataset dataset;
-    BitmapIndexPtr index;
-    Handle array;
-  };
-
   std::string path_, text_;
-  /// By their names in the file.
-  std::map<std::string, Opened> datasets_;
+  /// By their names in the file. Their arrays carry their indexes.
+  std::map<std::string, Dataset> datasets_;
   ConditionPtr condition_;
 };
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

@@ -13,10 +13,12 @@
 #include "core/pending_file.hpp"
 #include "core/text.hpp"
 #include "io/catalog.hpp"
+#include "query/bitmap/chunk_indexer.hpp"
 #include "query/chunk_pass.hpp"
 #include "query/files/index_format.hpp"
+#include "query/of_all_ranks.hpp"
 
-namespace slope::detail {
+namespace slope::detail::query {
 namespace {
 
 /// A larger index is verified part by part, as queries read it: all of it would take as long as a scan.
@@ -73,11 +75,9 @@ Index write_chunks(const Dataset& dataset, const File& file, BitmapIndex& index)
                      indexers[worker].build(index.type, chunk.whole(0).view.data, chunk.cells(), built[n])};
           chunk.counters().bytes_written += mine[n].entry.bytes;
         });
-    for (const std::string& theirs : comm::all_gather(comm::to_bytes(mine))) {
-      for (const auto& [number, entry] : comm::from_bytes<Numbered>(theirs)) {
-        index.entries[number] = entry;
-        index.entries[number].offset = std::exchange(end, end + entry.bytes);
-      }
+    for (const auto& [number, entry] : of_all_ranks(mine)) {
+      index.entries[number] = entry;
+      index.entries[number].offset = std::exchange(end, end + entry.bytes);
     }
     comm::together([&] {
       for (std::size_t n = 0; n < mine.size(); ++n)
@@ -179,6 +179,8 @@ BitmapIndexPtr load_index(const Dataset& dataset) {
       problem = "stale (the data has changed since it was made)";
     else if (size <= verified_whole && comm::rank() == 0)
       verify_chunks(*stored.index);
+  } catch (const NewerIndex& newer) {
+    problem = text("from a newer release (", newer.what(), ")");
   } catch (const DamagedIndex& damage) {
     problem = text("damaged (", damage.what(), ")");
   } catch (const Error& error) {
@@ -192,8 +194,10 @@ BitmapIndexPtr load_index(const Dataset& dataset) {
   return stored.index;
 }
 
-void warn_of_damage(const Dataset& dataset, const BitmapIndex& index) {
-  if (comm::max(index.damaged ? 1 : 0) == 1) warn_unused(dataset, "damaged (a part of it fails its checks)");
+void warn_of_damage(const Dataset& dataset) {
+  const BitmapIndexPtr index = index_of(dataset.array);
+  if (index && comm::max(index->damaged ? 1 : 0) == 1)
+    warn_unused(dataset, "damaged (a part of it fails its checks)");
 }
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

@@ -3,9 +3,9 @@
 
 #include <string>
 
-#include "query/bitmap_index.hpp"
+#include "query/bitmap/bitmap_index.hpp"
 
-namespace slope::detail {
+namespace slope::detail::query {
 
 struct Dataset {
   std::string path;
@@ -27,7 +27,7 @@ Index store_index(const Dataset& dataset);
 /// Null when there is none, and with a warning when it is stale or damaged.
 BitmapIndexPtr load_index(const Dataset& dataset);
 
-/// Warns if a query has found damage in a part that loading did not read.
-void warn_of_damage(const Dataset& dataset, const BitmapIndex& index);
+/// Warns if a query has found damage in a part of the array's index that loading did not read.
+void warn_of_damage(const Dataset& dataset);
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

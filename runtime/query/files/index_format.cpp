@@ -3,9 +3,10 @@
 #include <cmath>
 
 #include "core/text.hpp"
-#include "query/chunk_pass.hpp"
+#include "query/bitmap/chunk_index.hpp"
+#include "query/index_layout.hpp"
 
-namespace slope::detail {
+namespace slope::detail::query {
 namespace {
 
 /// No chunk has more than 2^18 cells, so the size of the file bounds the shape before anything is allocated.
@@ -40,8 +41,8 @@ StoredIndex read_index(File file) {
   if (size < Index{sizeof header}) throw DamagedIndex("it is too short");
   file.read(&header, sizeof header, 0);
   if (header.magic != expected.magic) throw DamagedIndex("it is not an index");
-  if (header.version != expected.version)
-    throw DamagedIndex(
+  if (header.version > expected.version)
+    throw NewerIndex(
         text("it has format version ", header.version, ", and this Slope reads ", expected.version));
   verify_checksum(&header, offsetof(IndexHeader, checksum), header.checksum);
   if (header.file_bytes != size)
@@ -58,7 +59,7 @@ StoredIndex read_index(File file) {
   file.read(index->entries.data(), entry_bytes, sizeof header);
   verify_checksum(index->entries.data(), entry_bytes, header.entries_checksum);
   for (const ChunkEntry& entry : index->entries)
-    if (entry.keys.empty() || entry.offset < 0 || entry.offset > size - entry.bytes)
+    if (entry.keys.empty() || entry.bytes == 0 || entry.offset < 0 || entry.offset > size - entry.bytes)
       throw DamagedIndex("the entry of a chunk is impossible");
   index->bytes = HeldBytes(std::move(file));
   return {index, header.source};
@@ -73,4 +74,4 @@ void verify_chunks(const BitmapIndex& index) {
   }
 }
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

@@ -3,9 +3,9 @@
 
 #include <array>
 
-#include "query/bitmap_index.hpp"
+#include "query/bitmap/bitmap_index.hpp"
 
-namespace slope::detail {
+namespace slope::detail::query {
 
 /// Differs whenever the dataset may.
 struct IndexSource {
@@ -37,10 +37,16 @@ struct StoredIndex {
   IndexSource source;
 };
 
-/// Reads the header and the entries. Throws DamagedIndex, also for a version that it does not know.
+/// A later release may have written it, so nothing says that it is damaged.
+class NewerIndex : public DamagedIndex {
+ public:
+  using DamagedIndex::DamagedIndex;
+};
+
+/// Reads the header and the entries. Throws DamagedIndex.
 StoredIndex read_index(File file);
 
 /// Compares all the rest with its checksums.
 void verify_chunks(const BitmapIndex& index);
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

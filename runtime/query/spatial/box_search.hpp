@@ -6,7 +6,7 @@
 #include "query/spatial/records.hpp"
 #include "query/spatial/tree.hpp"
 
-namespace slope::detail {
+namespace slope::detail::query {
 
 template <class F>
 class BoxSearch {
@@ -91,4 +91,4 @@ class BoxSearch {
   std::vector<std::byte> scratch_;
 };
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

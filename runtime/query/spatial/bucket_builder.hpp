@@ -8,7 +8,7 @@
 #include "query/keys.hpp"
 #include "query/spatial/records.hpp"
 
-namespace slope::detail {
+namespace slope::detail::query {
 
 inline Index leaves_for(Index points) {
   return static_cast<Index>(std::bit_ceil(static_cast<std::uint64_t>(ceil_div(points, leaf_points))));
@@ -116,4 +116,4 @@ class BucketBuilder {
   std::vector<std::byte> loaded_, sorted_, nodes_;
 };
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

@@ -12,7 +12,7 @@
 #include "query/sampling.hpp"
 #include "query/spatial/bucket_builder.hpp"
 
-namespace slope::detail {
+namespace slope::detail::query {
 namespace {
 
 constexpr Index samples_per_bucket = 32;
@@ -306,4 +306,4 @@ template TreeData<float> build_tree_data(const std::vector<Handle>&, int);
 template TreeData<double> build_tree_data(const std::vector<Handle>&, int);
 template TreeData<long double> build_tree_data(const std::vector<Handle>&, int);
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

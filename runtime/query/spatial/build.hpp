@@ -5,11 +5,11 @@
 #include "graph/array_data.hpp"
 #include "query/spatial/records.hpp"
 
-namespace slope::detail {
+namespace slope::detail::query {
 
 /// `arrays` are `axes` coordinates, and perhaps values. Points with a NaN coordinate are left out.
 /// Collective.
 template <class F>
 TreeData<F> build_tree_data(const std::vector<Handle>& arrays, int axes);
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

@@ -6,7 +6,7 @@
 #include "query/spatial/build.hpp"
 #include "query/spatial/neighbour_search.hpp"
 
-namespace slope::detail {
+namespace slope::detail::query {
 namespace {
 
 template <class F>
@@ -79,4 +79,4 @@ TreePtr build_tree(const std::vector<Column>& coordinates, const Handle& values)
   return std::make_shared<KdTree<long double>>(arrays, axes);
 }
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

@@ -4,7 +4,7 @@
 #include "query/spatial/records.hpp"
 #include "query/spatial/tree.hpp"
 
-namespace slope::detail {
+namespace slope::detail::query {
 
 /// `Axes` is 0 where the number is known only at run time.
 template <class F, int Axes>
@@ -137,4 +137,4 @@ class NeighbourSearch {
   std::vector<std::byte> scratch_;
 };
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

@@ -3,26 +3,14 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstring>
 #include <limits>
 #include <vector>
 
 #include "core/box.hpp"
 #include "query/held_bytes.hpp"
+#include "query/unaligned.hpp"
 
-namespace slope::detail {
-
-template <class T>
-[[gnu::always_inline]] inline T load(const std::byte* from) {
-  T value;
-  std::memcpy(&value, from, sizeof value);
-  return value;
-}
-
-template <class T>
-[[gnu::always_inline]] inline void store(std::byte* to, T value) {
-  std::memcpy(to, &value, sizeof value);
-}
+namespace slope::detail::query {
 
 /// What a node knows of the points below it, besides their range in each field.
 struct NodeHead {
@@ -122,4 +110,4 @@ struct TreeData {
   HeldBytes bytes;
 };
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

@@ -3,7 +3,7 @@
 
 #include "query/condition.hpp"
 
-namespace slope::detail {
+namespace slope::detail::query {
 
 struct Neighbour {
   /// Squared.
@@ -72,4 +72,4 @@ class Tree {
   int axes_;
 };
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

@@ -7,7 +7,7 @@
 #include "core/text.hpp"
 #include "query/files/csv.hpp"
 
-namespace slope::detail {
+namespace slope::detail::query {
 namespace {
 
 std::string show(const Expression& e) {
@@ -73,4 +73,4 @@ TEST(Csv, QuotesNamesAndDefusesFormulas) {
 }
 
 }  // namespace
-}  // namespace slope::detail
+}  // namespace slope::detail::query

@@ -1,6 +1,6 @@
 // Queries, with and without indexes, against a plain loop over the cells.
 #include "comm/collective.hpp"
-#include "query/bitmap_index.hpp"
+#include "query/bitmap/bitmap_index.hpp"
 #include "support.hpp"
 
 namespace slope::test {
@@ -74,7 +74,7 @@ void check_random_queries(const std::vector<Maker>& makers, const Shape& shape, 
       EXPECT_EQ(query.count(), std::ssize(want));
       EXPECT_TRUE((n % 3 == 0 ? query.values(own_position) : query.positions()) == want);
     }
-    if (n % 7 == 0) {
+    if (n % 3 == 1) {
       EXPECT_TRUE((c.indexed.mask() == true).positions() == want);
     }
   }
@@ -132,6 +132,19 @@ TEST(Query, TakesArraysWithNoCellsOrNoAxes) {
   EXPECT_THAT((scalar > 0).values((scalar > 2).mask()), ElementsAre(false));
 }
 
+TEST(Query, FindsNothing) {
+  const auto array = filled<float>({9'000}, 1).indexed();
+  for (const Query& none : {array > 1, array > 2 && array < 0, SpatialIndex({array}).within({2}, {3})}) {
+    EXPECT_THAT(none.positions(), ElementsAre());
+    EXPECT_THAT(none.values(array), ElementsAre());
+    EXPECT_EQ(none.mask().sum(), 0);
+    EXPECT_THAT(none.bin({{array, 0, 2, 2}}).sum(array).to_vector(), ElementsAre(0, 0));
+  }
+  const auto empty = filled<float>({3, 0}, 1).indexed();
+  EXPECT_THAT((empty > 0).mask().to_vector(), ElementsAre());
+  EXPECT_THAT((empty > 0).bin({{empty, 0, 2, 2}}).count().to_vector(), ElementsAre(0, 0));
+}
+
 TEST(Query, AnIndexIsAtMostHalfItsData) {
   Random random(3);
   const auto check = [&]<class T>(T) {
@@ -139,7 +152,7 @@ TEST(Query, AnIndexIsAtMostHalfItsData) {
     for (T& cell : cells) cell = static_cast<T>(random());
     const Array<T> array = cached(cells).indexed();
     Index bytes = 0;
-    for (const auto& entry : detail::index_of(detail::handle_of(array))->entries)
+    for (const auto& entry : detail::query::index_of(detail::handle_of(array))->entries)
       bytes += entry.bins > 0 ? entry.bytes + Index{sizeof entry} : 0;
     EXPECT_LE(detail::comm::sum(bytes), std::ssize(cells) * Index{sizeof(T)} / 2);
   };

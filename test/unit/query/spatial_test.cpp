@@ -24,7 +24,7 @@ void check_tree(int axes, const Shape& shape, int style, Random& random) {
   SCOPED_TRACE(testing::Message() << axes << " axes, style " << style);
   const Index count = detail::Coords(shape).product();
   std::vector<std::vector<T>> points;
-  std::vector<detail::Column> columns;
+  std::vector<detail::query::Column> columns;
   for (int axis = 0; axis < axes; ++axis)
     columns.emplace_back(cached(points.emplace_back(coordinates<T>(count, style, random)), shape));
   const std::vector<float> values = coordinates<float>(count, 0, random);

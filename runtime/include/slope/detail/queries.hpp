@@ -9,10 +9,11 @@
 
 namespace slope {
 
+class Query;
 struct WithinOptions;
 struct NearestOptions;
 
-namespace detail {
+namespace detail::query {
 
 /// A number of any type, held exactly.
 struct Literal {
@@ -59,6 +60,8 @@ enum class Comparison { less, at_most, greater, at_least, equal, unequal };
 struct Condition;
 using ConditionPtr = std::shared_ptr<const Condition>;
 
+inline Query make_query(ConditionPtr condition);
+
 /// Throws for a query that was never assigned, or was moved from.
 const ConditionPtr& require(const ConditionPtr& condition);
 
@@ -88,5 +91,5 @@ ConditionPtr within(const TreePtr& tree, const Point& low, const Point& high, co
 std::vector<std::vector<Index>> nearest(const TreePtr& tree, std::span<const Point> points, Index k,
                                         const NearestOptions& options);
 
-}  // namespace detail
+}  // namespace detail::query
 }  // namespace slope

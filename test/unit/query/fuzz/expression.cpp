@@ -6,7 +6,7 @@
 
 namespace {
 
-using slope::detail::Expression;
+using slope::detail::query::Expression;
 
 void require(bool holds) {
   if (!holds) std::abort();
@@ -35,9 +35,9 @@ void attempt(Parse&& parse) {
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   const std::string_view text(reinterpret_cast<const char*>(data), size);
-  attempt([&] { check(slope::detail::parse_expression(text), size, 0); });
+  attempt([&] { check(slope::detail::query::parse_expression(text), size, 0); });
   attempt([&] {
-    for (const std::string& name : slope::detail::parse_names(text)) require(!name.empty());
+    for (const std::string& name : slope::detail::query::parse_names(text)) require(!name.empty());
   });
   return 0;
 }

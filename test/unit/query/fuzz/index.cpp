@@ -4,13 +4,15 @@
 
 #include <cstdlib>
 
-#include "query/chunk_pass.hpp"
+#include "query/bitmap/chunk_index.hpp"
 #include "query/files/index_format.hpp"
+#include "query/index_layout.hpp"
 
 namespace {
 
 using namespace slope;
 using namespace slope::detail;
+using namespace slope::detail::query;
 
 void require(bool holds) {
   if (!holds) std::abort();
@@ -25,7 +27,13 @@ void read_chunk(ChunkIndex& chunk, const ChunkEntry& entry, Type type, Index cel
   Selection found, passed;
   found.reset(cells, false);
   for (Index bin = 0; bin < chunk.bins(); ++bin) {
-    if (!chunk.has_bitmaps({bin, bin + 1})) continue;
+    if (chunk.has_keys(bin)) {
+      const bool touched = bin >= touching.first && bin < touching.stop;
+      const Index count = chunk.count_keys(bin, touched ? range : entry.keys),
+                  all = chunk.cells_in({bin, bin + 1});
+      require(touched ? count >= 0 && count <= all : count == all);
+    }
+    if (!chunk.has_offsets({bin, bin + 1})) continue;
     const auto [offsets, copies] = chunk.contents(bin);
     require(std::ssize(offsets) == chunk.cells_in({bin, bin + 1}) && std::ranges::is_sorted(offsets));
     require(offsets.back() < cells);

@@ -1,10 +1,11 @@
-#include "query/bitmap_index.hpp"
+#include "query/bitmap/bitmap_index.hpp"
 
 #include "comm/collective.hpp"
 #include "exec/store.hpp"
+#include "query/bitmap/chunk_indexer.hpp"
 #include "query/chunk_pass.hpp"
 
-namespace slope::detail {
+namespace slope::detail::query {
 namespace {
 
 class Indexed final : public Node {
@@ -14,7 +15,7 @@ class Indexed final : public Node {
     profile_ = cells->profile();
   }
 
-  const BitmapIndex& index() const { return *index_; }
+  const BitmapIndexPtr& index() const { return index_; }
 
   std::string name() const override { return cells().name(); }
   void fill(Evaluator& evaluator, const View& out) const override { evaluator.fill(cells(), out); }
@@ -36,19 +37,7 @@ Handle held_by_chunk(const Handle& array, const Plan& plan) {
   return comm::min(in_place ? 1 : 0) == 1 ? array : with_node(array, materialise(array, plan.distribution));
 }
 
-}  // namespace
-
-Handle with_index(const Handle& array, BitmapIndexPtr index) {
-  return with_node(array, std::make_shared<Indexed>(array->node, std::move(index)));
-}
-
-const BitmapIndex* index_of(const Handle& array) {
-  const auto* node = dynamic_cast<const Indexed*>(array->node.get());
-  return node != nullptr ? &node->index() : nullptr;
-}
-
-Handle indexed(const Handle& array) {
-  if (index_of(array) != nullptr) return array;
+Handle build_index(const Handle& array) {
   const auto index = std::make_shared<BitmapIndex>();
   const Type type = index->type = array->node->type();
   index->shape = array->node->shape();
@@ -79,4 +68,19 @@ Handle indexed(const Handle& array) {
   return with_index(held, index);
 }
 
-}  // namespace slope::detail
+}  // namespace
+
+Handle with_index(const Handle& array, BitmapIndexPtr index) {
+  return with_node(array, std::make_shared<Indexed>(array->node, std::move(index)));
+}
+
+BitmapIndexPtr index_of(const Handle& array) {
+  const auto* node = dynamic_cast<const Indexed*>(array->node.get());
+  return node != nullptr ? node->index() : nullptr;
+}
+
+}  // namespace slope::detail::query
+
+slope::detail::Handle slope::detail::indexed(const Handle& array) {
+  return query::index_of(array) ? array : query::build_index(array);
+}

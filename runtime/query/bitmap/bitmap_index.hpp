@@ -4,14 +4,15 @@
 #include <atomic>
 
 #include "graph/array_data.hpp"
-#include "query/chunk_index.hpp"
+#include "query/bitmap/chunk_format.hpp"
+#include "query/held_bytes.hpp"
 
-namespace slope::detail {
+namespace slope::detail::query {
 
 struct BitmapIndex {
   Type type = Type::boolean;
   Coords shape;
-  /// One for each chunk of `IndexLayout`, from number `first` on. That of another rank's chunk has no bins.
+  /// One for each chunk of `IndexLayout`, from number `first` on. That of another rank's chunk has no bytes.
   std::vector<ChunkEntry> entries;
   Index first = 0;
   HeldBytes bytes;
@@ -27,6 +28,6 @@ using BitmapIndexPtr = std::shared_ptr<const BitmapIndex>;
 Handle with_index(const Handle& array, BitmapIndexPtr index);
 
 /// Null for an array without one.
-const BitmapIndex* index_of(const Handle& array);
+BitmapIndexPtr index_of(const Handle& array);
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

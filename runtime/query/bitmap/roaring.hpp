@@ -5,7 +5,7 @@
 
 #include <memory>
 
-namespace slope::detail {
+namespace slope::detail::query {
 
 struct FreeRoaring {
   void operator()(roaring_bitmap_t* bitmap) const { roaring_bitmap_free(bitmap); }
@@ -13,4 +13,4 @@ struct FreeRoaring {
 
 using Roaring = std::unique_ptr<roaring_bitmap_t, FreeRoaring>;
 
-}  // namespace slope::detail
+}  // namespace slope::detail::query

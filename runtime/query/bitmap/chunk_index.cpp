@@ -1,10 +1,11 @@
-#include "query/chunk_index.hpp"
+#include "query/bitmap/chunk_index.hpp"
 
-#include <xxhash.h>
+#include <cstring>
+#include <slope/error.hpp>
 
-#include "query/roaring.hpp"
+#include "query/bitmap/roaring.hpp"
 
-namespace slope::detail {
+namespace slope::detail::query {
 namespace {
 
 void expect(bool holds, const char* otherwise) {
@@ -39,15 +40,6 @@ bool decode_carefully(const Roaring& bitmap, Index cells, std::span<Offset> offs
 
 }  // namespace
 
-std::uint64_t checksum_of(const void* data, Index bytes) { return XXH3_64bits(data, bytes); }
-
-void verify_checksum(const void* data, Index bytes, std::uint64_t stored, std::uint64_t mask) {
-#ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
-  mask = 0;  // a fuzzer would get no further
-#endif
-  expect(((checksum_of(data, bytes) ^ stored) & mask) == 0, "a checksum is wrong");
-}
-
 void ChunkIndex::open(const HeldBytes& bytes, const ChunkEntry& entry, Type type, Index cells, bool verify) {
   bytes_ = &bytes;
   entry_ = entry;
@@ -58,7 +50,7 @@ void ChunkIndex::open(const HeldBytes& bytes, const ChunkEntry& entry, Type type
   expect(entry.bins >= 1 && entry.bins <= most_bins && size <= entry.bytes &&
              entry.gap_first <= entry.gap_stop && entry.gap_stop <= entry.bins,
          "a chunk has impossible bins");
-  bins_ = {reinterpret_cast<const Bin*>(bytes.read(size, entry.offset, bins_scratch_)), entry.bins};
+  bins_ = {reinterpret_cast<const Bin*>(read(size, entry.offset, bins_scratch_)), entry.bins};
   if (verify) verify_bins();
 }
 
@@ -93,40 +85,70 @@ ChunkIndex::Span ChunkIndex::inside(KeyRange range) const {
   return {first, stop};
 }
 
-bool ChunkIndex::has_bitmaps(Span span) const {
+bool ChunkIndex::has_offsets(Span span) const {
   return std::max<Index>(span.first, entry_.gap_first) >= std::min<Index>(span.stop, entry_.gap_stop);
 }
 
 bool ChunkIndex::has_cells(Index bin) const {
-  return bytes_before(bin + 1) - bytes_before(bin) >=
-         round_up(bins_[bin].bitmap_bytes, 8) + cells_in({bin, bin + 1}) * size_of(type_);
+  return has_offsets({bin, bin + 1}) &&
+         bytes_of(bin) >= offsets_bytes(bin) + cells_in({bin, bin + 1}) * size_of(type_);
+}
+
+const std::byte* ChunkIndex::read(Index bytes, Index offset, std::vector<std::byte>& scratch) const {
+  try {
+    return bytes_->read(bytes, offset, scratch);
+  } catch (const Error& error) {
+    // A stored index that was cut short, or cannot be read, is no reason to give no answer.
+    expect(!verify_, error.what());
+    throw;
+  }
 }
 
 const std::byte* ChunkIndex::read(Index bin) {
-  const Index size = bytes_before(bin + 1) - bytes_before(bin);
   const Index offset = entry_.offset + static_cast<Index>(bins_.size_bytes()) + bytes_before(bin);
-  const std::byte* contents = bytes_->read(size, offset, contents_scratch_);
-  if (verify_) verify_checksum(contents, size, bins_[bin].checksum, 0xffffffff);
+  const std::byte* contents = read(bytes_of(bin), offset, contents_scratch_);
+  if (verify_) verify_checksum(contents, bytes_of(bin), bins_[bin].checksum, 0xffffffff);
   return contents;
 }
 
 const std::byte* ChunkIndex::cells_within(const std::byte* contents, Index bin) const {
-  return has_cells(bin) ? contents + round_up(bins_[bin].bitmap_bytes, 8) : nullptr;
+  return has_cells(bin) ? contents + offsets_bytes(bin) : nullptr;
+}
+
+void ChunkIndex::decode_bitmap(const std::byte* bitmap, Index bytes) {
+  const auto* serialised = reinterpret_cast<const char*>(bitmap);
+  expect(!verify_ || is_plausible(serialised, bytes, cells_), "a bitmap is malformed");
+  const Roaring decoded(roaring_bitmap_portable_deserialize_safe(serialised, bytes));
+  expect(decoded != nullptr, "a bitmap cannot be read");
+  if (verify_)
+    expect(decode_carefully(decoded, cells_, numbers_), "a bitmap does not hold its bin's cells");
+  else
+    roaring_bitmap_to_uint32_array(decoded.get(), numbers_.data());
+}
+
+void ChunkIndex::decode_list(const std::byte* list, Index bytes, Index limit) {
+  expect(limit > 0 && packed_bytes(std::ssize(numbers_), limit) <= bytes &&
+             unpack_list(list, limit, numbers_) &&
+             (!verify_ || (std::ranges::is_sorted(numbers_) && numbers_.back() < limit)),
+         "a list does not hold its bin's cells");
 }
 
 ChunkIndex::Contents ChunkIndex::contents(Index bin) {
   const std::byte* contents = read(bin);
-  const auto* serialised = reinterpret_cast<const char*>(contents);
-  const Index size = bins_[bin].bitmap_bytes;
-  expect(!verify_ || is_plausible(serialised, size, cells_), "a bitmap is malformed");
-  const Roaring bitmap(roaring_bitmap_portable_deserialize_safe(serialised, size));
-  expect(bitmap != nullptr, "a bitmap cannot be read");
-  offsets_.resize(cells_in({bin, bin + 1}));
-  if (verify_)
-    expect(decode_carefully(bitmap, cells_, offsets_), "a bitmap does not hold its bin's cells");
+  numbers_.resize(cells_in({bin, bin + 1}));
+  if (bins_[bin].bitmap_bytes > 0)
+    decode_bitmap(contents, bins_[bin].bitmap_bytes);
   else
-    roaring_bitmap_to_uint32_array(bitmap.get(), offsets_.data());
-  return {offsets_, cells_within(contents, bin)};
+    decode_list(contents, bytes_of(bin), cells_);
+  return {numbers_, cells_within(contents, bin)};
 }
 
-}  // namespace slope::detail
+Index ChunkIndex::count_keys(Index bin, KeyRange range) {
+  numbers_.resize(cells_in({bin, bin + 1}));
+  decode_list(read(bin), bytes_of(bin), bins_[bin].key_limit());
+  const KeyRange keys = bins_[bin].keys, wanted = range & keys;
+  return std::ranges::upper_bound(numbers_, wanted.high - keys.low) -
+         std::ranges::lower_bound(numbers_, wanted.low - keys.low);
+}
+
+}  // namespace slope::detail::query
