@@ -12,7 +12,6 @@ import numpy as np
 import small_array_data as data
 from harness import BENCH, BIN, Bench, Sample
 
-TILEDB_SAMPLE = 300
 # Debian's h5py has the HDF5 that Slope was built with, which PyPI's has not.
 H5PY = ["/usr/bin/python3", "-c"]
 H5PY_PROGRAM = """
@@ -38,20 +37,21 @@ def after_evicting(paths: Iterable[Path], contender: Callable[[], Sample]) -> Sa
     return contender()
 
 
-def with_tiledb(folder: str, shape: list[int], arrays: int) -> dict[str, object]:
+def with_tiledb(folder: str, shape: list[int], sample: int, arrays: int) -> dict[str, object]:
     """Reads a sample, and scales its time up to that many arrays."""
     import tiledb
 
-    paths = [f"{folder}/{n}" for n in range(TILEDB_SAMPLE)]
+    paths = [f"{folder}/{n}" for n in range(sample)]
     if not os.path.exists(folder):
         os.mkdir(folder)
         for path in paths:
             tiledb.from_numpy(path, np.random.default_rng(0).random(shape, "f4")).close()
+    tiledb.open(paths[0]).close()  # starting TileDB is not to be scaled up
     start = time.perf_counter()
     for path in paths:
         with tiledb.open(path) as array:
             assert array[:].shape == tuple(shape)
-    return {"seconds": (time.perf_counter() - start) * arrays / TILEDB_SAMPLE}
+    return {"seconds": (time.perf_counter() - start) * arrays / sample}
 
 
 def make_pack(
@@ -75,16 +75,19 @@ def compare_reads(bench: Bench, work: str, name: str, shape: tuple[int, int], qu
     program, listed = build(bench, "small_arrays"), data.write_queries(bench.scratch / "queries", queries)
     contenders = {
         "Collection, a batch a query": partial(bench.run, program, "batch", pack, listed),
+        "the same on one thread": partial(bench.run, program, "batch", pack, listed, OMP_NUM_THREADS=1),
         "Collection, one by one": partial(bench.run, program, "single", pack, listed),
         "HDF5 datasets": partial(bench.run, program, "hdf5", source, listed),
     }
     cold = {who: partial(after_evicting, [source, pack], run) for who, run in contenders.items()}
-    tiledb = partial(bench.peer, with_tiledb, bench.scratch / f"{name}.tiledb", shape, sum(map(len, queries)))
+    sample, arrays = 20 if bench.quick else 300, sum(map(len, queries))
+    tiledb = partial(bench.peer, with_tiledb, bench.scratch / f"{name}.tiledb", shape, sample, arrays)
     for cache, rivals in [("cold", cold), ("warm", {**contenders, "TileDB arrays, from a sample": tiledb})]:
         if cache == "warm":
             for run in contenders.values():
                 run()
-        batch, single, hdf5, *others = bench.compare(f"{work}, {cache} page cache", dict(rivals)).values()
+        timings = bench.compare(f"{work}, {cache} page cache", dict(rivals))
+        batch, _, single, hdf5, *others = timings.values()
         bench.target("HDF5 over batches", hdf5.median / batch.median, at_least=20)
         bench.target("HDF5 over one by one", hdf5.median / single.median, at_least=20)
         for other in others:

@@ -3,7 +3,7 @@ find_library(SLOPE_METIS_LIBRARY metis REQUIRED)
 
 # What reads a pack and writes a trace. It calls no HDF5, so the preloaded library can have it too.
 set(reading_sources
-  format/tables.cpp format/trace.cpp
+  format/pack_file.cpp format/source_file.cpp format/stored_table.cpp format/tables.cpp format/trace.cpp
   tiers/memory_tier.cpp tiers/originals.cpp tiers/pack_reader.cpp tiers/redis.cpp)
 set(reading_libraries PkgConfig::hiredis PkgConfig::lz4 PkgConfig::xxhash)
 
@@ -23,8 +23,9 @@ target_link_libraries(slope_preload PRIVATE ${reading_libraries} ${CMAKE_DL_LIBS
 
 add_library(slope_pack SHARED ${reading_sources}
   collection.cpp collection_data.cpp decoder.cpp launch.cpp stack.cpp
-  packing/access_costs.cpp packing/copier.cpp packing/inventory.cpp packing/packing.cpp packing/residue.cpp
-  packing/sources.cpp packing/traced_reads.cpp packing/writer.cpp
+  packing/access_costs.cpp packing/copier.cpp packing/datatypes.cpp packing/inventory.cpp
+  packing/packing.cpp packing/redis_copies.cpp packing/residue.cpp packing/sources.cpp
+  packing/traced_reads.cpp packing/writer.cpp
   planner/graph.cpp planner/partition.cpp planner/planner.cpp planner/refine.cpp planner/workload.cpp)
 add_library(Slope::pack ALIAS slope_pack)
 set_target_properties(slope_pack PROPERTIES

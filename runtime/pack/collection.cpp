@@ -1,8 +1,14 @@
+#include <unistd.h>
+
+#include <algorithm>
 #include <array>
+#include <cstdlib>
 #include <slope/collection.hpp>
 
 #include "comm/collective.hpp"
+#include "core/settings.hpp"
 #include "core/text.hpp"
+#include "core/threads.hpp"
 #include "graph/array_data.hpp"
 #include "pack/collection_data.hpp"
 
@@ -14,6 +20,25 @@ std::vector<Index> locate_all(detail::CollectionData& data, std::span<const std:
   arrays.reserve(names.size());
   for (const std::string& name : names) arrays.push_back(data.locate(name));
   return arrays;
+}
+
+/// glibc hands the top of its heap back to the system when a batch is freed, and faulting it in for the next
+/// costs more than reading that. It keeps twice the largest block that it has seen freed: see mallopt(3).
+void keep_heap_for(Index bytes) {
+  constexpr Index kept_anyway = Index{64} << 10, largest_noticed = Index{31} << 20;
+  if (bytes < kept_anyway) return;
+  void* volatile block = std::malloc(std::min(2 * bytes, largest_noticed));
+  std::free(block);
+}
+
+const pid_t first_process = getpid();
+
+/// Always of one size, since OpenMP ends and starts threads when that changes.
+void run_on_threads(const std::function<void(int member)>& work) {
+  // OpenMP would wait for ever in the child of a fork.
+  if (getpid() != first_process) return work(0);
+  detail::parallel_for(std::min<Index>(detail::settings().threads, detail::pack::Team::most_members),
+                       [&](Index member, int) { work(static_cast<int>(member)); });
 }
 
 }  // namespace
@@ -34,9 +59,14 @@ Shape Collection::shape(const std::string& name) const {
   return {extents.begin(), extents.end()};
 }
 
-void Collection::read(detail::Type type, std::span<const std::string> names, const Sink& sink) const {
+void Collection::read(detail::Type type, std::span<const std::string> names,
+                      const detail::CellSink& sink) const {
   if (names.size() == 1) return data().read(type, std::array{data().locate(names[0])}, sink);
-  data().read(type, locate_all(data(), names), sink);
+  const std::vector<Index> arrays = locate_all(data(), names);
+  Index bytes = 0;
+  for (const Index array : arrays) bytes += data().table().kind(array).bytes;
+  keep_heap_for(bytes);
+  data().read(type, arrays, sink, {run_on_threads});
 }
 
 detail::Handle Collection::stack(detail::Type type, const std::vector<std::string>& names) const {

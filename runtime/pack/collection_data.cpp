@@ -22,9 +22,9 @@ decltype(auto) CollectionData::naming(Index array, Body body) const {
 
 const std::vector<std::string>& CollectionData::names() {
   std::call_once(names_listed_, [&] {
+    names_.clear();  // an earlier call may have met a damaged page
     names_.reserve(table().arrays.size());
-    for (Index array = 0; array < std::ssize(table().arrays); ++array)
-      names_.emplace_back(table().name(array));
+    for (Index array = 0; array < table().arrays.size(); ++array) names_.emplace_back(table().name(array));
   });
   return names_;
 }
@@ -34,8 +34,12 @@ std::optional<Index> CollectionData::find(std::string_view name) const {
 }
 
 Index CollectionData::locate(const std::string& name) {
-  const std::optional<Index> array = find(name);
+  // Names are often asked for in order, and the next is at hand where the hash table is far away in memory.
+  const Index next = last_located_.load(std::memory_order_relaxed) + 1;
+  const std::optional<Index> array =
+      next < table().arrays.size() && table().name(next) == name ? next : find(name);
   if (!array) fail("there is no array '", name, "' in '", path(), "'", suggestion(name, names()));
+  last_located_.store(*array, std::memory_order_relaxed);
   return *array;
 }
 
@@ -62,19 +66,26 @@ std::string CollectionData::read_apart(Index array) {
   const h5::Lock lock;
   const h5::Id dataset = open_dataset(array), type(H5Dget_type(dataset), "its type cannot be read");
   const h5::Id space(H5Dget_space(dataset), "its shape cannot be read");
-  if (H5Sget_simple_extent_npoints(space) * H5Tget_size(type) != stored.size())
+  if (h5::check(H5Sget_simple_extent_npoints(space), "its shape cannot be read") * H5Tget_size(type) !=
+      stored.size())
     fail("it has changed since it was packed");
   h5::check(H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, stored.data()), "its cells cannot be read");
   return stored;
 }
 
-void CollectionData::read(Type type, std::span<const Index> arrays, const Sink& sink) {
-  pack::Decoder::Scratch scratch;
+void CollectionData::read(Type type, std::span<const Index> arrays, const CellSink& sink, pack::Team team) {
+  if (arrays.empty()) return;
+  // Most arrays share the first one's, so that threads seldom meet at the lock.
+  const pack::Decoder& usual = decoder(arrays[0], type);
+  const Index usual_example = table().kind(arrays[0]).example;
   const auto deliver = [&](std::size_t position, std::string_view stored) {
     const Index array = arrays[position];
-    const pack::Decoder& decoding = decoder(array, type);
-    const void* cells = naming(array, [&] { return decoding.decode(stored, table().shape(array), scratch); });
-    sink(position, table().shape(array), cells, decoding.cells_in(stored));
+    const pack::Decoder& decoding =
+        table().kind(array).example == usual_example ? usual : decoder(array, type);
+    const std::span<const Index> shape = table().shape(array);
+    pack::Decoder::Scratch scratch;
+    const void* cells = naming(array, [&] { return decoding.decode(stored, shape, scratch); });
+    sink(position, shape, cells, decoding.cells_in(stored));
   };
   for (std::size_t position = 0; position < arrays.size(); ++position) {
     const Index array = arrays[position];
@@ -82,7 +93,7 @@ void CollectionData::read(Type type, std::span<const Index> arrays, const Sink& 
     decoder(array, type);  // refuses strings before HDF5 allocates any
     deliver(position, naming(array, [&] { return read_apart(array); }));
   }
-  reader_.read(arrays, std::cref(deliver));
+  reader_.read(arrays, std::cref(deliver), team);
 }
 
 }  // namespace slope::detail

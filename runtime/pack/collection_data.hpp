@@ -3,6 +3,7 @@
 
 #include <map>
 #include <mutex>
+#include <slope/collection.hpp>
 
 #include "graph/node.hpp"
 #include "io/input_file.hpp"
@@ -14,10 +15,6 @@ namespace slope::detail {
 /// Any thread may use it.
 class CollectionData {
  public:
-  /// The cells are valid until it returns.
-  using Sink =
-      std::function<void(std::size_t position, std::span<const Index> shape, const void* cells, Index count)>;
-
   explicit CollectionData(const std::string& path);
 
   const std::string& path() const { return reader_.file().path(); }
@@ -31,8 +28,8 @@ class CollectionData {
   /// Throws when the array cannot be read as `type`, whatever its values.
   const pack::Decoder& decoder(Index array, Type type);
 
-  /// Calls `sink` once for each array, in no particular order.
-  void read(Type type, std::span<const Index> arrays, const Sink& sink);
+  /// Calls `sink` once for each array, in no particular order, and from any thread of the team.
+  void read(Type type, std::span<const Index> arrays, const CellSink& sink, pack::Team team = {});
 
  private:
   /// Calls `body`, and names the array in whatever error that has.
@@ -43,6 +40,7 @@ class CollectionData {
 
   InputFilePtr input_;
   pack::PackReader reader_;
+  std::atomic<Index> last_located_ = -1;
   std::once_flag names_listed_;
   std::vector<std::string> names_;
   /// Under HDF5's Lock.

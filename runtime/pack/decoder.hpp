@@ -17,7 +17,7 @@ class Decoder {
   /// What a Decoder takes from the dataset's attributes. The caller holds the Lock.
   static std::string signature(hid_t dataset);
 
-  /// Room to decode in, which a loop keeps between calls.
+  /// Room to decode in.
   struct Scratch {
     std::vector<std::byte> numbers, cells;
   };

@@ -1,9 +1,12 @@
 // A Collection gives what `open` gives for the sources, one array at a time, in batches and as a stack.
 // RUN: %cxx %s -o %t.exe -lslope_pack -lslope
 // RUN: %python %S/Inputs/collection.py %t
-// RUN: cd %t && %t.exe | FileCheck %s
+// RUN: cd %t && env OMP_NUM_THREADS=3 %t.exe | FileCheck %s
 // RUN: env SLOPE_CHUNK=2,3,4 SLOPE_MEMORY=1M OMP_NUM_THREADS=3 %t.exe stack | FileCheck %s --check-prefix=STACK
 // RUN: %mpirun -n 3 %t.exe stack | FileCheck %s --check-prefix=STACK
+#include <sys/wait.h>
+#include <unistd.h>
+
 #include <algorithm>
 #include <cstring>
 #include <iostream>
@@ -50,6 +53,23 @@ void check_stack(const slope::Runtime& runtime) {
   const double cell = stack.at(0, 3).at(0, 2).at(0, 1).to_vector()[0];
   if (runtime.rank() == 0) std::cout << "stack " << same << ' ' << cell << '\n';
   // STACK: stack 1 2115
+}
+
+/// Large enough for several threads.
+std::vector<std::string> many_stars() {
+  std::vector<std::string> names(1000);
+  for (int n = 0; n < 1000; ++n) names[n] = "star" + std::to_string(n * 7 % 40);
+  return names;
+}
+
+bool reads_many_stars() {
+  int n = 0;
+  for (const auto& star : slope::Collection("stars.h5").read<int>(many_stars())) {
+    std::vector<int> expected(63);
+    std::iota(expected.begin(), expected.end(), n++ * 7 % 40 * 100);
+    if (star.values != expected) return false;
+  }
+  return n == 1000;
 }
 
 }  // namespace
@@ -108,6 +128,18 @@ int main(int argc, char** argv) {
   // CHECK-NEXT: cannot stack 'x' of shape (6) on 'grid' of shape (4, 5, 6)
   refused([&] { all.stack<float>({}); });
   // CHECK-NEXT: at least one name
+
+  std::cout << "batch " << reads_many_stars() << std::flush;
+  if (fork() == 0) {
+    alarm(20);
+    _exit(reads_many_stars() ? 0 : 1);
+  }
+  int status = -1;
+  wait(&status);
+  std::cout << ", after a fork " << status << '\n';
+  // CHECK-NEXT: batch 1, after a fork 0
+  refused([] { slope::Collection("bad-cells.h5").read<int>(many_stars()); });
+  // CHECK-NEXT: 'star5' fails its checksum
 
   const auto read_star = [](const char* pack) {
     refused([&] { slope::Collection(pack).read<float>("star5"); });

@@ -58,6 +58,21 @@ with Redis(password="open sesame") as redis:
     sums = call(*served[5:]).stdout
     assert call(*served, **redis.env).stdout == sums and redis.count("keyspace_hits") == 2
 
+    # A program that closes the connection keeps whatever it opens under the same number.
+    UNRULY = """
+import h5py, os, socket
+file = h5py.File("in.h5")
+file["a001"][...]
+number = max(int(n) for n in os.listdir("/dev/fd") if "socket" in os.path.realpath(f"/dev/fd/{n}"))
+mine, other = socket.socketpair()
+os.dup2(mine.fileno(), number)
+total = file["a002"][...].sum()
+os.write(number, b"mine")
+print(total, other.recv(100))
+"""
+    done = call(*served[:5], sys.executable, "-c", UNRULY, **redis.env)
+    assert done.stdout == f"{ARRAYS['a002'].sum()} b'mine'\n" and "has closed the connection" in done.stderr
+
     for password in ["", "close sesame"]:
         warns_once({**redis.env, "SLOPE_REDIS_PASSWORD": password}, "SLOPE_REDIS_PASSWORD")
     (key,) = redis("keys", "slope:*:a007").split()

@@ -16,6 +16,10 @@ write_menagerie("in/all.h5")
 write_menagerie("in/new.h5", libver="latest", userblock_size=512)
 lone = noise(30, 30)
 write("in/lone.h5", a=lone)
+small, tall = noise(20, 20) + 1, noise(300, 100) + 2
+with h5py.File("in/zip.h5", "w") as file:
+    file.create_dataset("small", data=small, compression="gzip", shuffle=True)
+    file.create_dataset("tall", data=tall, compression="gzip", shuffle=True, chunks=(10, 100))
 with h5py.File("in/far.h5", "w") as file:
     view = h5py.VirtualLayout((30, 15), "f4")
     view[...] = h5py.VirtualSource("lone.h5", "a", lone.shape)[:, ::2]
@@ -32,6 +36,9 @@ for path in ["in/all.h5", os.path.abspath("in/../in/new.h5")]:
             part = np.zeros((3, 9), ">i2")
             array.read_direct(part, np.s_[1, ::2, 1:3], np.s_[:, 4:6])
             print(part, array.astype("u1")[3], array[array[...] % 7 == 0], array[:, [0, 3]], array.chunks)
+            nothing = array.id.get_space()
+            nothing.select_none()
+            array.id.read(nothing, nothing, part)
             file.copy(array, copy)
             print(copy[array.name][...].sum())
         print(file["record"]["x"], file["gzip"].id.read_direct_chunk((0, 0, 0)))
@@ -71,6 +78,14 @@ spoil("damaged.h5", lone.tobytes())
 from_damaged = ["slope", "exec", "--pack", "damaged.h5", "--", *reader("in/lone.h5", "a")]
 done = call(*from_damaged)
 assert done.stdout == lone_sum and "'lone.h5/a' fails its checksum" in done.stderr
+
+# A part of a large compressed array comes from its original chunks, and so does a copy that is damaged.
+spoil("damaged.h5", small.tobytes())
+spoil("damaged.h5", tall.tobytes())
+for part, want, warnings in [("['tall'][7]", tall[7], 0), ("['small'][...]", small, 1)]:
+    program = f"import h5py; print(h5py.File('in/zip.h5'){part}.tolist())"
+    done = call(*from_damaged[:5], sys.executable, "-c", program)
+    assert done.stdout == f"{want.tolist()}\n" and done.stderr.count("fails its checksum") == warnings
 
 os.rename("in", "away")
 os.mkdir("in")

@@ -7,7 +7,7 @@ from pathlib import Path
 import h5py
 import netCDF4
 import numpy as np
-from harness import call, same, write
+from harness import call, read, same, write
 from packs import contents, enter, write_menagerie
 
 enter(sys.argv[1])
@@ -46,6 +46,15 @@ for pack, group, original in [
 ]:
     with h5py.File(pack, "r") as packed, h5py.File(original, "r") as file:
         assert contents(packed[group]) == contents(file), (pack, group)
+
+# Behind a user block, HDF5 gives an offset even for cells that lie in another file, or nowhere.
+with h5py.File("odd.h5", "w", userblock_size=512) as file:
+    file.create_dataset("outside", data=np.arange(9.0), external="outside.raw")
+    file.create_dataset("unwritten", (9,), "f8", fillvalue=3)
+call("slope", "pack", "odd.h5", "-o", "odd-pack.h5")
+os.remove("outside.raw")
+same(read("odd-pack.h5", "outside"), np.arange(9.0))
+same(read("odd-pack.h5", "unwritten"), np.full(9, 3.0))
 
 # The pack stands alone, under any name.
 os.remove(source)

@@ -7,6 +7,7 @@
 #include "command.hpp"
 #include "core/text.hpp"
 #include "pack/packing/packing.hpp"
+#include "pack/packing/redis_copies.hpp"
 
 namespace slope::tool {
 namespace {
@@ -73,7 +74,7 @@ int run() {
   detail::comm::on_root([] {
     if (!reload) return print(make_pack(request));
     for (const std::string& pack : request.sources) {
-      const Index loaded = load_redis(pack);
+      const Index loaded = load_copies(pack);
       std::cout << pack << ": " << counted(loaded, "array", "arrays") << " copied to Redis\n";
     }
   });

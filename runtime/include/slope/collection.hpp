@@ -13,7 +13,10 @@ namespace slope {
 
 namespace detail {
 class CollectionData;
-}
+/// Takes the array at a position of a list. The cells are valid until it returns.
+using CellSink =
+    std::function<void(std::size_t position, std::span<const Index> shape, const void* cells, Index count)>;
+}  // namespace detail
 
 template <class T>
 struct SmallArray {
@@ -41,7 +44,8 @@ class Collection {
     return array;
   }
 
-  /// In the order asked. It reads no chunk twice, and asks Redis for many arrays at a time.
+  /// In the order asked. It reads no chunk twice, shares the work among threads, and asks Redis for many
+  /// arrays at a time.
   template <detail::Number T>
   std::vector<SmallArray<T>> read(const std::vector<std::string>& names) const {
     std::vector<SmallArray<T>> arrays(names.size());
@@ -61,9 +65,6 @@ class Collection {
   }
 
  private:
-  using Sink =
-      std::function<void(std::size_t position, std::span<const Index> shape, const void* cells, Index count)>;
-
   template <class T>
   void read_into(std::span<const std::string> names, SmallArray<T>* arrays) const {
     read(detail::type_of<T>(), names,
@@ -73,7 +74,7 @@ class Collection {
          });
   }
 
-  void read(detail::Type type, std::span<const std::string> names, const Sink& sink) const;
+  void read(detail::Type type, std::span<const std::string> names, const detail::CellSink& sink) const;
   detail::Handle stack(detail::Type type, const std::vector<std::string>& names) const;
   detail::CollectionData& data() const;
 

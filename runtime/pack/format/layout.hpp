@@ -18,11 +18,8 @@ inline constexpr Index pack_version = 1;
 inline constexpr Index user_block_bytes = 512;
 /// The group that holds everything but the views.
 inline constexpr std::string_view own_group = ".slope_pack";
-/// What remains of the sources is compressed in pages of this size.
+/// Tables are checked, and what remains of the sources is compressed, in pages of this size.
 inline constexpr Index page_bytes = Index{32} << 10;
-
-/// XXH3, 64 bits.
-std::uint64_t checksum(std::string_view bytes);
 
 /// Bytes of the pack.
 struct Range {
@@ -37,12 +34,14 @@ struct CheckedRange : Range {
 struct Header {
   std::array<char, 8> magic = pack_magic;
   Index version = pack_version;
+  /// The lists of each table. The checksum is that of their pages' checksums, which follow them.
   CheckedRange arrays, sources;
 };
 
 /// A run of one of a table's lists.
 struct Slice {
   Index first = 0, count = 0;
+  Index end() const { return first + count; }
 };
 
 /// What arrays of one shape, one type and one encoding of values share.
@@ -82,11 +81,11 @@ struct SourceRecord {
   Fingerprint fingerprint;
   /// Where its bytes start in the residue.
   Index residue = 0;
-  Slice extents, copies;
+  Slice holes, copies;
 };
 
 /// An array whose bytes lay in one piece in the source, and so are left out of the residue.
-struct ExtentRecord {
+struct HoleRecord {
   Index source_offset = 0, array = 0;
   /// Where the source's bytes after the array start in the residue.
   Index residue = 0;

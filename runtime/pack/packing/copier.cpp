@@ -6,32 +6,16 @@
 #include "core/text.hpp"
 #include "io/hdf5_file.hpp"
 #include "io/storage/storage.hpp"
+#include "pack/packing/datatypes.hpp"
 
 namespace slope::detail::pack {
 namespace {
-
-constexpr const char* examining = "cannot examine a type";
-
-/// Whether the type, or any part of it, passes `test`.
-template <class Test>
-bool has_part(hid_t type, Test test) {
-  const H5T_class_t sort = h5::check(H5Tget_class(type), examining);
-  if (test(type, sort)) return true;
-  if (sort == H5T_ARRAY || sort == H5T_VLEN) return has_part(h5::Id(H5Tget_super(type), examining), test);
-  for (int n = 0; sort == H5T_COMPOUND && n < h5::check(H5Tget_nmembers(type), examining); ++n)
-    if (has_part(h5::Id(H5Tget_member_type(type, n), examining), test)) return true;
-  return false;
-}
-
-bool has_references(hid_t type) {
-  return has_part(type, [](hid_t, H5T_class_t sort) { return sort == H5T_REFERENCE; });
-}
 
 /// Values in memory, and whatever HDF5 allocates for their strings and lists.
 class Values {
  public:
   Values(hid_t type, Index count, const std::string& doing)
-      : type_(type), count_(count), size_(static_cast<Index>(H5Tget_size(type))), bytes_(count * size_ + 1) {
+      : type_(type), count_(count), size_(size_of_type(type)), bytes_(count * size_ + 1) {
     const auto extent = static_cast<hsize_t>(count);
     space_ = {H5Screate_simple(1, &extent, nullptr), doing};
   }
@@ -54,13 +38,6 @@ class Values {
 h5::Id copy_of(const h5::Id& type, const std::string& doing) { return {H5Tcopy(type), doing}; }
 
 }  // namespace
-
-bool is_self_contained(hid_t type) {
-  return !has_part(type, [](hid_t part, H5T_class_t sort) {
-    return sort == H5T_REFERENCE || sort == H5T_VLEN ||
-           (sort == H5T_STRING && h5::check(H5Tis_variable_str(part), examining) > 0);
-  });
-}
 
 Copier::Copier(const Inventory& inventory, int source, hid_t pack)
     : source_(inventory.sources[source]), file_(open_source(source_)), pack_(pack) {
@@ -115,18 +92,18 @@ void Copier::copy_link(const OtherLink& link) {
 void Copier::read_cells(const std::string& path, hid_t dataset, hid_t type, std::string& cells) {
   if (H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, cells.data()) >= 0) return;
   const std::string reason = h5::last_error();
-  if (const H5T_class_t sort = H5Tget_class(type);
-      sort != H5T_INTEGER && sort != H5T_FLOAT && sort != H5T_ENUM)
+  if (const H5T_class_t sort = class_of(type); sort != H5T_INTEGER && sort != H5T_FLOAT && sort != H5T_ENUM)
     fail(doing(path), ": ", reason);
   // Slope's reader has codecs, such as h5py's LZF, for which HDF5 needs plug-ins.
   try {
     if (!container_) container_ = open_container(source_.path);
     const auto loaded = load(*container_->variable(path, {}).storage);
-    const std::size_t count = cells.size() / H5Tget_size(type);
+    const std::size_t count = cells.size() / size_of_type(type);
     std::vector<std::byte> numbers = loaded->bytes();
     // A number that was narrowed on the way could not be given back as it was.
     if (numbers.size() != count * size_of(loaded->type()) || numbers.size() < cells.size()) fail(reason);
-    const h5::Id stored(H5Tget_class(type) == H5T_ENUM ? H5Tget_super(type) : H5Tcopy(type), examining);
+    const h5::Id stored(class_of(type) == H5T_ENUM ? H5Tget_super(type) : H5Tcopy(type),
+                        "its type cannot be read");
     h5::check(
         H5Tconvert(h5::native_type(loaded->type()), stored, count, numbers.data(), nullptr, H5P_DEFAULT),
         "its cells cannot be converted");
@@ -173,8 +150,8 @@ void Copier::copy_dataset(const std::string& path) {
   const h5::Id type = copy_of({H5Dget_type(from), failing}, failing);
   const h5::Id properties(H5Dget_create_plist(from), failing);
   h5::Id to;
-  if (H5Pget_layout(properties) != H5D_VIRTUAL && H5Pget_external_count(properties) == 0 &&
-      !has_references(type)) {
+  if (h5::check(H5Pget_layout(properties), failing) != H5D_VIRTUAL &&
+      h5::check(H5Pget_external_count(properties), failing) == 0 && !has_references(type)) {
     // This keeps its compression, and leaves unwritten parts unwritten.
     const h5::Id how(H5Pcreate(H5P_OBJECT_COPY), failing);
     h5::check(H5Pset_copy_object(how, H5O_COPY_WITHOUT_ATTR_FLAG), failing);
@@ -182,7 +159,8 @@ void Copier::copy_dataset(const std::string& path) {
     to = {H5Dopen2(pack_, name.c_str(), H5P_DEFAULT), failing};
   } else {
     h5::Id space(H5Dget_space(from), failing);
-    if (const Shape shape = h5::shape_of(space); H5Sget_simple_extent_type(space) == H5S_SIMPLE) {
+    if (const Shape shape = h5::shape_of(space);
+        h5::check(H5Sget_simple_extent_type(space), failing) == H5S_SIMPLE) {
       const std::vector<hsize_t> fixed(shape.begin(), shape.end());
       space = {H5Screate_simple(static_cast<int>(fixed.size()), fixed.data(), nullptr), failing};
     }
@@ -199,8 +177,7 @@ void Copier::copy_cells(hid_t from, hid_t to, const std::string& doing) {
   if (cells == 0) return;
   const Shape shape = h5::shape_of(space);
   const Index rows = shape.empty() ? 1 : shape[0], row_cells = cells / rows;
-  const Index step =
-      std::max<Index>(largest_small_array / row_cells / static_cast<Index>(H5Tget_size(type)), 1);
+  const Index step = std::max<Index>(largest_small_array / row_cells / size_of_type(type), 1);
   std::vector<hsize_t> start(shape.size()), count(shape.begin(), shape.end());
   for (Index row = 0; row < rows; row += step) {
     Values values(type, std::min(step, rows - row) * row_cells, doing);
@@ -220,9 +197,9 @@ void Copier::copy_cells(hid_t from, hid_t to, const std::string& doing) {
 /// becomes null.
 void Copier::redirect(hid_t type, char* values, Index count, Index stride, const std::string& doing) {
   if (!has_references(type)) return;
-  const H5T_class_t sort = H5Tget_class(type);
+  const H5T_class_t sort = class_of(type);
   if (sort == H5T_COMPOUND) {
-    for (int n = 0; n < H5Tget_nmembers(type); ++n)
+    for (int n = 0; n < h5::check(H5Tget_nmembers(type), doing); ++n)
       redirect(h5::Id(H5Tget_member_type(type, n), doing), values + H5Tget_member_offset(type, n), count,
                stride, doing);
     return;
@@ -230,10 +207,9 @@ void Copier::redirect(hid_t type, char* values, Index count, Index stride, const
   for (char* value = values; value != values + count * stride; value += stride) {
     if (sort != H5T_REFERENCE) {
       const h5::Id item(H5Tget_super(type), doing);
-      hvl_t items{H5Tget_size(type) / H5Tget_size(item), value};
+      hvl_t items{static_cast<std::size_t>(size_of_type(type) / size_of_type(item)), value};
       if (sort == H5T_VLEN) std::memcpy(&items, value, sizeof items);
-      redirect(item, static_cast<char*>(items.p), static_cast<Index>(items.len),
-               static_cast<Index>(H5Tget_size(item)), doing);
+      redirect(item, static_cast<char*>(items.p), static_cast<Index>(items.len), size_of_type(item), doing);
       continue;
     }
     const H5R_type_t to =
@@ -241,7 +217,7 @@ void Copier::redirect(hid_t type, char* values, Index count, Index stride, const
     const hid_t target = H5Rdereference2(file_, H5P_DEFAULT, to, value);
     const auto path = target < 0 ? path_at_.end() : path_at_.find(address_of(h5::Id(target, doing), "."));
     if (path == path_at_.end()) {
-      std::memset(value, 0, H5Tget_size(type));
+      std::memset(value, 0, size_of_type(type));
       continue;
     }
     const h5::Id region = to == H5R_OBJECT ? h5::Id() : h5::Id(H5Rget_region(file_, to, value), doing);

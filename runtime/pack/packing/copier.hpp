@@ -9,10 +9,6 @@
 
 namespace slope::detail::pack {
 
-/// Whether a value's bytes mean the same in any file, as those of a reference or a string of any length do
-/// not.
-bool is_self_contained(hid_t type);
-
 /// The caller holds the Lock.
 class Copier {
  public:

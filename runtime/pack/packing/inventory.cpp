@@ -9,7 +9,7 @@
 #include "io/hdf5/dimension_scales.hpp"
 #include "io/hdf5_file.hpp"
 #include "pack/decoder.hpp"
-#include "pack/packing/copier.hpp"
+#include "pack/packing/datatypes.hpp"
 
 namespace slope::detail::pack {
 namespace {
@@ -24,6 +24,22 @@ Links links_in(hid_t file, const std::string& doing) {
   };
   h5::check(H5Lvisit(file, H5_INDEX_NAME, H5_ITER_NATIVE, add, &links), doing);
   return links;
+}
+
+enum class Layout { contiguous, view, external, other };
+
+/// Sets the dataset's offset if it is contiguous.
+Layout layout_of(hid_t object, Dataset& dataset, const std::string& doing) {
+  // Most are, and these two calls cost much less than the properties. Cells in external files can have an
+  // offset, but take no storage.
+  const haddr_t offset = H5Dget_offset(object);
+  if (offset != HADDR_UNDEF && static_cast<Index>(H5Dget_storage_size(object)) == dataset.bytes) {
+    dataset.offset = static_cast<Index>(offset);
+    return Layout::contiguous;
+  }
+  const h5::Id properties(H5Dget_create_plist(object), doing);
+  if (h5::check(H5Pget_layout(properties), doing) == H5D_VIRTUAL) return Layout::view;
+  return h5::check(H5Pget_external_count(properties), doing) > 0 ? Layout::external : Layout::other;
 }
 
 class Surveyor {
@@ -47,14 +63,17 @@ class Surveyor {
       }
       const h5::Id object(H5Oopen(file, path.c_str(), H5P_DEFAULT), doing);
       const Index address = h5::check(address_of(object, "."), doing);
-      if (const H5I_type_t what = H5Iget_type(object); what != H5I_DATASET) {
-        others.push_back({std::move(path), what == H5I_GROUP ? To::group : To::type, address});
+      H5O_info_t info{};
+      h5::check(H5Oget_info2(object, &info, H5O_INFO_BASIC | H5O_INFO_NUM_ATTRS), doing);
+      if (info.type != H5O_TYPE_DATASET) {
+        others.push_back({std::move(path), info.type == H5O_TYPE_GROUP ? To::group : To::type, address});
         continue;
       }
       Dataset& dataset = inventory_.datasets.emplace_back();
       dataset.name = source.prefix + path;
       dataset.source = number;
       dataset.address = address;
+      dataset.has_attributes = info.num_attrs > 0;
       try {
         describe(object, dataset);
       } catch (const Error& error) {
@@ -69,36 +88,34 @@ class Surveyor {
     const h5::Id space(H5Dget_space(object), doing), type(H5Dget_type(object), doing);
     dataset.shape = h5::shape_of(space);
     dataset.type = number_of(type, doing);
-    dataset.bytes = static_cast<Index>(H5Tget_size(type));
+    dataset.bytes = size_of_type(type);
     for (const Index extent : dataset.shape)
       if (__builtin_mul_overflow(dataset.bytes, extent, &dataset.bytes)) fail("it is too large to count");
 
-    const h5::Id properties(H5Dget_create_plist(object), doing);
-    const H5D_layout_t layout = h5::check(H5Pget_layout(properties), doing);
+    const Layout layout = layout_of(object, dataset, doing);
     // Slope's reader knows what a netCDF variable is. It also refuses a virtual dataset that lacks a source,
     // where HDF5 would give fill values and say nothing.
-    const H5T_class_t sort = H5Tget_class(type);
+    const H5T_class_t sort = class_of(type);
     if ((sort == H5T_INTEGER || sort == H5T_FLOAT) && dataset.shape.size() <= max_axes &&
-        (layout == H5D_VIRTUAL || may_be_netcdf_variable(object))) {
+        (layout == Layout::view || may_be_netcdf_variable(object, dataset))) {
       if (!container_) container_ = open_container(inventory_.sources[dataset.source].path);
       dataset.default_fill = container_->variable(inventory_.path_of(dataset), {}).has_default_fill;
     }
-    const auto encoding = std::tuple(dataset.type, dataset.default_fill, Decoder::signature(object));
+    const auto encoding = std::tuple(dataset.type, dataset.default_fill,
+                                     dataset.has_attributes ? Decoder::signature(object) : "");
     dataset.encoding = encodings_.try_emplace(encoding, std::ssize(encodings_)).first->second;
 
     if (dataset.bytes == 0 || dataset.bytes > largest_small_array || !is_self_contained(type)) return;
-    dataset.form = Dataset::Form::encoded;
-    if (layout == H5D_VIRTUAL || h5::check(H5Pget_external_count(properties), doing) > 0) {
-      dataset.form = Dataset::Form::indirect;
-    } else if (layout == H5D_CONTIGUOUS && static_cast<Index>(H5Dget_storage_size(object)) == dataset.bytes) {
-      dataset.form = Dataset::Form::extent;
-      dataset.offset = h5::check(static_cast<Index>(H5Dget_offset(object)), doing);
-    }
+    using Form = Dataset::Form;
+    dataset.form = layout == Layout::contiguous ? Form::contiguous
+                   : layout == Layout::other    ? Form::encoded
+                                                : Form::indirect;
   }
 
-  bool may_be_netcdf_variable(hid_t dataset) const {
-    return (by_netcdf_ || h5::has_attribute(dataset, "DIMENSION_LIST") || h5::is_scale(dataset)) &&
-           !h5::is_bare_dimension(dataset);
+  bool may_be_netcdf_variable(hid_t object, const Dataset& dataset) const {
+    if (!dataset.has_attributes) return by_netcdf_;
+    return (by_netcdf_ || h5::has_attribute(object, "DIMENSION_LIST") || h5::is_scale(object)) &&
+           !h5::is_bare_dimension(object);
   }
 
   int number_of(hid_t type, const std::string& doing) {

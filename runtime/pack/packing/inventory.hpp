@@ -12,10 +12,10 @@ inline constexpr Index largest_small_array = Index{16} << 20;
 
 struct Dataset {
   enum class Form {
-    extent,    ///< in one piece in the source, at `offset`
-    encoded,   ///< in the source in another form: chunked, compressed, compact or never written
-    indirect,  ///< in other datasets or files
-    apart,     ///< not for a chunk: empty, large, or of strings, lists or references
+    contiguous,  ///< in one piece in the source, at `offset`
+    encoded,     ///< in the source in another form: chunked, compressed, compact or never written
+    indirect,    ///< in other datasets or files
+    apart,       ///< not for a chunk: empty, large, or of strings, lists or references
   };
 
   /// In the pack.
@@ -26,7 +26,7 @@ struct Dataset {
   int type = 0;
   /// Datasets with the same number decode their cells alike.
   int encoding = 0;
-  bool default_fill = false;
+  bool default_fill = false, has_attributes = false;
   Form form = Form::apart;
   Index bytes = 0, offset = 0, address = 0;
 };

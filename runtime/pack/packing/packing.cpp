@@ -8,10 +8,10 @@
 #include "core/text.hpp"
 #include "io/input_file.hpp"
 #include "pack/packing/access_costs.hpp"
+#include "pack/packing/redis_copies.hpp"
 #include "pack/packing/traced_reads.hpp"
 #include "pack/packing/writer.hpp"
 #include "pack/planner/partition.hpp"
-#include "pack/tiers/pack_reader.hpp"
 
 namespace slope::detail::pack {
 namespace {
@@ -21,8 +21,6 @@ using Clock = std::chrono::steady_clock;
 /// A stripe of Lustre, and about where a disk's transfer time overtakes its seek.
 constexpr Index default_chunk_bytes = Index{1} << 20;
 constexpr Index most_per_chunk_by_default = 4096;
-/// Packing can wait longer than a read, and writes much more.
-constexpr std::chrono::milliseconds patience(5000);
 
 double seconds_since(Clock::time_point start) {
   return std::chrono::duration<double>(Clock::now() - start).count();
@@ -38,38 +36,6 @@ bool or_warn(const char* consequence, Body body) {
     warn(text(error.what(), "; ", consequence));
     return false;
   }
-}
-
-Redis connect() {
-  const std::optional<RedisAddress> address = RedisAddress::from_environment();
-  if (!address) fail("SLOPE_REDIS is not set");
-  return {*address, patience};
-}
-
-/// Calls `body` with the arrays of each pipeline that it takes to reach all that are in Redis.
-template <class Body>
-void for_each_pipeline(const ArrayTable& table, Body body) {
-  std::vector<Index> arrays;
-  Index bytes = 0;
-  for (Index array = 0; array < std::ssize(table.arrays); ++array) {
-    if (!table.in_redis(array)) continue;
-    arrays.push_back(array);
-    bytes += table.kind(array).bytes;
-    if (std::ssize(arrays) < pipeline_arrays && bytes < pipeline_bytes) continue;
-    body(std::exchange(arrays, {}));
-    bytes = 0;
-  }
-  if (!arrays.empty()) body(arrays);
-}
-
-void remove_copies(const PackReader& pack) {
-  std::optional<Redis> redis;
-  for_each_pipeline(pack.table(), [&](const std::vector<Index>& arrays) {
-    std::vector<std::string> words{"DEL"};
-    for (const Index array : arrays) words.push_back(redis_key(pack.header(), pack.table().name(array)));
-    if (!redis) redis = connect();
-    redis->pipeline({{words.begin(), words.end()}});
-  });
 }
 
 /// The pack that `request` would replace, if that is one that can be read. Data of other kinds is refused.
@@ -94,7 +60,7 @@ void choose_costs(const PackRequest& request, const std::string& folder, Index c
   report.costs.chunk = request.chunk_cost ? *request.chunk_cost : measure_chunk_cost(folder, chunk_bytes);
   report.costs.key = request.key_cost.value_or(0);
   const auto measure = [&] {
-    Redis redis = connect();
+    Redis redis = connect_for_packing();
     report.costs.key = measure_key_cost(redis, array_bytes);
   };
   if (request.redis_keys > 0 && (request.key_cost || or_warn("planning without Redis", measure)))
@@ -172,31 +138,13 @@ PackReport make_pack(const PackRequest& request) {
     or_warn("the copies of the pack that was replaced stay there", [&] { remove_copies(*replaced); });
   if (report.keys > 0)
     report.keys_loaded = or_warn("reads use the file until 'slope pack --reload' fills Redis",
-                                 [&] { load_redis(request.output); });
+                                 [&] { load_copies(request.output); });
 
   report.files = std::ssize(inventory.sources);
   report.arrays = std::ssize(inventory.datasets);
   report.chunks = std::ssize(chunks);
   report.total_seconds = seconds_since(start);
   return report;
-}
-
-Index load_redis(const std::string& pack_path) {
-  PackReader pack(pack_path, {.use_redis = false});
-  Redis redis = connect();
-  Index loaded = 0;
-  for_each_pipeline(pack.table(), [&](const std::vector<Index>& arrays) {
-    std::vector<std::string> keys(arrays.size()), values(arrays.size());
-    std::vector<Redis::Command> commands;
-    pack.read(arrays, [&](std::size_t n, std::string_view bytes) {
-      keys[n] = redis_key(pack.header(), pack.table().name(arrays[n]));
-      values[n] = bytes;
-      commands.push_back({"SET", keys[n], values[n]});
-    });
-    redis.pipeline(commands);
-    loaded += std::ssize(arrays);
-  });
-  return loaded;
 }
 
 }  // namespace slope::detail::pack

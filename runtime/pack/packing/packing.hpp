@@ -33,7 +33,4 @@ struct PackReport {
 /// Trouble with Redis is only a warning, since the pack is whole without it.
 PackReport make_pack(const PackRequest& request);
 
-/// Puts a pack's copies into the Redis that the environment names, and says how many there are.
-Index load_redis(const std::string& pack_path);
-
 }  // namespace slope::detail::pack

@@ -5,34 +5,34 @@
 #include <algorithm>
 
 #include "core/text.hpp"
-#include "pack/tiers/originals.hpp"
+#include "pack/format/source_file.hpp"
 
 namespace slope::detail::pack {
 
 void Residue::add(const Inventory& inventory, int number, const File& file) {
   const Source& source = inventory.sources[number];
-  SourceRecord record{source.fingerprint, bytes_, {std::ssize(table_.extents)}, {std::ssize(table_.copies)}};
-  std::vector<const Dataset*> extents;
+  SourceRecord record{source.fingerprint, bytes_, {std::ssize(table_.holes)}, {std::ssize(table_.copies)}};
+  std::vector<const Dataset*> holes;
   for (const Dataset& dataset : inventory.datasets_of(number)) {
     using Form = Dataset::Form;
-    if (dataset.form == Form::extent)
-      extents.push_back(&dataset);
+    if (dataset.form == Form::contiguous)
+      holes.push_back(&dataset);
     else if (dataset.form != Form::apart)
       table_.copies.push_back({dataset.address, inventory.id_of(dataset), dataset.form == Form::indirect});
   }
   std::ranges::sort(table_.copies.begin() + record.copies.first, table_.copies.end(), {},
                     [](const CopyRecord& copy) { return std::pair(copy.address, copy.array); });
-  std::ranges::sort(extents, {}, [](const Dataset* dataset) { return std::pair(dataset->offset, dataset); });
+  std::ranges::sort(holes, {}, [](const Dataset* dataset) { return std::pair(dataset->offset, dataset); });
 
   Index done = 0;
-  for (const Dataset* dataset : extents) {
+  for (const Dataset* dataset : holes) {
     if (dataset->offset < done) continue;  // another name of the one before
     append(file, done, dataset->offset);
-    table_.extents.push_back({dataset->offset, inventory.id_of(*dataset), bytes_});
+    table_.holes.push_back({dataset->offset, inventory.id_of(*dataset), bytes_});
     done = dataset->offset + dataset->bytes;
   }
   append(file, done, source.fingerprint.bytes);
-  record.extents.count = std::ssize(table_.extents) - record.extents.first;
+  record.holes.count = std::ssize(table_.holes) - record.holes.first;
   record.copies.count = std::ssize(table_.copies) - record.copies.first;
   table_.sources.push_back(record);
   paths_.emplace_back(written_path(source.path), number);
@@ -67,7 +67,7 @@ Index Residue::close() {
   return stored_bytes_;
 }
 
-SourceTable Residue::write_to(const File& pack, Index offset) && {
+EncodedTable Residue::write_to(const File& pack, Index offset) && {
   for (CheckedRange& page : table_.pages) {
     page_.resize(page.bytes);
     pages_.read(page_.data(), page.bytes, page.offset);
@@ -78,9 +78,9 @@ SourceTable Residue::write_to(const File& pack, Index offset) && {
   paths_.erase(std::unique(paths_.begin(), paths_.end()), paths_.end());
   for (const auto& [path, source] : paths_) {
     table_.paths.push_back({{std::ssize(table_.path_text), std::ssize(path)}, source});
-    table_.path_text += path;
+    table_.path_text.insert(table_.path_text.end(), path.begin(), path.end());
   }
-  return std::move(table_);
+  return encode(table_);
 }
 
 }  // namespace slope::detail::pack

@@ -15,8 +15,8 @@ class Residue {
   void add(const Inventory& inventory, int source, const File& file);
   /// Ends the last page, and gives the size of all.
   Index close();
-  /// Writes the pages at `offset`.
-  SourceTable write_to(const File& pack, Index offset) &&;
+  /// Writes the pages at `offset`, and gives the table of sources.
+  EncodedTable write_to(const File& pack, Index offset) &&;
 
  private:
   void append(const File& file, Index offset, Index end);
@@ -25,7 +25,7 @@ class Residue {
   File pages_;
   std::string page_;
   Index bytes_ = 0, stored_bytes_ = 0;
-  SourceTable table_;
+  SourceLists<NewList> table_;
   std::vector<std::pair<std::string, Index>> paths_;
 };
 

@@ -11,8 +11,8 @@
 
 #include "core/text.hpp"
 #include "io/input_file.hpp"
-#include "pack/format/tables.hpp"
-#include "pack/tiers/originals.hpp"
+#include "pack/format/pack_file.hpp"
+#include "pack/format/source_file.hpp"
 
 namespace slope::detail::pack {
 namespace {

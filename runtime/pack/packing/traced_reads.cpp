@@ -4,8 +4,8 @@
 #include <filesystem>
 #include <unordered_map>
 
+#include "pack/format/source_file.hpp"
 #include "pack/format/trace.hpp"
-#include "pack/tiers/originals.hpp"
 
 namespace slope::detail::pack {
 namespace {

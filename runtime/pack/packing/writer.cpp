@@ -10,6 +10,7 @@
 #include "core/text.hpp"
 #include "io/attributes.hpp"
 #include "pack/packing/copier.hpp"
+#include "pack/packing/datatypes.hpp"
 #include "pack/packing/residue.hpp"
 
 namespace slope::detail::pack {
@@ -56,7 +57,7 @@ class Writer {
       Segment& segment =
           segments_.emplace_back(Segment{own_name(text("chunks/", table_.chunks.size(), ".", type))});
       for (const ArrayId array : arrays)
-        segment.cells += inventory_.datasets[array].bytes / H5Tget_size(inventory_.types[type]);
+        segment.cells += inventory_.datasets[array].bytes / size_of_type(inventory_.types[type]);
       datasets.push_back(create_unfilled(segment.name, inventory_.types[type], segment.cells));
     }
     Index start = std::numeric_limits<Index>::max(), end = 0;
@@ -86,9 +87,13 @@ class Writer {
         copier.copy_dataset(path);
         continue;
       }
-      const h5::Id from(H5Dopen2(copier.file(), path.c_str(), H5P_DEFAULT), doing);
+      // Opening a dataset costs more than copying its cells.
+      const bool is_contiguous = dataset.form == Dataset::Form::contiguous;
+      h5::Id from;
+      if (dataset.has_attributes || !is_contiguous)
+        from = {H5Dopen2(copier.file(), path.c_str(), H5P_DEFAULT), doing};
       cells.assign(dataset.bytes, '\0');
-      if (dataset.form == Dataset::Form::extent)
+      if (is_contiguous)
         raw.read(cells.data(), dataset.bytes, dataset.offset);
       else
         copier.read_cells(path, from, inventory_.types[dataset.type], cells);
@@ -96,7 +101,7 @@ class Writer {
       record.checksum = checksum(cells);
       file_.write(cells.data(), dataset.bytes, record.offset);
       h5::Id view = create_view(dataset);
-      copier.copy_attributes(path, from, view);
+      if (dataset.has_attributes) copier.copy_attributes(path, from, view);
       view.close(writing_);
     }
     copier.finish();
@@ -108,7 +113,7 @@ class Writer {
     const Index residue_offset =
         reserve(create_unfilled(own_name("residue"), H5T_STD_U8LE, residue_.close()));
     Header header;
-    header.sources = store("sources", encode(std::move(residue_).write_to(file_, residue_offset)));
+    header.sources = store("sources", std::move(residue_).write_to(file_, residue_offset));
     header.arrays = store("arrays", encode(table_));
     pack_.close(writing_);
     file_.write(&header, sizeof header, 0);
@@ -119,7 +124,7 @@ class Writer {
 
   /// The cells of an array type are blocks of numbers, which readers see as further axes.
   void append_axes_of(hid_t type, Shape& shape) const {
-    if (H5Tget_class(type) != H5T_ARRAY) return;
+    if (class_of(type) != H5T_ARRAY) return;
     hsize_t extents[H5S_MAX_RANK];
     const int axes = h5::check(H5Tget_array_dims2(type, extents), writing_);
     shape.insert(shape.end(), extents, extents + axes);
@@ -139,10 +144,10 @@ class Writer {
             {{std::ssize(table_.extents), std::ssize(shape)}, dataset.bytes, example, dataset.default_fill});
         table_.extents.insert(table_.extents.end(), shape.begin(), shape.end());
       }
-      table_.names += dataset.name;
+      table_.names.insert(table_.names.end(), dataset.name.begin(), dataset.name.end());
       table_.arrays.push_back({.name_end = std::ssize(table_.names), .kind = kind->second});
     }
-    table_.hash_names();
+    hash_names(table_);
   }
 
   h5::Id create_unfilled(const std::string& name, hid_t type, hsize_t cells) {
@@ -158,25 +163,25 @@ class Writer {
     const h5::Id one(H5Screate(H5S_SCALAR), writing_);
     const hsize_t first = 0;
     h5::check(H5Sselect_elements(space, H5S_SELECT_SET, 1, &first), writing_);
-    h5::check(H5Dwrite(dataset, type, one, space, H5P_DEFAULT, std::string(H5Tget_size(type), '\0').data()),
+    h5::check(H5Dwrite(dataset, type, one, space, H5P_DEFAULT, std::string(size_of_type(type), '\0').data()),
               writing_);
     const Index offset = h5::check(static_cast<Index>(H5Dget_offset(dataset)), writing_);
     dataset.close(writing_);
     return offset;
   }
 
-  CheckedRange store(const std::string& name, const std::string& bytes) {
-    const Index offset = reserve(create_unfilled(own_name(name), H5T_STD_U8LE, bytes.size()));
-    file_.write(bytes.data(), std::ssize(bytes), offset);
-    return {{offset, std::ssize(bytes)}, checksum(bytes)};
+  CheckedRange store(const std::string& name, EncodedTable table) {
+    table.lists.offset = reserve(create_unfilled(own_name(name), H5T_STD_U8LE, table.bytes.size()));
+    file_.write(table.bytes.data(), std::ssize(table.bytes), table.lists.offset);
+    return table.lists;
   }
 
   h5::Id create_view(const Dataset& dataset) {
     const ArrayId array = inventory_.id_of(dataset);
     const Segment& segment = segments_[segment_of_[array]];
     const hid_t type = inventory_.types[dataset.type];
-    const hsize_t start = (table_.arrays[array].offset - segment.offset) / H5Tget_size(type), count = 1;
-    const hsize_t cells = dataset.bytes / H5Tget_size(type);
+    const hsize_t start = (table_.arrays[array].offset - segment.offset) / size_of_type(type), count = 1;
+    const hsize_t cells = dataset.bytes / size_of_type(type);
     const h5::Id stored(H5Screate_simple(1, &segment.cells, nullptr), writing_);
     h5::check(H5Sselect_hyperslab(stored, H5S_SELECT_SET, &start, nullptr, &count, &cells), writing_);
     const std::vector<hsize_t> extents(dataset.shape.begin(), dataset.shape.end());
@@ -193,7 +198,7 @@ class Writer {
   std::string writing_;
   h5::Id pack_;
   Residue residue_;
-  ArrayTable table_;
+  ArrayLists<NewList> table_;
   std::vector<Segment> segments_;
   std::vector<std::size_t> segment_of_;
 };

@@ -8,6 +8,7 @@
 #include <limits>
 
 #include "core/text.hpp"
+#include "pack/format/source_file.hpp"
 #if H5_VERSION_GE(1, 13, 0)
 #include <H5FDdevelop.h>
 #endif

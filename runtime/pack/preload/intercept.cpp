@@ -3,6 +3,7 @@
 #include <cstdlib>
 
 #include "core/text.hpp"
+#include "pack/format/source_file.hpp"
 #include "pack/format/trace.hpp"
 #include "pack/launch.hpp"
 #include "pack/preload/driver.hpp"

@@ -3,10 +3,11 @@
 #include <dlfcn.h>
 #include <link.h>
 
+#include <utility>
 #include <vector>
 
 #include "core/text.hpp"
-#include "pack/tiers/originals.hpp"
+#include "pack/format/source_file.hpp"
 
 namespace slope::detail::pack {
 namespace {

@@ -1,10 +1,15 @@
 #include "pack/preload/server.hpp"
 
 #include "core/text.hpp"
+#include "pack/format/source_file.hpp"
 #include "pack/preload/driver.hpp"
 
 namespace slope::detail::pack {
 namespace {
+
+/// A copy can only be checked whole. Of a larger one, HDF5 had better take just the original's chunks that it
+/// needs, or a program that reads row by row would read it all for each row.
+constexpr Index largest_copy_read_in_part = Index{64} << 10;
 
 hid_t new_access_list(Library& library) {
   return SLOPE_H5(library, H5Pcreate)(library.constant("H5P_CLS_FILE_ACCESS_ID_g"));
@@ -77,20 +82,31 @@ std::optional<herr_t> Server::read(Library& library, const ReadCall& call) noexc
   const std::optional<CopyRecord> copy =
       file.source ? originals_.copy_at(*file.source, address) : std::nullopt;
   if (!copy || (copy->indirect != 0 && !file.gone)) return std::nullopt;
-  return read_copy(library, call, copy->array);
+  if (copy->indirect != 0) return read_copy(library, call, *copy);
+  try {
+    return read_copy(library, call, *copy);
+  } catch (const Error& error) {
+    if (!warned_.test_and_set()) warn(text(error.what(), ". Reading the array in its original form instead"));
+    return std::nullopt;
+  }
 } catch (const std::exception& error) {
   // Going through instead could give fill values, where a virtual dataset has lost its sources.
   warn(error.what());
   return -1;
 }
 
-std::optional<herr_t> Server::read_copy(Library& library, const ReadCall& call, Index array) {
-  const std::string cells = originals_.pack().read(array);
+std::optional<herr_t> Server::read_copy(Library& library, const ReadCall& call, const CopyRecord& copy) {
+  PackReader& pack = originals_.pack();
+  const Index bytes = pack.table().kind(copy.array).bytes;
   const Temporary stored_type(library, SLOPE_H5(library, H5Dget_type)(call.dataset));
-  if (wants_stored_bytes(library, call, stored_type, cells.size())) {
-    cells.copy(static_cast<char*>(call.buffer), cells.size());
+  if (wants_stored_bytes(library, call, stored_type, bytes)) {
+    pack.read(copy.array, [&](std::size_t, std::string_view cells) {
+      cells.copy(static_cast<char*>(call.buffer), cells.size());
+    });
     return 0;
   }
+  if (copy.indirect == 0 && bytes > largest_copy_read_in_part) return std::nullopt;
+  const std::string cells = pack.read(copy.array);
 
   // HDF5 selects and converts, from a dataset in memory that has the same type and shape.
   static std::atomic<Index> serial = 0;
@@ -104,6 +120,7 @@ std::optional<herr_t> Server::read_copy(Library& library, const ReadCall& call, 
   const Temporary space(library, SLOPE_H5(library, H5Dget_space)(call.dataset));
   hsize_t extents[H5S_MAX_RANK];
   const int axes = SLOPE_H5(library, H5Sget_simple_extent_dims)(space, extents, nullptr);
+  require(axes);
   const Temporary fixed(library, SLOPE_H5(library, H5Screate_simple)(axes, extents, nullptr));
   // A virtual dataset can have grown with its sources.
   if (SLOPE_H5(library, H5Sget_simple_extent_npoints)(fixed) * SLOPE_H5(library, H5Tget_size)(type) !=

@@ -31,12 +31,13 @@ class Server {
   void note_write(const char* name);
 
  private:
-  std::optional<herr_t> read_copy(Library& library, const ReadCall& call, Index array);
+  std::optional<herr_t> read_copy(Library& library, const ReadCall& call, const CopyRecord& copy);
   bool was_written(const char* name);
   void use_image(Library& library, hid_t access, Index source);
 
   Originals originals_;
   std::atomic<bool> any_copies_ = false;
+  std::atomic_flag warned_;
   std::mutex mutex_;
   std::set<std::string> written_;
 };

@@ -3,30 +3,13 @@
 #include <lz4.h>
 
 #include <algorithm>
-#include <filesystem>
+
+#include "pack/format/source_file.hpp"
 
 namespace slope::detail::pack {
 
-namespace fs = std::filesystem;
-
-std::string resolved_path(const std::string& path) {
-  std::error_code error;
-  const fs::path absolute = fs::absolute(path, error), resolved = fs::weakly_canonical(absolute, error);
-  return error ? absolute : resolved;
-}
-
-std::string written_path(const std::string& path) {
-  std::error_code error;
-  const fs::path absolute = fs::absolute(path, error);
-  // Only the file system knows where `..` leads after a link.
-  return std::ranges::find(absolute, "..") == absolute.end() ? absolute.lexically_normal().string()
-                                                             : resolved_path(path);
-}
-
 Originals::Originals(const std::string& pack_path)
-    : pack_(pack_path),
-      table_(read_sources(pack_.file(), pack_.header(), pack_.table())),
-      cache_(default_cache_bytes) {}
+    : pack_(pack_path), table_(pack_.file(), pack_.header()), cache_(default_cache_bytes) {}
 
 std::optional<Originals::Match> Originals::match(const std::string& path) const {
   std::optional<Index> source = table_.find(written_path(path));
@@ -38,15 +21,15 @@ std::optional<Originals::Match> Originals::match(const std::string& path) const 
 }
 
 std::optional<CopyRecord> Originals::copy_at(Index source, Index address) const {
-  const auto copies = part_of(table_.copies, table_.sources[source].copies);
-  const auto found = std::ranges::lower_bound(copies, address, {}, &CopyRecord::address);
-  if (found == copies.end() || found->address != address) return std::nullopt;
-  return *found;
+  const Slice copies = table_.sources[source].copies;
+  const Index found =
+      table_.copies.partition_point(copies, [&](const CopyRecord& copy) { return copy.address < address; });
+  if (found == copies.end() || table_.copies[found].address != address) return std::nullopt;
+  return table_.copies[found];
 }
 
 void Originals::read(Index source, Index offset, std::span<char> target, bool with_arrays) {
   const SourceRecord& record = table_.sources[source];
-  const auto extents = part_of(table_.extents, record.extents);
   const auto take = [&](Index until) {
     const std::span<char> piece = target.first(std::min(until - offset, std::ssize(target)));
     target = target.subspan(piece.size());
@@ -54,31 +37,32 @@ void Originals::read(Index source, Index offset, std::span<char> target, bool wi
     return piece;
   };
   while (!target.empty() && offset < record.fingerprint.bytes) {
-    const auto next = std::ranges::upper_bound(extents, offset, {}, &ExtentRecord::source_offset);
+    const Index next = table_.holes.partition_point(
+        record.holes, [&](const HoleRecord& hole) { return hole.source_offset <= offset; });
     Index gap_start = 0, gap_residue = record.residue;
-    if (next != extents.begin()) {
-      const ExtentRecord& extent = next[-1];
-      const Index bytes = pack_.table().kind(extent.array).bytes;
-      gap_start = extent.source_offset + bytes;
-      gap_residue = extent.residue;
+    if (next != record.holes.first) {
+      const HoleRecord& hole = table_.holes[next - 1];
+      const Index bytes = pack_.table().kind(hole.array).bytes;
+      gap_start = hole.source_offset + bytes;
+      gap_residue = hole.residue;
       if (offset < gap_start) {
-        const Index skipped = offset - extent.source_offset;
+        const Index skipped = offset - hole.source_offset;
         const std::span<char> piece = take(gap_start);
         if (!with_arrays) {
           std::ranges::fill(piece, 0);
         } else if (std::ssize(piece) == bytes) {
-          pack_.read({&extent.array, 1},
-                     [&](std::size_t, std::string_view all) { all.copy(piece.data(), bytes); });
+          pack_.read(hole.array, [&](std::size_t, std::string_view all) { all.copy(piece.data(), bytes); });
         } else {
-          Cache::Bytes all = cache_.find(~extent.array);
-          if (!all) all = cache_.insert(~extent.array, pack_.read(extent.array));
+          Cache::Bytes all = cache_.find(~hole.array);
+          if (!all) all = cache_.insert(~hole.array, pack_.read(hole.array));
           all->copy(piece.data(), piece.size(), skipped);
         }
         continue;
       }
     }
     const Index in_residue = gap_residue + offset - gap_start;
-    read_residue(in_residue, take(next == extents.end() ? record.fingerprint.bytes : next->source_offset));
+    read_residue(in_residue, take(next == record.holes.end() ? record.fingerprint.bytes
+                                                             : table_.holes[next].source_offset));
   }
   std::ranges::fill(target, 0);
 }
@@ -88,7 +72,6 @@ void Originals::read_residue(Index offset, std::span<char> target) {
     const Index number = offset / page_bytes;
     Cache::Bytes page = cache_.find(number);
     if (!page) {
-      if (number >= std::ssize(table_.pages)) fail_as_damaged(pack_.file(), "the residue is cut short");
       const std::string stored = read_checked(pack_.file(), table_.pages[number], "a page of the residue");
       std::string bytes(page_bytes, '\0');
       if (LZ4_decompress_safe(stored.data(), bytes.data(), static_cast<int>(stored.size()), page_bytes) < 0)

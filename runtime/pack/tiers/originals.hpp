@@ -5,11 +5,6 @@
 
 namespace slope::detail::pack {
 
-/// The absolute forms of a path under which a source is recorded and looked up: as it is written, and with
-/// symbolic links followed as far as they exist. The first outlasts the links.
-std::string written_path(const std::string& path);
-std::string resolved_path(const std::string& path);
-
 /// Any thread may read.
 class Originals {
  public:

@@ -12,6 +12,20 @@ namespace {
 
 /// Neighbours are read together up to this size, which stays in a core's cache while it is used.
 constexpr Index run_bytes = Index{64} << 10;
+/// After so many batches have each waited for a part of a chunk, the rest is worth having.
+constexpr int most_partial_reads = 3;
+/// A smaller batch is over before a team has started.
+constexpr Index least_shared_bytes = Index{64} << 10;
+
+/// Calls `body(item, member)` for each item.
+template <class Item, class Body>
+void share(Team team, std::vector<Item>& items, Body body) {
+  std::atomic<std::size_t> next = 0;
+  const auto work = [&](int member) {
+    for (std::size_t n = 0; (n = next++) < items.size();) body(items[n], member);
+  };
+  team.run != nullptr&& items.size() > 1 ? team.run(std::cref(work)) : work(0);
+}
 
 }  // namespace
 
@@ -19,32 +33,53 @@ PackReader::PackReader(const std::string& path, const ReaderOptions& options)
     : options_(options),
       file_(path, O_RDONLY),
       header_(read_header(file_)),
-      table_(read_arrays(file_, header_)),
+      table_(file_, header_),
       cache_(options.cache_bytes),
       memory_tier_(path, header_, table_),
+      misses_(table_.chunks.size()),
       can_ask_page_cache_(options.use_page_cache) {}
 
-void PackReader::read(std::span<const Index> arrays, const Sink& sink) {
-  if (arrays.size() == 1 && table_.in_chunk(arrays[0]) && !table_.in_redis(arrays[0])) {
-    const Wanted only{table_.arrays[arrays[0]].offset, arrays[0], 0};
-    return read_from_chunk({&only, 1}, sink);
-  }
+PackReader::Wanted PackReader::want(Index array, std::size_t position) const {
+  return {table_.place(array), array, table_.arrays[array].chunk, position};
+}
+
+void PackReader::read(std::span<const Index> arrays, const Sink& sink, Team team) {
+  if (arrays.size() == 1 && table_.in_chunk(arrays[0]) && !table_.in_redis(arrays[0]))
+    return read(arrays[0], sink);
   std::vector<Wanted> wanted;
   wanted.reserve(arrays.size());
   for (std::size_t n = 0; n < arrays.size(); ++n)
-    if (table_.in_chunk(arrays[n])) wanted.push_back({table_.arrays[arrays[n]].offset, arrays[n], n});
+    if (table_.in_chunk(arrays[n])) wanted.push_back(want(arrays[n], n));
   if (options_.use_redis && memory_tier_.usable()) read_from_redis(wanted, sink);
-  std::ranges::sort(wanted, {}, &Wanted::offset);
-  const auto chunk_of = [&](const Wanted& one) { return table_.arrays[one.array].chunk; };
-  for (auto first = wanted.begin(), last = first; first != wanted.end(); first = last) {
-    while (last != wanted.end() && chunk_of(*last) == chunk_of(*first)) ++last;
-    read_from_chunk({first, last}, sink);
+  std::ranges::sort(wanted, {}, [](const Wanted& one) { return std::pair(one.chunk, one.place.offset); });
+  Index bytes = 0;
+  for (const Wanted& one : wanted) bytes += one.place.bytes;
+  if (bytes < least_shared_bytes) team = {};
+
+  // Asking for what the system lacks makes it start reading, so the disk works on all of that at once.
+  allow_read_ahead(false);
+  std::vector<Run> runs = runs_of(wanted);
+  share(team, runs, [&](Run& run, int member) { run.done = read_run(run, member, Waiting::never, sink); });
+  std::erase_if(runs, [](const Run& run) { return run.done; });
+  std::vector<std::span<const Run>> by_chunk;
+  for (auto first = runs.begin(), last = first; first != runs.end(); first = last) {
+    while (last != runs.end() && last->chunk() == first->chunk()) ++last;
+    by_chunk.emplace_back(first, last);
   }
+  share(team, by_chunk,
+        [&](std::span<const Run> missing, int member) { read_from_disk(missing, member, sink); });
+}
+
+void PackReader::read(Index array, const Sink& sink) {
+  if (table_.in_redis(array)) return read({&array, 1}, sink);
+  const Wanted only = want(array, 0);
+  const Run run{{&only, 1}, cache_.find(only.chunk)};
+  if (!read_run(run, 0, Waiting::never, sink)) read_from_disk({&run, 1}, 0, sink);
 }
 
 std::string PackReader::read(Index array) {
   std::string result;
-  read({&array, 1}, [&](std::size_t, std::string_view bytes) { result = bytes; });
+  read(array, [&](std::size_t, std::string_view bytes) { result = bytes; });
   return result;
 }
 
@@ -69,7 +104,7 @@ void PackReader::read_from_redis(std::vector<Wanted>& wanted, const Sink& sink) 
       sink(one.position, *copy);
     } else {
       asked.push_back(one);
-      asked_bytes += table_.kind(one.array).bytes;
+      asked_bytes += one.place.bytes;
       if (std::ssize(asked) == pipeline_arrays || asked_bytes >= pipeline_bytes) ask();
     }
   }
@@ -77,59 +112,78 @@ void PackReader::read_from_redis(std::vector<Wanted>& wanted, const Sink& sink) 
   wanted = std::move(rest);
 }
 
-void PackReader::read_from_chunk(std::span<const Wanted> wanted, const Sink& sink) {
-  const Index number = table_.arrays[wanted.front().array].chunk;
-  const Range chunk = table_.chunks[number];
-  const auto end_of = [&](const Wanted& one) { return one.offset + table_.kind(one.array).bytes; };
-  // A thread that finds the shared window in use does without what that holds.
-  Window spare;
-  const std::unique_lock sharing(window_mutex_, std::try_to_lock);
-  Window& window = sharing ? window_ : spare;
-  Cache::Bytes whole;
-
-  while (!wanted.empty()) {
-    std::size_t count = 1;
-    while (count < wanted.size() && wanted[count].offset == end_of(wanted[count - 1]) &&
-           end_of(wanted[count]) - wanted.front().offset <= run_bytes)
-      ++count;
-    const Range run{wanted.front().offset, end_of(wanted[count - 1]) - wanted.front().offset};
-    if (!whole && !window.holds(run)) {
-      whole = cache_.find(number);
-      if (!whole && !move_window(window, run, chunk)) {
-        std::string bytes(chunk.bytes, '\0');
-        file_.read(bytes.data(), chunk.bytes, chunk.offset);
-        whole = cache_.insert(number, std::move(bytes));
-        ++chunks_read_;
-      }
-    }
-    const char* start = whole ? whole->data() + (run.offset - chunk.offset)
-                              : window.bytes.get() + (run.offset - window.range.offset);
-    for (const Wanted& one : wanted.first(count)) {
-      const std::string_view bytes(start + (one.offset - run.offset), table_.kind(one.array).bytes);
-      if (checksum(bytes) != table_.arrays[one.array].checksum)
-        fail_as_damaged(file_, text("'", table_.name(one.array), "' fails its checksum"));
-      sink(one.position, bytes);
-    }
-    wanted = wanted.subspan(count);
+std::vector<PackReader::Run> PackReader::runs_of(std::span<const Wanted> wanted) {
+  std::vector<Run> runs;
+  for (const Wanted& one : wanted) {
+    Run* last = !runs.empty() && runs.back().chunk() == one.chunk ? &runs.back() : nullptr;
+    if (last != nullptr && last->range().end() == one.place.offset &&
+        last->range().bytes + one.place.bytes <= run_bytes)
+      last->arrays = {last->arrays.data(), last->arrays.size() + 1};
+    else
+      runs.push_back({{&one, 1}, last != nullptr ? last->whole : cache_.find(one.chunk)});
   }
+  return runs;
 }
 
-/// False when the whole chunk should be read instead.
-bool PackReader::move_window(Window& window, Range run, const Range& chunk) {
-  // Reads that have gone straight on will probably go on, so the window grows with them.
-  if (run.offset == window.range.end())
-    run.bytes = std::max(run.bytes, std::min({2 * window.range.bytes, run_bytes, chunk.end() - run.offset}));
-  window.range = {};
-  if (run.bytes > window.capacity) {
-    window.bytes = std::make_unique_for_overwrite<char[]>(run.bytes);
-    window.capacity = run.bytes;
+/// False when it would have to wait, and may not.
+bool PackReader::read_run(const Run& run, int member, Waiting waiting, const Sink& sink) {
+  if (run.whole) {
+    deliver(run, run.whole->data(), table_.chunks[run.chunk()].offset, sink);
+    return true;
   }
-  if (!cache_.has_room_for(chunk.bytes))
-    file_.read(window.bytes.get(), run.bytes, run.offset);
-  else if (!read_if_resident(window.bytes.get(), run))
-    return false;
-  window.range = run;
+  // A thread that finds its window in use by another reader does without what that holds.
+  Window spare;
+  const std::unique_lock claim(windows_[member].in_use, std::try_to_lock);
+  Window& window = claim ? windows_[member] : spare;
+  if (!window.holds(run.range()) && !move_window(window, run, waiting)) return false;
+  deliver(run, window.bytes.get(), window.range.offset, sink);
   return true;
+}
+
+/// The runs are of one chunk.
+void PackReader::read_from_disk(std::span<const Run> runs, int member, const Sink& sink) {
+  const Index number = runs.front().chunk();
+  const Range chunk = table_.chunks[number];
+  // A batch has said all that it wants, and the system is reading that already.
+  const bool is_batch = runs.size() > 1 || runs.front().arrays.size() > 1;
+  const bool on_its_way = is_batch && can_ask_page_cache_ && misses_[number]++ < most_partial_reads;
+  Cache::Bytes whole;
+  if (!on_its_way && cache_.has_room_for(chunk.bytes)) {
+    allow_read_ahead(true);
+    std::string bytes(chunk.bytes, '\0');
+    file_.read(bytes.data(), chunk.bytes, chunk.offset);
+    whole = cache_.insert(number, std::move(bytes));
+    ++chunks_read_;
+  }
+  for (const Run& run : runs) read_run({run.arrays, whole}, member, Waiting::for_the_disk, sink);
+}
+
+bool PackReader::move_window(Window& window, const Run& run, Waiting waiting) {
+  Range range = run.range();
+  // Reads that have gone straight on will probably go on. A guess that is wrong wastes at most a fifth.
+  if (range.offset != window.range.end()) window.straight_from = range.offset;
+  const Index guess =
+      std::min((range.offset - window.straight_from) / 4, run_bytes) / range.bytes * range.bytes;
+  range.bytes = std::clamp(guess, range.bytes, table_.chunks[run.chunk()].end() - range.offset);
+  window.range = {};
+  if (range.bytes > window.capacity) {
+    window.bytes = std::make_unique_for_overwrite<char[]>(range.bytes);
+    window.capacity = range.bytes;
+  }
+  if (waiting == Waiting::for_the_disk)
+    file_.read(window.bytes.get(), range.bytes, range.offset);
+  else if (!read_if_resident(window.bytes.get(), range))
+    return false;
+  window.range = range;
+  return true;
+}
+
+/// The system takes two runs near each other for a scan, and then reads megabytes that nobody wants.
+void PackReader::allow_read_ahead(bool allowed) {
+  allowed |= !can_ask_page_cache_;
+  if (reads_ahead_ == allowed) return;
+  reads_ahead_ = allowed;
+  posix_fadvise(file_.descriptor(), 0, 0, allowed ? POSIX_FADV_NORMAL : POSIX_FADV_RANDOM);  // only advice
 }
 
 bool PackReader::read_if_resident(char* target, const Range& range) {
@@ -139,6 +193,16 @@ bool PackReader::read_if_resident(char* target, const Range& range) {
   // Many network file systems cannot say. A real failure shows again when the whole chunk is read.
   if (done < 0 && errno != EAGAIN && errno != EINTR) can_ask_page_cache_ = false;
   return done == range.bytes;
+}
+
+/// `bytes` are those of the pack from `offset` on.
+void PackReader::deliver(const Run& run, const char* bytes, Index offset, const Sink& sink) const {
+  for (const Wanted& one : run.arrays) {
+    const std::string_view stored(bytes + (one.place.offset - offset), one.place.bytes);
+    if (checksum(stored) != one.place.checksum)
+      fail_as_damaged(file_, text("'", table_.name(one.array), "' fails its checksum"));
+    sink(one.position, stored);
+  }
 }
 
 }  // namespace slope::detail::pack

@@ -18,6 +18,14 @@ struct ReaderOptions {
   bool use_page_cache = true;
 };
 
+/// Threads that share the copying and checking of a batch, which memory bounds when there are more.
+struct Team {
+  static constexpr int most_members = 4;
+
+  /// Calls its argument once for each member, with the member's number, and waits for all.
+  void (*run)(const std::function<void(int member)>&) = nullptr;
+};
+
 /// Any thread may read.
 class PackReader {
  public:
@@ -32,30 +40,57 @@ class PackReader {
   /// How many whole chunks have been read from the file.
   Index chunks_read() const { return chunks_read_; }
 
-  /// Hands each of the arrays that lies in a chunk to `sink` with its position in the list. The order is
-  /// that of storage, so no chunk is read twice. Bytes that fail their checksum are an `Error`.
-  void read(std::span<const Index> arrays, const Sink& sink);
+  /// Hands each of the arrays that lies in a chunk to `sink` with its position in the list, in no particular
+  /// order, and from any thread of the team. No chunk is read twice. Bytes that fail their checksum are an
+  /// `Error`.
+  void read(std::span<const Index> arrays, const Sink& sink, Team team = {});
+  /// The array must lie in a chunk.
+  void read(Index array, const Sink& sink);
   std::string read(Index array);
 
  private:
   struct Wanted {
-    Index offset, array;
+    CheckedRange place;
+    Index array, chunk;
     std::size_t position;
   };
 
+  /// Neighbours in a chunk, which are read together.
+  struct Run {
+    std::span<const Wanted> arrays;
+    /// The chunk, if the cache has it.
+    Cache::Bytes whole;
+    bool done = false;
+
+    Index chunk() const { return arrays.front().chunk; }
+    Range range() const {
+      return {arrays.front().place.offset, arrays.back().place.end() - arrays.front().place.offset};
+    }
+  };
+
   /// The last part of a chunk that was read by itself.
-  struct Window {
+  struct alignas(64) Window {
+    std::mutex in_use;
     Range range;
+    /// Where the reads began that have led straight to the end of `range`.
+    Index straight_from = 0;
     std::unique_ptr<char[]> bytes;
     Index capacity = 0;
 
     bool holds(const Range& part) const { return part.offset >= range.offset && part.end() <= range.end(); }
   };
 
+  enum class Waiting { never, for_the_disk };
+
+  Wanted want(Index array, std::size_t position) const;
   void read_from_redis(std::vector<Wanted>& wanted, const Sink& sink);
-  void read_from_chunk(std::span<const Wanted> wanted, const Sink& sink);
-  bool move_window(Window& window, Range run, const Range& chunk);
+  std::vector<Run> runs_of(std::span<const Wanted> wanted);
+  bool read_run(const Run& run, int member, Waiting waiting, const Sink& sink);
+  void read_from_disk(std::span<const Run> runs, int member, const Sink& sink);
+  bool move_window(Window& window, const Run& run, Waiting waiting);
+  void allow_read_ahead(bool allowed);
   bool read_if_resident(char* target, const Range& range);
+  void deliver(const Run& run, const char* bytes, Index offset, const Sink& sink) const;
 
   ReaderOptions options_;
   File file_;
@@ -64,9 +99,10 @@ class PackReader {
   /// Chunks under their numbers, and copies from Redis under the complements of their arrays'.
   Cache cache_;
   MemoryTier memory_tier_;
-  std::mutex window_mutex_;
-  Window window_;
-  std::atomic<bool> can_ask_page_cache_;
+  std::array<Window, Team::most_members> windows_;
+  /// Per chunk: how many batches have had to wait for the disk.
+  std::vector<std::atomic<int>> misses_;
+  std::atomic<bool> can_ask_page_cache_, reads_ahead_ = true;
   std::atomic<Index> chunks_read_ = 0;
 };
 

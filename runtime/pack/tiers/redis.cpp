@@ -4,6 +4,7 @@
 #include <hiredis/hiredis.h>
 #include <poll.h>
 #include <sys/socket.h>
+#include <sys/stat.h>
 
 #include <charconv>
 #include <cstdlib>
@@ -16,6 +17,12 @@ namespace slope::detail::pack {
 namespace {
 
 std::string errno_text() { return std::generic_category().message(errno); }
+
+/// Zero for a descriptor that is not an open socket.
+std::uint64_t socket_inode(int descriptor) {
+  struct stat status{};
+  return fstat(descriptor, &status) == 0 && S_ISSOCK(status.st_mode) ? status.st_ino : 0;
+}
 
 void append_formatted(const Redis::Command& command, std::string& request) {
   std::vector<const char*> words;
@@ -57,17 +64,27 @@ std::optional<RedisAddress> RedisAddress::from_environment() {
 
 std::string RedisAddress::label() const { return text("Redis at ", host, ":", port); }
 
+void Redis::Closer::operator()(redisContext* context) const {
+  if (inode != 0 && socket_inode(context->fd) == inode)
+    redisFree(context);
+  else
+    redisFreeKeepFd(context);
+}
+
 Redis::Redis(const RedisAddress& address, std::chrono::milliseconds patience)
-    : label_(address.label()), patience_(patience), context_(nullptr, redisFree) {
+    : label_(address.label()), patience_(patience) {
   const timeval timeout{patience.count() / 1000, patience.count() % 1000 * 1000};
   context_.reset(redisConnectWithTimeout(address.host.c_str(), address.port, timeout));
   if (!context_) throw std::bad_alloc();
+  context_.get_deleter().inode = socket_inode(context_->fd);
   if (context_->err != 0) fail_because(text("cannot be reached (", context_->errstr, ")"));
   if (fcntl(context_->fd, F_SETFD, FD_CLOEXEC) != 0) fail_because("cannot be reached (" + errno_text() + ")");
   if (!address.password.empty()) pipeline({{"AUTH", address.password}});
 }
 
 std::vector<Redis::Reply> Redis::pipeline(const std::vector<Command>& commands) {
+  if (socket_inode(context_->fd) != context_.get_deleter().inode)
+    fail_because("is lost (the program has closed the connection)");
   std::string request;
   for (const Command& command : commands) append_formatted(command, request);
   const Clock::time_point deadline = Clock::now() + patience_;

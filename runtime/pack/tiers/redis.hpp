@@ -2,6 +2,7 @@
 #pragma once
 
 #include <chrono>
+#include <cstdint>
 #include <memory>
 #include <optional>
 #include <string>
@@ -37,6 +38,13 @@ class Redis {
  private:
   using Clock = std::chrono::steady_clock;
 
+  /// A program under `slope exec` may close every descriptor, and open something else under the same number.
+  /// That must be neither written to nor closed, so the socket is known by its inode.
+  struct Closer {
+    std::uint64_t inode;
+    void operator()(redisContext* context) const;
+  };
+
   void wait_for(short event, Clock::time_point deadline) const;
   void send_all(std::string_view bytes, Clock::time_point deadline) const;
   Reply receive(Clock::time_point deadline);
@@ -44,7 +52,7 @@ class Redis {
 
   std::string label_;
   std::chrono::milliseconds patience_;
-  std::unique_ptr<redisContext, void (*)(redisContext*)> context_;
+  std::unique_ptr<redisContext, Closer> context_;
 };
 
 }  // namespace slope::detail::pack

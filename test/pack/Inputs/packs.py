@@ -89,6 +89,7 @@ class Redis(contextlib.AbstractContextManager):
 
 
 def write_menagerie(path, **options):
+    """format1.pack holds this, so another sort of dataset belongs in the test that needs it."""
     grid = np.arange(120, dtype="f4").reshape(4, 5, 6)
     with h5py.File(path, "w", **options) as file:
         for code in ["i1", "u2", ">i4", "u8", "f2", ">f4", "f8", "?", "c8"]:

@@ -1,4 +1,5 @@
 // Reading a pack as from a cold disk, and rebuilding its source.
+#include <fcntl.h>
 #include <gtest/gtest.h>
 #include <unistd.h>
 
@@ -69,7 +70,8 @@ class Reading : public testing::Test {
 TEST_F(Reading, AChunkOfSeveralTypesIsOneRangeWithNoGaps) {
   const PackReader reader(pack);
   ASSERT_EQ(reader.table().chunks.size(), 4);
-  for (const ChunkRecord& chunk : reader.table().chunks) EXPECT_EQ(chunk.bytes, per_chunk * array_bytes);
+  for (const ChunkRecord& chunk : reader.table().chunks.part({0, 4}))
+    EXPECT_EQ(chunk.bytes, per_chunk * array_bytes);
 }
 
 TEST_F(Reading, TheCacheHoldsNoMoreThanItMay) {
@@ -85,6 +87,57 @@ TEST_F(Reading, ABatchReadsEachChunkOnceThroughACacheOfOne) {
   reader.read(order, [&](std::size_t position, std::string_view bytes) { results[position] = bytes; });
   for (std::size_t n = 0; n < order.size(); ++n) EXPECT_EQ(results[n], cells_of(order[n]));
   EXPECT_EQ(reader.chunks_read(), 4);
+}
+
+void on_three_threads(const std::function<void(int)>& work) {
+  const std::jthread second(work, 1), third(work, 2);
+  work(0);
+}
+
+TEST_F(Reading, ATeamDeliversEachArrayOnceFromMemoryOrDisk) {
+  std::mt19937 random(5);
+  for (int trial = 0; trial < 24; ++trial) {
+    PackReader reader(pack, {.cache_bytes = trial % 3 * 40'000L, .use_page_cache = trial % 4 != 0});
+    if (trial % 2 == 0) posix_fadvise(reader.file().descriptor(), 0, 0, POSIX_FADV_DONTNEED);
+    for (const int size : {3, 0, 30, 1, 90}) {
+      std::vector<Index> batch(size);
+      for (Index& array : batch) array = static_cast<Index>(random() % arrays);
+      std::vector<std::string> results(size);
+      reader.read(batch, [&](std::size_t n, std::string_view bytes) { results[n] += bytes; },
+                  {on_three_threads});
+      for (int n = 0; n < size; ++n) ASSERT_EQ(results[n], cells_of(batch[n])) << trial;
+    }
+  }
+}
+
+template <template <class> class List>
+struct TwoLists {
+  List<Index> numbers;
+  List<char> letters;
+  void for_each(auto body) { body(numbers), body(letters); }
+};
+
+struct TwoStoredLists : StoredTable<TwoLists> {
+  TwoStoredLists(const File& file, const CheckedRange& lists) : StoredTable(file, lists, "the table") {}
+};
+
+TEST(Table, OnlyThePagesThatAreUsedAreReadAndChecked) {
+  constexpr Index per_page = page_bytes / Index{sizeof(Index)};
+  TwoLists<NewList> lists{std::vector<Index>(5 * per_page), {'o', 'k'}};
+  std::iota(lists.numbers.begin(), lists.numbers.end(), 0);
+  EncodedTable encoded = encode(lists);
+  encoded.bytes[3 * page_bytes + 100] ^= 1;
+  const File file = File::nameless(testing::TempDir());
+  file.write(encoded.bytes.data(), std::ssize(encoded.bytes), 0);
+
+  const TwoStoredLists table(file, encoded.lists);
+  EXPECT_EQ(table.letters[1], 'k');
+  EXPECT_EQ(table.numbers.part({per_page, per_page + 9}).back(), 2 * per_page + 8);
+  EXPECT_EQ(table.numbers.partition_point({10, per_page}, [](Index number) { return number < 77; }), 77);
+  for (const Index bad : {3 * per_page, 3 * per_page, Index{-1}, 5 * per_page})
+    EXPECT_THROW(table.numbers[bad], Error) << bad;
+  file.resize(encoded.lists.bytes);
+  EXPECT_THROW(TwoStoredLists(file, encoded.lists), Error);
 }
 
 TEST_F(Reading, ThreadsShareAReader) {

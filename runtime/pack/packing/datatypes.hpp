@@ -1,0 +1,20 @@
+/// What packing must know of an HDF5 datatype. The caller holds the Lock, and a failure is an `Error`.
+#pragma once
+
+#include <slope/shape.hpp>
+
+#include "io/hdf5.hpp"
+
+namespace slope::detail::pack {
+
+H5T_class_t class_of(hid_t type);
+Index size_of_type(hid_t type);
+
+/// In the type itself, or in any part of it.
+bool has_references(hid_t type);
+
+/// Whether a value's bytes mean the same in any file, as those of a reference or a string of any length do
+/// not.
+bool is_self_contained(hid_t type);
+
+}  // namespace slope::detail::pack
