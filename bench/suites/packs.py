@@ -84,8 +84,7 @@ def compare_reads(bench: Bench, work: str, name: str, shape: tuple[int, int], qu
     tiledb = partial(bench.peer, with_tiledb, bench.scratch / f"{name}.tiledb", shape, sample, arrays)
     for cache, rivals in [("cold", cold), ("warm", {**contenders, "TileDB arrays, from a sample": tiledb})]:
         if cache == "warm":
-            for run in contenders.values():
-                run()
+            after_evicting([source, pack], partial(bench.run, "cksum", source, pack))  # reads both whole
         timings = bench.compare(f"{work}, {cache} page cache", dict(rivals))
         batch, _, single, hdf5, *others = timings.values()
         bench.target("HDF5 over batches", hdf5.median / batch.median, at_least=20)

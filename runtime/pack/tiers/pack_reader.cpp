@@ -16,16 +16,8 @@ constexpr Index run_bytes = Index{64} << 10;
 constexpr int most_partial_reads = 3;
 /// A smaller batch is over before a team has started.
 constexpr Index least_shared_bytes = Index{64} << 10;
-
-/// Calls `body(item, member)` for each item.
-template <class Item, class Body>
-void share(Team team, std::vector<Item>& items, Body body) {
-  std::atomic<std::size_t> next = 0;
-  const auto work = [&](int member) {
-    for (std::size_t n = 0; (n = next++) < items.size();) body(items[n], member);
-  };
-  team.run != nullptr&& items.size() > 1 ? team.run(std::cref(work)) : work(0);
-}
+/// While the disk sets the pace, a team only spins on cores that the system needs for reading.
+constexpr int batches_alone_after_miss = 32;
 
 }  // namespace
 
@@ -52,29 +44,34 @@ void PackReader::read(std::span<const Index> arrays, const Sink& sink, Team team
     if (table_.in_chunk(arrays[n])) wanted.push_back(want(arrays[n], n));
   if (options_.use_redis && memory_tier_.usable()) read_from_redis(wanted, sink);
   std::ranges::sort(wanted, {}, [](const Wanted& one) { return std::pair(one.chunk, one.place.offset); });
-  Index bytes = 0;
-  for (const Wanted& one : wanted) bytes += one.place.bytes;
-  if (bytes < least_shared_bytes) team = {};
 
   // Asking for what the system lacks makes it start reading, so the disk works on all of that at once.
-  allow_read_ahead(false);
   std::vector<Run> runs = runs_of(wanted);
-  share(team, runs, [&](Run& run, int member) { run.done = read_run(run, member, Waiting::never, sink); });
+  allow_read_ahead(runs.size() == 1);
+  std::atomic<std::size_t> next = 0;
+  const auto from_memory = [&](int member) {
+    for (std::size_t n = 0; (n = next++) < runs.size();)
+      runs[n].done = read_run(runs[n], member, Waiting::never, sink);
+  };
+  Index bytes = 0;
+  for (const Wanted& one : wanted) bytes += one.place.bytes;
+  const bool shared =
+      team.run != nullptr && runs.size() > 1 && bytes >= least_shared_bytes && batches_alone_ == 0;
+  shared ? team.run(std::cref(from_memory)) : from_memory(0);
+
   std::erase_if(runs, [](const Run& run) { return run.done; });
-  std::vector<std::span<const Run>> by_chunk;
+  batches_alone_ = runs.empty() ? std::max(batches_alone_ - 1, 0) : batches_alone_after_miss;
   for (auto first = runs.begin(), last = first; first != runs.end(); first = last) {
     while (last != runs.end() && last->chunk() == first->chunk()) ++last;
-    by_chunk.emplace_back(first, last);
+    read_from_disk({first, last}, sink);
   }
-  share(team, by_chunk,
-        [&](std::span<const Run> missing, int member) { read_from_disk(missing, member, sink); });
 }
 
 void PackReader::read(Index array, const Sink& sink) {
   if (table_.in_redis(array)) return read({&array, 1}, sink);
   const Wanted only = want(array, 0);
   const Run run{{&only, 1}, cache_.find(only.chunk)};
-  if (!read_run(run, 0, Waiting::never, sink)) read_from_disk({&run, 1}, 0, sink);
+  if (!read_run(run, 0, Waiting::never, sink)) read_from_disk({&run, 1}, sink);
 }
 
 std::string PackReader::read(Index array) {
@@ -141,7 +138,7 @@ bool PackReader::read_run(const Run& run, int member, Waiting waiting, const Sin
 }
 
 /// The runs are of one chunk.
-void PackReader::read_from_disk(std::span<const Run> runs, int member, const Sink& sink) {
+void PackReader::read_from_disk(std::span<const Run> runs, const Sink& sink) {
   const Index number = runs.front().chunk();
   const Range chunk = table_.chunks[number];
   // A batch has said all that it wants, and the system is reading that already.
@@ -155,7 +152,7 @@ void PackReader::read_from_disk(std::span<const Run> runs, int member, const Sin
     whole = cache_.insert(number, std::move(bytes));
     ++chunks_read_;
   }
-  for (const Run& run : runs) read_run({run.arrays, whole}, member, Waiting::for_the_disk, sink);
+  for (const Run& run : runs) read_run({run.arrays, whole}, 0, Waiting::for_the_disk, sink);
 }
 
 bool PackReader::move_window(Window& window, const Run& run, Waiting waiting) {
@@ -172,10 +169,10 @@ bool PackReader::move_window(Window& window, const Run& run, Waiting waiting) {
   }
   if (waiting == Waiting::for_the_disk)
     file_.read(window.bytes.get(), range.bytes, range.offset);
-  else if (!read_if_resident(window.bytes.get(), range))
-    return false;
+  else
+    range.bytes = read_resident(window.bytes.get(), range);
   window.range = range;
-  return true;
+  return window.holds(run.range());
 }
 
 /// The system takes two runs near each other for a scan, and then reads megabytes that nobody wants.
@@ -186,13 +183,14 @@ void PackReader::allow_read_ahead(bool allowed) {
   posix_fadvise(file_.descriptor(), 0, 0, allowed ? POSIX_FADV_NORMAL : POSIX_FADV_RANDOM);  // only advice
 }
 
-bool PackReader::read_if_resident(char* target, const Range& range) {
-  if (!can_ask_page_cache_) return false;
+/// As much of the start of the range as the system has in memory.
+Index PackReader::read_resident(char* target, const Range& range) {
+  if (!can_ask_page_cache_) return 0;
   const iovec part{target, static_cast<std::size_t>(range.bytes)};
   const ssize_t done = preadv2(file_.descriptor(), &part, 1, range.offset, RWF_NOWAIT);
   // Many network file systems cannot say. A real failure shows again when the whole chunk is read.
   if (done < 0 && errno != EAGAIN && errno != EINTR) can_ask_page_cache_ = false;
-  return done == range.bytes;
+  return std::max<Index>(done, 0);
 }
 
 /// `bytes` are those of the pack from `offset` on.

@@ -86,10 +86,10 @@ class PackReader {
   void read_from_redis(std::vector<Wanted>& wanted, const Sink& sink);
   std::vector<Run> runs_of(std::span<const Wanted> wanted);
   bool read_run(const Run& run, int member, Waiting waiting, const Sink& sink);
-  void read_from_disk(std::span<const Run> runs, int member, const Sink& sink);
+  void read_from_disk(std::span<const Run> runs, const Sink& sink);
   bool move_window(Window& window, const Run& run, Waiting waiting);
   void allow_read_ahead(bool allowed);
-  bool read_if_resident(char* target, const Range& range);
+  Index read_resident(char* target, const Range& range);
   void deliver(const Run& run, const char* bytes, Index offset, const Sink& sink) const;
 
   ReaderOptions options_;
@@ -103,6 +103,8 @@ class PackReader {
   /// Per chunk: how many batches have had to wait for the disk.
   std::vector<std::atomic<int>> misses_;
   std::atomic<bool> can_ask_page_cache_, reads_ahead_ = true;
+  /// How many more batches do without their team.
+  std::atomic<int> batches_alone_ = 0;
   std::atomic<Index> chunks_read_ = 0;
 };
 
