@@ -17,7 +17,11 @@ constexpr int most_partial_reads = 3;
 /// A smaller batch is over before a team has started.
 constexpr Index least_shared_bytes = Index{64} << 10;
 /// While the disk sets the pace, a team only spins on cores that the system needs for reading.
-constexpr int batches_alone_after_miss = 32;
+constexpr std::chrono::milliseconds alone_after_miss(20);
+/// A member that is so late has had to wait for a core, as where many processes read side by side. The
+/// caller then reads alone for a multiple of the time lost, which bounds the share of such losses.
+constexpr std::chrono::milliseconds longest_wait_for_team(1);
+constexpr int alone_per_wait = 8;
 
 }  // namespace
 
@@ -48,19 +52,9 @@ void PackReader::read(std::span<const Index> arrays, const Sink& sink, Team team
   // Asking for what the system lacks makes it start reading, so the disk works on all of that at once.
   std::vector<Run> runs = runs_of(wanted);
   allow_read_ahead(runs.size() == 1);
-  std::atomic<std::size_t> next = 0;
-  const auto from_memory = [&](int member) {
-    for (std::size_t n = 0; (n = next++) < runs.size();)
-      runs[n].done = read_run(runs[n], member, Waiting::never, sink);
-  };
-  Index bytes = 0;
-  for (const Wanted& one : wanted) bytes += one.place.bytes;
-  const bool shared =
-      team.run != nullptr && runs.size() > 1 && bytes >= least_shared_bytes && batches_alone_ == 0;
-  shared ? team.run(std::cref(from_memory)) : from_memory(0);
-
+  read_from_memory(runs, sink, team);
   std::erase_if(runs, [](const Run& run) { return run.done; });
-  batches_alone_ = runs.empty() ? std::max(batches_alone_ - 1, 0) : batches_alone_after_miss;
+  if (!runs.empty()) alone_until_ = Clock::now() + alone_after_miss;
   for (auto first = runs.begin(), last = first; first != runs.end(); first = last) {
     while (last != runs.end() && last->chunk() == first->chunk()) ++last;
     read_from_disk({first, last}, sink);
@@ -120,6 +114,28 @@ std::vector<PackReader::Run> PackReader::runs_of(std::span<const Wanted> wanted)
       runs.push_back({{&one, 1}, last != nullptr ? last->whole : cache_.find(one.chunk)});
   }
   return runs;
+}
+
+/// Marks the runs that needed no disk as done.
+void PackReader::read_from_memory(std::span<Run> runs, const Sink& sink, Team team) {
+  std::atomic<std::size_t> next = 0;
+  const auto take_runs = [&](int member) {
+    for (std::size_t n = 0; (n = next++) < runs.size();)
+      runs[n].done = read_run(runs[n], member, Waiting::never, sink);
+  };
+  Index bytes = 0;
+  for (const Run& run : runs) bytes += run.range().bytes;
+  if (team.run == nullptr || runs.size() < 2 || bytes < least_shared_bytes ||
+      Clock::now() < alone_until_.load())
+    return take_runs(0);
+  std::atomic_flag any_finished;
+  Clock::time_point finished;
+  team.run([&](int member) {
+    take_runs(member);
+    if (!any_finished.test_and_set()) finished = Clock::now();
+  });
+  const Clock::time_point now = Clock::now();
+  if (now - finished > longest_wait_for_team) alone_until_ = now + alone_per_wait * (now - finished);
 }
 
 /// False when it would have to wait, and may not.

@@ -1,6 +1,7 @@
 /// Reads the stored bytes of a pack's arrays, from the nearest place that has them. It uses no HDF5.
 #pragma once
 
+#include <chrono>
 #include <functional>
 
 #include "pack/tiers/cache.hpp"
@@ -49,6 +50,8 @@ class PackReader {
   std::string read(Index array);
 
  private:
+  using Clock = std::chrono::steady_clock;
+
   struct Wanted {
     CheckedRange place;
     Index array, chunk;
@@ -85,6 +88,7 @@ class PackReader {
   Wanted want(Index array, std::size_t position) const;
   void read_from_redis(std::vector<Wanted>& wanted, const Sink& sink);
   std::vector<Run> runs_of(std::span<const Wanted> wanted);
+  void read_from_memory(std::span<Run> runs, const Sink& sink, Team team);
   bool read_run(const Run& run, int member, Waiting waiting, const Sink& sink);
   void read_from_disk(std::span<const Run> runs, const Sink& sink);
   bool move_window(Window& window, const Run& run, Waiting waiting);
@@ -103,8 +107,8 @@ class PackReader {
   /// Per chunk: how many batches have had to wait for the disk.
   std::vector<std::atomic<int>> misses_;
   std::atomic<bool> can_ask_page_cache_, reads_ahead_ = true;
-  /// How many more batches do without their team.
-  std::atomic<int> batches_alone_ = 0;
+  /// Until then, batches do without their team.
+  std::atomic<Clock::time_point> alone_until_;
   std::atomic<Index> chunks_read_ = 0;
 };
 
