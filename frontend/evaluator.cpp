@@ -176,7 +176,8 @@ Value Evaluator::address_of(const ValueDecl& declaration) {
 Value Evaluator::constant_object(const VarDecl& variable) {
   const QualType type = variable.getType();
   const VarDecl* defined = nullptr;
-  if (type.isConstant(context_) && !isa<ParmVarDecl>(variable) &&
+  // A const object with a mutable member need not keep its first value.
+  if (QualType(type).isConstantStorage(context_, true, true) && !isa<ParmVarDecl>(variable) &&
       variable.getAnyInitializer(defined) != nullptr && !defined->getInit()->isValueDependent()) {
     if (const APValue* value = defined->evaluateValue()) {
       Object object;

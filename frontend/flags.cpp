@@ -1,45 +1,78 @@
 #include "frontend/flags.hpp"
 
+#include <clang/Driver/Options.h>
+#include <llvm/Option/ArgList.h>
+
 #include <algorithm>
 #include <filesystem>
+#include <iterator>
 
 namespace slope::frontend {
+namespace {
+
+using namespace clang::driver::options;
+using llvm::opt::Arg;
+
+constexpr ID with_folder[] = {OPT_I, OPT_isystem, OPT_iquote, OPT_idirafter, OPT__sysroot_EQ};
+constexpr ID with_header[] = {OPT_include, OPT_imacros};
+constexpr ID wrappers[] = {OPT_Xclang, OPT_Xpreprocessor, OPT_Wp_COMMA};
+constexpr ID others[] = {OPT_D,
+                         OPT_U,
+                         OPT_std_EQ,
+                         OPT_stdlib_EQ,
+                         OPT_O_Group,
+                         OPT_march_EQ,
+                         OPT_m_x86_Features_Group,
+                         OPT_fsigned_char,
+                         OPT_fno_signed_char,
+                         OPT_funsigned_char,
+                         OPT_fshort_enums,
+                         OPT_fno_short_enums,
+                         OPT_fpack_struct,
+                         OPT_fpack_struct_EQ,
+                         OPT_fexceptions,
+                         OPT_fno_exceptions,
+                         OPT_frtti,
+                         OPT_fno_rtti,
+                         OPT_fchar8__t,
+                         OPT_fno_char8__t,
+                         OPT_pthread,
+                         OPT_fcolor_diagnostics,
+                         OPT_fno_color_diagnostics,
+                         OPT_fdiagnostics_color_EQ,
+                         OPT_fdiagnostics_parseable_fixits};
+
+bool is_among(const Arg& flag, llvm::ArrayRef<ID> kinds) {
+  return std::ranges::any_of(kinds, [&](ID kind) { return flag.getOption().matches(kind); });
+}
+
+}  // namespace
 
 std::vector<std::string> meaningful_flags(const std::vector<std::string>& flags, const std::string& folder) {
-  static const std::vector<std::string> with_path{"-I",         "-isystem",   "-iquote",
-                                                  "-idirafter", "--sysroot=", "--sysroot"};
-  static const std::vector<std::string> with_value{"-D", "-U", "-include", "-imacros"};
-  static const std::vector<std::string> alone{"-std=",
-                                              "-stdlib=",
-                                              "-O",
-                                              "-march=",
-                                              "-fsigned-char",
-                                              "-funsigned-char",
-                                              "-fshort-enums",
-                                              "-fpack-struct",
-                                              "-fno-exceptions",
-                                              "-fno-rtti",
-                                              "-fchar8_t",
-                                              "-fno-char8_t",
-                                              "-pthread",
-                                              "-fdiagnostics-color",
-                                              "-fno-diagnostics-color",
-                                              "-fdiagnostics-parseable-fixits"};
-  std::vector<std::string> kept;
-  for (auto flag = flags.begin(); flag != flags.end(); ++flag) {
-    const auto starts = [&](const std::string& prefix) { return flag->starts_with(prefix); };
-    const auto path = std::ranges::find_if(with_path, starts),
-               value = std::ranges::find_if(with_value, starts);
-    if (std::ranges::any_of(alone, starts)) kept.push_back(*flag);
-    if (path == with_path.end() && value == with_value.end()) continue;
-    const std::string option = path != with_path.end() ? *path : *value;
-    std::string argument = flag->substr(option.size());
-    if (argument.empty() && flag + 1 != flags.end()) argument = *++flag;
-    const std::filesystem::path there = std::filesystem::path(folder) / argument;
-    const bool is_path = path != with_path.end() || (option.size() > 2 && std::filesystem::exists(there));
-    kept.insert(kept.end(), {option.starts_with("--sysroot") ? "--sysroot" : option,
-                             is_path ? there.string() : argument});
+  std::vector<const char*> words;
+  std::ranges::transform(flags, std::back_inserter(words), &std::string::c_str);
+  // Clang's own table knows every spelling of a flag, and which words are the values of another.
+  unsigned incomplete = 0, missing = 0;
+  const llvm::opt::InputArgList parsed = clang::driver::getDriverOptTable().ParseArgs(
+      words, incomplete, missing, llvm::opt::Visibility(ClangOption));
+
+  std::vector<std::string> kept, wrapped;
+  for (const Arg* flag : parsed) {
+    if (is_among(*flag, wrappers)) {
+      wrapped.insert(wrapped.end(), flag->getValues().begin(), flag->getValues().end());
+    } else if (is_among(*flag, with_folder) || is_among(*flag, with_header)) {
+      const std::filesystem::path there = std::filesystem::path(folder) / flag->getValue();
+      std::error_code ignored;
+      const bool is_there = is_among(*flag, with_folder) || std::filesystem::exists(there, ignored);
+      kept.push_back(flag->getOption().matches(OPT__sysroot_EQ) ? "--sysroot" : flag->getSpelling().str());
+      kept.push_back(is_there ? there.string() : flag->getValue());
+    } else if (is_among(*flag, others)) {
+      llvm::opt::ArgStringList spelled;
+      flag->render(parsed, spelled);
+      kept.insert(kept.end(), spelled.begin(), spelled.end());
+    }
   }
+  if (!wrapped.empty()) std::ranges::move(meaningful_flags(wrapped, folder), std::back_inserter(kept));
   return kept;
 }
 

@@ -1,5 +1,7 @@
 // The evaluator's statements. A return, a break or a continue sets its state aside until the place where it
 // would go on, and there it is merged with the others.
+#include <clang/AST/Attr.h>
+
 #include "frontend/evaluator.hpp"
 
 namespace slope::frontend {
@@ -38,6 +40,9 @@ void Evaluator::branch(ir::Expr condition, const std::function<void()>& a, const
 void Evaluator::declare(const VarDecl& variable) {
   if (variable.hasGlobalStorage()) return;
   const QualType type = variable.getType();
+  // The AST has no node for what runs at the end of a variable's life.
+  if (type.isDestructedType() != QualType::DK_none || variable.hasAttr<CleanupAttr>())
+    throw Unsupported{"it makes a '" + type.getUnqualifiedType().getAsString() + "'"};
   if (variable.isConstexpr() && !type->isReferenceType() && !type->isPointerType() &&
       variable.evaluateValue() != nullptr) {
     frame().variables[&variable] = constant_object(variable);

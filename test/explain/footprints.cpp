@@ -111,3 +111,32 @@ SLOPE_UDF float billions(float x) {
 
 // CHECK: "name":"smooth","path":"scalar","reason":"it calls exp, {{.*}}--fast-math"
 SLOPE_UDF float smooth(float x) { return std::exp(x); }
+
+// What runs at the end of a variable's life is not in the body's statements.
+// CHECK: "name":"destructor","path":"scalar","reason":"it makes a {{.*}}Doubler
+struct Doubler {
+  float& x;
+  ~Doubler() { x *= 2; }
+};
+SLOPE_UDF float destructor(float x) {
+  {
+    const Doubler at_the_end{x};
+  }
+  return x;
+}
+
+// CHECK: "name":"cleanup","path":"scalar"
+static void twice(float** x) { **x *= 2; }
+SLOPE_UDF float cleanup(float x) {
+  {
+    [[gnu::cleanup(twice)]] float* at_the_end = &x;
+  }
+  return x;
+}
+
+// Folding the first value of a mutable member would leave the one offset 0.
+// CHECK: "name":"retuned","path":"vector"{{.*}}"offsets":null
+constexpr struct {
+  mutable int reach;
+} tuning{0};
+SLOPE_UDF int retuned(Line s) { return s(std::clamp(tuning.reach, 0, 2)); }
