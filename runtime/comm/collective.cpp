@@ -118,7 +118,8 @@ Index max(Index value) { return reduce(value, MPI_MAX); }
 void sum(std::span<Index> values) {
   if (ranks() == 1) return;
   in_parts(std::ssize(values), [&](Index first, int count) {
-    check(MPI_Allreduce(MPI_IN_PLACE, &values[first], count, MPI_INT64_T, MPI_SUM, session().world),
+    // Only an unsigned sum is sure to wrap.
+    check(MPI_Allreduce(MPI_IN_PLACE, &values[first], count, MPI_UINT64_T, MPI_SUM, session().world),
           "MPI_Allreduce");
   });
 }

@@ -36,6 +36,8 @@ NodeMemory::NodeMemory(Index bytes, const std::string& what) {
   int unit = 1;
   check(MPI_Win_allocate_shared(size, unit, MPI_INFO_NULL, session().node, &data_, &handle),
         "MPI_Win_allocate_shared");
+  // A window does not inherit the communicator's handler.
+  check(MPI_Win_set_errhandler(handle, MPI_ERRORS_RETURN), "MPI_Win_set_errhandler");
   check(MPI_Win_shared_query(handle, 0, &size, &unit, &data_), "MPI_Win_shared_query");
   // Every process maps the window at the same place within a page, so all skip the same bytes.
   data_ += -reinterpret_cast<std::uintptr_t>(data_) % 64;
@@ -54,7 +56,7 @@ void NodeMemory::publish() const {
 
 void NodeMemory::free_released() {
   for (auto window = windows.begin(); window != windows.end();) {
-    if (window->second.released) MPI_Win_free(&window->second.handle);
+    if (window->second.released) check(MPI_Win_free(&window->second.handle), "MPI_Win_free");
     window = window->second.released ? windows.erase(window) : std::next(window);
   }
 }

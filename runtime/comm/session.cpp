@@ -42,6 +42,11 @@ int ranks_on_cores() {
 }
 
 void join(MPI_Comm communicator) {
+  // Collective calls mean something else there, and MPI_IN_PLACE is not allowed.
+  int joins_two_groups = 0;
+  check(MPI_Comm_test_inter(communicator, &joins_two_groups), "MPI_Comm_test_inter");
+  if (joins_two_groups != 0)
+    fail("attach: the communicator joins two groups; pass what MPI_Intercomm_merge makes of it");
   check(MPI_Comm_dup(communicator, &current.world), "MPI_Comm_dup");
   check(MPI_Comm_set_errhandler(current.world, MPI_ERRORS_RETURN), "MPI_Comm_set_errhandler");
   check(MPI_Comm_dup(current.world, &current.farewell), "MPI_Comm_dup");
