@@ -139,7 +139,7 @@ def reading_versions(bench: Bench, store: Path, side: int) -> None:
     bench.target("the latest over plain", timings["the latest"].median / unit, at_most=1.1)
     bench.target("the oldest over plain", timings["the oldest"].median / unit, at_most=2)
     bench.target("the largest growth over the changed chunks", worst, at_most=1.05)
-    bench.compare(
+    timings = bench.compare(
         "reading those with Slope",
         {
             "a plain dataset of such chunks": partial(bench.run, store, plain),
@@ -147,6 +147,9 @@ def reading_versions(bench: Bench, store: Path, side: int) -> None:
             "the oldest, and checking it": partial(bench.run, store, history, 0),
         },
     )
+    unit = timings["a plain dataset of such chunks"].median
+    bench.target("the latest over plain", timings["the latest"].median / unit, at_most=1.1)
+    bench.target("the oldest over plain", timings["the oldest, and checking it"].median / unit, at_most=2)
     plain.unlink()
     history.unlink()
 

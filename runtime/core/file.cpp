@@ -128,6 +128,12 @@ void File::sync() const {
   if (settings().sync && fsync(descriptor_) != 0 && errno != EINVAL) fail_with_errno("write", path_);
 }
 
+void File::close() {
+  // The descriptor is gone even when the call is interrupted.
+  if (descriptor_ >= 0 && ::close(std::exchange(descriptor_, -1)) != 0 && errno != EINTR)
+    fail_with_errno("write", path_);
+}
+
 void sync_folder_of(const std::string& path) {
   if (settings().sync) File(std::filesystem::absolute(path).parent_path(), O_RDONLY | O_DIRECTORY).sync();
 }

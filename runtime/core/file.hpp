@@ -50,6 +50,8 @@ class File {
   void resize(Index bytes) const;
   /// Makes the contents durable, unless SLOPE_SYNC=0.
   void sync() const;
+  /// Closes now and reports a failure: on a network file system, that may be the first word of a lost write.
+  void close();
 
  private:
   void swap(File& other) noexcept {

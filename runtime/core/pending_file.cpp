@@ -11,6 +11,7 @@
 #include <cstdlib>
 #include <filesystem>
 
+#include "core/settings.hpp"
 #include "core/text.hpp"
 
 namespace slope::detail {
@@ -60,12 +61,17 @@ void check_replaceable(const std::string& target, const std::string& name) {
   if (faccessat(AT_FDCWD, target.c_str(), W_OK, AT_EACCESS) != 0) fail_with_errno("write", name);
 }
 
-/// A link under the hidden name is not followed, for what it leads to would be emptied.
-File create(const std::string& path, const std::string& name) {
-  const int descriptor = ::open(path.c_str(), O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0666);
-  if (descriptor < 0 && errno == ENOENT) fail("cannot create '", name, "': its folder does not exist");
-  if (descriptor < 0) fail_with_errno("create", name);
-  return File::adopt(descriptor, name);
+/// `is_new` says whether this call made it. A link under the hidden name is not followed.
+File create(const std::string& path, const std::string& name, bool& is_new) {
+  constexpr int flags = O_RDWR | O_NOFOLLOW | O_CLOEXEC;
+  for (;;) {
+    int descriptor = ::open(path.c_str(), flags | O_CREAT | O_EXCL, 0666);
+    is_new = descriptor >= 0;
+    if (!is_new && errno == ENOENT) fail("cannot create '", name, "': its folder does not exist");
+    if (!is_new && errno == EEXIST) descriptor = ::open(path.c_str(), flags);
+    if (descriptor >= 0) return File::adopt(descriptor, name);
+    if (errno != ENOENT) fail_with_errno("create", name);
+  }
 }
 
 /// False on a file system without locks.
@@ -95,23 +101,26 @@ std::string resolve_links(const std::string& path) {
 PendingFile::PendingFile(const std::string& target)
     : target_(resolve_links(target)), path_(hidden_name(target_)) {
   check_replaceable(target_, target);
-  do {
-    file_ = create(path_, target);
-    if (lock(file_)) continue;
-    unlink(path_.c_str());  // nobody writes into it here, so a failure leaves only an empty file
-    remove_files_of_dead_processes(path_);
-    path_ = text(unlocked_prefix(path_), getpid());
-    file_ = create(path_, target);
-  } while (!is_still_named(file_, path_));
-  // Emptying an empty file would make ext4 write it out when it is closed.
-  if (file_.size() > 0) file_.resize(0);
+  for (const std::string shared_name = path_;;) {
+    bool is_new = false;
+    file_ = create(path_, target, is_new);
+    if (path_ == shared_name && !lock(file_)) {
+      unlink(path_.c_str());  // nobody writes into it here, so a failure leaves only an empty file
+      remove_files_of_dead_processes(path_);
+      path_ = text(unlocked_prefix(path_), getpid());
+    } else if (is_still_named(file_, path_)) {
+      if (is_new) break;
+      // A killed run left it, and some of that run's ranks may still be writing into it.
+      if (unlink(path_.c_str()) != 0) fail_with_errno("remove", path_);
+    }
+  }
   // What is private stays so while it is written. Some file systems have no permissions to set.
   struct stat old{};
   if (stat(target_.c_str(), &old) == 0) fchmod(file_.descriptor(), (old.st_mode & 0777) | 0600);
 }
 
 PendingFile::~PendingFile() {
-  if (!committed_) unlink(path_.c_str());  // what stays, the next writer takes over
+  if (!committed_) unlink(path_.c_str());  // what stays, the next writer removes
 }
 
 void PendingFile::commit() {
@@ -124,6 +133,8 @@ void PendingFile::commit() {
     fchmod(descriptor, old.st_mode & 07777);
   }
   file_.sync();
+  // Closing a copy has a network file system report a lost write, and keeps the lock.
+  if (!settings().sync) File::adopt(dup(file_.descriptor()), file_.path()).close();
   if (rename(path_.c_str(), target_.c_str()) != 0) fail_with_errno("replace", file_.path());
   committed_ = true;
   // Under its new name, the lock would keep readers out.

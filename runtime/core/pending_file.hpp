@@ -10,7 +10,7 @@ namespace slope::detail {
 /// Written under a hidden name beside its target, and removed unless it is committed.
 ///
 /// That name is the same in every run, and is locked. So a second PendingFile for one target waits for the
-/// first to end, in this process too, and takes over whatever a killed run left. One rank makes it; others
+/// first to end, in this process too, and removes whatever a killed run left. One rank makes it; others
 /// may open `path()` and write, and must sync what they wrote before the commit.
 class PendingFile {
  public:

@@ -43,8 +43,8 @@ std::vector<DatasetInfo> list_datasets(const std::string& path) {
   std::error_code error;
   // A partitioned save leaves its datasets beside the file, and perhaps no file.
   const bool has_parts = std::filesystem::exists(saved::parts_index(path), error);
-  if (has_parts) list_into(list, saved::parts_index(path));
   if (!has_parts || std::filesystem::exists(path, error)) list_into(list, path);
+  if (has_parts) list_into(list, saved::parts_index(path));
   std::ranges::sort(list, natural_less, &DatasetInfo::name);
   return list;
 }

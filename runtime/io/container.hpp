@@ -65,6 +65,8 @@ class Container : public std::enable_shared_from_this<Container> {
   /// Works whatever the variable holds.
   virtual DatasetInfo describe(const std::string& name, const std::string& member) const = 0;
 
+  /// The file and the name under which `name` has its versions, which links can make others.
+  virtual std::pair<ContainerPtr, std::string> history_of(const std::string& name) const = 0;
   /// Where a version of `name` is.
   virtual std::string version_path(const std::string& name, Index version) const = 0;
   /// Where the cells are now that `name` held when it had `token`, if they are anywhere.

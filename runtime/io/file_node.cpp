@@ -5,6 +5,7 @@
 #include <mutex>
 
 #include "graph/evaluator.hpp"
+#include "io/saved/guard.hpp"
 #include "io/saved/saved.hpp"
 #include "io/storage/chunk_cache.hpp"
 #include "io/storage/read_ahead.hpp"
@@ -124,8 +125,7 @@ class FileNode final : public Node, public ReadsAhead {
     const h5::Lock lock;
     DatasetRequest request = request_;
     request.path = absolute_path_;
-    const auto [container, name] = resolve(request);
-    Variable found = container->variable(name, request.wanted);
+    Variable found = find_variable(request);
     bool is_same = found.identity == identity_;
     if (!is_same && found.home->file()->lineage() == lineage_) {
       // A version never changes, and a dataset that was replaced may live on as one.
@@ -148,6 +148,11 @@ class FileNode final : public Node, public ReadsAhead {
   mutable State state_;
 };
 
+std::pair<ContainerPtr, std::string> find_latest(const DatasetRequest& request) {
+  const ContainerPtr container = open_container(saved::file_holding(request.path, request.name));
+  return request.version ? container->history_of(request.name) : std::pair(container, request.name);
+}
+
 }  // namespace
 
 std::string DatasetRequest::title() const {
@@ -157,9 +162,16 @@ std::string DatasetRequest::title() const {
 }
 
 std::pair<ContainerPtr, std::string> resolve(const DatasetRequest& request) {
-  ContainerPtr container = open_container(saved::file_holding(request.path, request.name));
-  std::string name = request.version ? container->version_path(request.name, *request.version) : request.name;
-  return {std::move(container), std::move(name)};
+  const auto [container, name] = find_latest(request);
+  return {container, request.version ? container->version_path(name, *request.version) : name};
+}
+
+Variable find_variable(const DatasetRequest& request) {
+  const auto [container, name] = find_latest(request);
+  if (!request.version) return container->variable(name, request.wanted);
+  Variable variable = container->variable(container->version_path(name, *request.version), request.wanted);
+  variable.storage = saved::guarded_version(variable.storage, *container, name, *request.version);
+  return variable;
 }
 
 NodePtr file_node(DatasetRequest request, const Variable& variable, Decoding decoding, Type type) {

@@ -20,6 +20,9 @@ struct DatasetRequest {
 /// The file that holds what is asked for, and its name there. The caller holds the Lock.
 std::pair<ContainerPtr, std::string> resolve(const DatasetRequest& request);
 
+/// The variable there, with an old version's cells checked as they are read. The caller holds the Lock.
+Variable find_variable(const DatasetRequest& request);
+
 /// Runs `body`, and puts the dataset and the file in front of the cause that it throws.
 template <class Body>
 decltype(auto) naming(const char* action, const DatasetRequest& request, Body&& body) {

@@ -65,14 +65,41 @@ Id open_for_reading(const InputFilePtr& file) {
   if (format == Format::unknown)
     fail("'", name, "' is ", file->size() == 0 ? "empty, " : "", "not an HDF5 or netCDF file");
   const hid_t handle = open_with_read_driver(file);
-  if (handle >= 0) return {handle, ""};
+  if (handle < 0) fail_to_open(name, file->size());
+  return {handle, ""};
+}
+
+void fail_to_open(const std::string& name, Index size) {
   const std::string reason = last_error();
   if (reason.find("truncated") != std::string::npos)
-    fail("'", name, "' is truncated: it has only ", file->size(), " bytes; copy or download it again");
+    fail("'", name, "' is truncated: it has only ", size, " bytes; copy or download it again");
   if (reason.find("already open for write") != std::string::npos)
     fail("'", name,
          "' is locked by a program that is writing it; if that program has died, run `h5clear -s` on it");
   fail("'", name, "' is damaged: ", reason);
+}
+
+Id open_object(hid_t location, const std::string& name) {
+  return {H5Oopen(location, name.c_str(), H5P_DEFAULT), "cannot open '" + name + "'"};
+}
+
+H5O_info_t object_info(hid_t object) {
+  H5O_info_t info{};
+  check(H5Oget_info2(object, &info, H5O_INFO_BASIC), "cannot examine an HDF5 object");
+  return info;
+}
+
+std::vector<std::pair<std::string, haddr_t>> hard_links(hid_t file, const std::string& group) {
+  using Links = std::vector<std::pair<std::string, haddr_t>>;
+  Links links;
+  const auto collect = [](hid_t, const char* name, const H5L_info_t* info, void* list) -> herr_t {
+    if (info->type == H5L_TYPE_HARD) static_cast<Links*>(list)->emplace_back(name, info->u.address);
+    return 0;
+  };
+  check(H5Literate_by_name(file, ("/" + group).c_str(), H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, collect,
+                           &links, H5P_DEFAULT),
+        "cannot list the group '/" + group + "'");
+  return links;
 }
 
 std::optional<Link> read_link(hid_t location, const std::string& name) {

@@ -15,6 +15,9 @@ namespace slope::detail::h5 {
 Id open_for_reading(const InputFilePtr& file);
 inline Id open_for_reading(const std::string& path) { return open_for_reading(InputFile::open(path)); }
 
+/// Throws why the library has just refused to open the file `name`, of `size` bytes.
+[[noreturn]] void fail_to_open(const std::string& name, Index size);
+
 /// Where a name leads, once soft and external links have been followed.
 struct Located {
   InputFilePtr file;
@@ -26,6 +29,15 @@ struct Located {
 /// The dataset `name` in `file`, of which `handle` is open. An error gives only the cause: the nearest
 /// dataset, the link that dangles, or what a group holds.
 Located locate_dataset(const InputFilePtr& file, hid_t handle, const std::string& name);
+
+Id open_object(hid_t location, const std::string& name);
+/// Only its kind, its address and the number of its hard links.
+H5O_info_t object_info(hid_t object);
+/// Tells objects of one file apart.
+inline haddr_t address_of(hid_t object) { return object_info(object).addr; }
+
+/// The names in a group that are hard links, with the addresses of their objects.
+std::vector<std::pair<std::string, haddr_t>> hard_links(hid_t file, const std::string& group);
 
 /// A soft link has no file.
 struct Link {

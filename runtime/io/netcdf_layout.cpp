@@ -21,24 +21,12 @@ namespace {
 /// An older file cannot hold an attribute of 64 KiB.
 constexpr std::size_t longest_history = 60'000, longest_command = 8'000, longest_name = 256;
 
-h5::Id open_dataset(hid_t file, const std::string& name) {
-  return {H5Oopen(file, name.c_str(), H5P_DEFAULT), "cannot label '" + name + "'"};
-}
-
-std::string time_stamp() {
-  const std::time_t now = std::time(nullptr);
-  std::tm parts{};
-  std::array<char, 32> stamp{};
-  std::strftime(stamp.data(), stamp.size(), "%Y-%m-%dT%H:%M:%SZ", gmtime_r(&now, &parts));
-  return stamp.data();
-}
-
 /// `history` with this program's command as its last line, in place of any line for an earlier run of it.
 std::string with_this_run(const std::string& history) {
   std::string command =
       settings().command.empty() ? "a Slope program" : settings().command.substr(0, longest_command);
   std::ranges::replace(command, '\n', ' ');
-  const std::string stamp = time_stamp(), step = ": " + command;
+  const std::string stamp = saved::time_text(std::time(nullptr)), step = ": " + command;
   std::string result;
   std::istringstream lines(history);
   for (std::string line; std::getline(lines, line);)
@@ -111,9 +99,8 @@ void detach_labels(hid_t file, const std::string& name) {
   const std::string path = saved::plain_name(name);
   // Replacing a link leaves what it leads to as it is.
   if (!h5::link_exists(file, path) || h5::read_link(file, path)) return;
-  const h5::Id dataset = open_dataset(file, path);
-  H5O_info_t info;
-  h5::check(H5Oget_info2(dataset, &info, H5O_INFO_BASIC), "cannot examine '" + name + "'");
+  const h5::Id dataset = h5::open_object(file, path);
+  const H5O_info_t info = h5::object_info(dataset);
   if (info.type != H5O_TYPE_DATASET || info.rc > 1) return;
   if (h5::is_scale(dataset)) h5::retire_scale(file, path, dataset);
   h5::detach(dataset);
@@ -123,7 +110,7 @@ void write_labels(hid_t file, const std::string& name, const ArrayData& array, c
   const std::string path = saved::plain_name(name);
   const Type type = array.node->type();
   check_attributes(attributes, type);
-  h5::Id dataset = open_dataset(file, path);
+  h5::Id dataset = h5::open_object(file, path);
   const DatasetLabels* labels = dataset_labels(array.labels);
   Attributes all;
   if (labels != nullptr) {

@@ -11,7 +11,6 @@
 #include "io/file_node.hpp"
 #include "io/hash.hpp"
 #include "io/names.hpp"
-#include "io/saved/saved.hpp"
 #include "io/storage/chunk_cache.hpp"
 
 namespace slope::detail {
@@ -68,17 +67,15 @@ Handle open_here(Type type, const std::string& path, const std::string& name, co
   return naming("open", request, [&] {
     const h5::Lock lock;
     const ReadScope reading;
-    const auto [container, found] = resolve(request);
-    const Variable variable = container->variable(found, request.wanted);
+    const Variable variable = find_variable(request);
     const Type stored = variable.storage->type();
     Decoding decoding =
         options.raw ? Decoding(stored) : Decoding(stored, variable.attributes, variable.has_default_fill);
     if (decoding.is_packed() && !is_floating(type))
       fail("it is packed with scale_factor or add_offset, which ", type,
            " cannot hold; open it as float or double, or with .raw = true");
-    NodePtr node = file_node(request, variable, std::move(decoding), type);
-    if (options.version) node = saved::guarded_version(std::move(node), path, name, *options.version);
-    return make_array(std::move(node), read_labels(variable, options.raw), origin_of(variable, options));
+    return make_array(file_node(request, variable, std::move(decoding), type),
+                      read_labels(variable, options.raw), origin_of(variable, options));
   });
 }
 

@@ -198,6 +198,9 @@ Id properties_for_copy(hid_t file) {
 }
 
 void copy_contents(hid_t from, hid_t to) {
+  // H5Ocopy crashes on an index that it cannot read. Measuring them all finds that first, as an error.
+  const auto go_on = [](hid_t, const char*, const H5O_info_t*, void*) -> herr_t { return 0; };
+  check(H5Ovisit2(from, H5_INDEX_NAME, H5_ITER_NATIVE, go_on, nullptr, H5O_INFO_ALL), doing);
   copy_objects(from, to);
   const Twins twins(from, to);
   for (const auto& [reference, path] : twins.paths()) {

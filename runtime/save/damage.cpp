@@ -28,7 +28,7 @@ std::vector<Index> spoiled_versions(hid_t file, const saved::History& history,
   const std::vector<std::uint64_t> expected = history.checksums(file);
   if (current == expected) return {};
   const auto is_sound = [&](const Index& version) {
-    const std::vector<bool> shared = history.shared_chunks(file, history.position_of(version));
+    const std::vector<bool> shared = history.ancestry(file, history.position_of(version)).shared;
     for (std::size_t n = 0; n < shared.size(); ++n)
       if (shared[n] && (current.empty() || current[n] != expected[n])) return false;
     return true;

@@ -169,7 +169,8 @@ std::optional<Storage> chunked_storage(hid_t dataset) {
   unsigned level = 0, chunk_options = 0;
   for (int n = 0; n < check(H5Pget_nfilters(properties), examining); ++n) {
     std::size_t values = 1;
-    filters.push_back(H5Pget_filter2(properties, n, nullptr, &values, &level, 0, nullptr, nullptr));
+    filters.push_back(
+        check(H5Pget_filter2(properties, n, nullptr, &values, &level, 0, nullptr, nullptr), examining));
   }
   check(H5Pget_chunk_opts(properties, &chunk_options), examining);
   const bool is_gzip =
@@ -199,6 +200,10 @@ Decision decide(hid_t file, const std::string& path, const std::vector<NamedArra
   if (is_dataset) saved::check_format(*existing, path);
   const auto history = saved::History::find(file, path, name);
 
+  if (is_dataset && !history && hard_links_to(*existing) == 1)
+    if (const std::string other = saved::versioned_name(file, name); other != name)
+      fail(subject, ": a link makes it the same dataset as '", other,
+           "', which has versions; save it under that name");
   Decision decision;
   decision.method = history && options.versions == Versions::none ? Versions::automatic : options.versions;
   if (decision.method == Versions::none) {

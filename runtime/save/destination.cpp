@@ -1,6 +1,7 @@
 #include "save/destination.hpp"
 
 #include <fcntl.h>
+#include <sys/file.h>
 
 #include <algorithm>
 #include <cerrno>
@@ -45,8 +46,11 @@ Destination::Destination(Transaction& transaction)
       scratch_ = output_->bytes().scratch();
       return;
     }
-    file_ = &(opened_file_ = File(path, O_WRONLY));
-    if (!scratch.empty()) scratch_ = &(opened_scratch_ = File(scratch, O_WRONLY));
+    file_ = &(opened_file_ = File(path, O_RDWR));
+    if (scratch.empty()) return;
+    scratch_ = &(opened_scratch_ = File(scratch, O_WRONLY));
+    // Should rank 0 be killed, no other save may append to the file for as long as this rank does.
+    if (!saved::try_lock(opened_file_, LOCK_SH)) fail("'", path, "' is locked by another program");
   });
 }
 
@@ -183,8 +187,8 @@ void Destination::finish() {
     direct_.reset();
     if (opened_file_) opened_file_.sync();
     // On a network file system, closing is what hands the bytes over.
-    opened_file_ = {};
-    opened_scratch_ = {};
+    opened_file_.close();
+    opened_scratch_.close();
   });
 }
 

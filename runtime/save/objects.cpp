@@ -120,10 +120,6 @@ void write_table(hid_t file, const std::string& name, const View& cells, bool pa
   table.close(doing);
 }
 
-Id open_object(hid_t location, const std::string& name) {
-  return {H5Oopen(location, name.c_str(), H5P_DEFAULT), "cannot open '" + name + "'"};
-}
-
 Id require_group(hid_t file, const std::string& name) {
   if (name.empty()) return open_object(file, "/");
   if (h5::link_exists(file, name)) return open_object(file, name);
@@ -144,18 +140,6 @@ void link_object(hid_t file, const std::string& name, hid_t object) {
 void unlink_object(hid_t file, const std::string& name) {
   if (h5::link_exists(file, name))
     check(H5Ldelete(file, name.c_str(), H5P_DEFAULT), "cannot remove '" + name + "'");
-}
-
-bool is_hard_link(hid_t file, const std::string& name) {
-  H5L_info_t link{};
-  check(H5Lget_info(file, name.c_str(), &link, H5P_DEFAULT), "cannot examine '" + name + "'");
-  return link.type == H5L_TYPE_HARD;
-}
-
-Index hard_links_to(hid_t object) {
-  H5G_stat_t status{};
-  check(H5Gget_objinfo(object, ".", true, &status), "cannot examine an HDF5 object");
-  return status.nlink;
 }
 
 void write_integers(hid_t object, const std::string& attribute, const Coords& values) {

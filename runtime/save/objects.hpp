@@ -5,7 +5,7 @@
 #include <string>
 
 #include "core/view.hpp"
-#include "io/hdf5.hpp"
+#include "io/hdf5_file.hpp"
 
 namespace slope::detail::saving {
 
@@ -37,15 +37,15 @@ h5::Id create_dataset(hid_t file, const Storage& storage);
 /// Writes a small dataset from memory. One that is never changed in place may be `packed`.
 void write_table(hid_t file, const std::string& name, const View& cells, bool packed = false);
 
-h5::Id open_object(hid_t location, const std::string& name);
+using h5::open_object;
 /// Makes the groups on the way that are missing.
 h5::Id require_group(hid_t file, const std::string& name);
 /// Replaces whatever had the name.
 void link_object(hid_t file, const std::string& name, hid_t object);
 /// Does nothing when there is no such link.
 void unlink_object(hid_t file, const std::string& name);
-bool is_hard_link(hid_t file, const std::string& name);
-Index hard_links_to(hid_t object);
+inline bool is_hard_link(hid_t file, const std::string& name) { return !h5::read_link(file, name); }
+inline Index hard_links_to(hid_t object) { return h5::object_info(object).rc; }
 
 void write_integers(hid_t object, const std::string& attribute, const Coords& values);
 

@@ -1,4 +1,3 @@
-// HDF5's interface for file drivers differs between its releases, so all use of it is in this file.
 #include "save/output.hpp"
 
 #include <algorithm>
@@ -7,9 +6,7 @@
 
 #include "core/text.hpp"
 
-#if H5_VERSION_GE(1, 13, 0)
-#include <H5FDdevelop.h>
-#endif
+#include "io/hdf5_file.hpp"
 
 namespace slope::detail::saving {
 
@@ -38,14 +35,16 @@ Output::State& state_of(const H5FD_t* driver) { return *reinterpret_cast<const D
 /// Set only while a file is being opened, under the Lock. So HDF5 can follow no link into another file.
 Output::State* opening = nullptr;
 
-herr_t driver_read(H5FD_t* driver, H5FD_mem_t, hid_t, haddr_t address, size_t size, void* data) {
+herr_t driver_read(H5FD_t* driver, H5FD_mem_t kind, hid_t, haddr_t address, size_t size, void* data) {
   Output::State& state = state_of(driver);
   const auto offset = static_cast<Index>(address), bytes = static_cast<Index>(size);
   try {
     state.bytes.read(data, bytes, offset);
   } catch (...) {
     if (!state.failure) state.failure = std::current_exception();
-    return -1;
+    // H5Ocopy frees a type twice when it cannot read cells. The failure ends the save whatever they hold.
+    if (kind != H5FD_MEM_DRAW) return -1;
+    std::memset(data, 0, size);
   }
   for (const auto& [start, kept] : state.unwritten) {
     const Index first = std::max(offset, start), stop = std::min(offset + bytes, start + std::ssize(kept));
@@ -75,10 +74,6 @@ herr_t driver_write(H5FD_t* driver, H5FD_mem_t kind, hid_t, haddr_t address, siz
 
 H5FD_class_t driver_class() {
   H5FD_class_t table{};
-#if H5_VERSION_GE(1, 13, 0)
-  table.version = H5FD_CLASS_VERSION;
-  table.value = 411;  // from the range that HDF5 leaves for private use
-#endif
   table.name = "slope-output";
   table.maxaddr = std::numeric_limits<Index>::max();
   table.fc_degree = H5F_CLOSE_STRONG;
@@ -106,6 +101,10 @@ H5FD_class_t driver_class() {
   table.get_eof = [](const H5FD_t* driver, H5FD_mem_t) -> haddr_t { return state_of(driver).written_end; };
   table.read = driver_read;
   table.write = driver_write;
+  // The transaction does the locking. But only for a driver that has these does the library heed the mark
+  // in the superblock, which is all that shows a SWMR writer.
+  table.lock = [](H5FD_t*, hbool_t) -> herr_t { return 0; };
+  table.unlock = [](H5FD_t*) -> herr_t { return 0; };
   const H5FD_mem_t free_lists[] = H5FD_FLMAP_DICHOTOMY;
   std::ranges::copy(free_lists, table.fl_map);
   return table;
@@ -126,6 +125,7 @@ h5::Id through_driver(Output::State& state, const std::function<hid_t(const char
   const hid_t file = make(path.c_str(), access);
   opening = nullptr;
   if (file < 0 && state.failure) std::rethrow_exception(state.failure);
+  if (file < 0 && state.bytes.scratch() != nullptr) h5::fail_to_open(path, state.written_end);
   return {file, doing};
 }
 

@@ -171,6 +171,7 @@ void Part::close() {
     output_->close();
     file_.resize(output_->end());
     file_.sync();
+    file_.close();
     sync_folder_of(file_.path());
   });
 }

@@ -145,7 +145,7 @@ class Save {
       const h5::Id dataset = open_object(file, job.name());
       h5::write_attribute(dataset, Attribute(saved::format_attribute, saved::current_format));
       h5::write_attribute(dataset, Attribute(saved::save_attribute, token_));
-      h5::write_attribute(dataset, Attribute(saved::time_attribute, time_text(std::time(nullptr))));
+      h5::write_attribute(dataset, Attribute(saved::time_attribute, saved::time_text(std::time(nullptr))));
       if (!options_.message.empty())
         h5::write_attribute(dataset, Attribute(saved::message_attribute, options_.message));
       if (job.decision().fate != Fate::absent) remove_unused_coordinates(file, job.name());

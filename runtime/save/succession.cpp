@@ -80,17 +80,10 @@ std::vector<std::uint8_t> depths_after(const saved::Step& step, const std::vecto
 
 }  // namespace
 
-std::string time_text(std::time_t time) {
-  std::tm parts{};
-  char buffer[40];
-  if (gmtime_r(&time, &parts) == nullptr) return "";
-  return {buffer, std::strftime(buffer, sizeof buffer, "%Y-%m-%dT%H:%M:%SZ", &parts)};
-}
-
 std::string time_of(hid_t dataset, const std::string& path) {
   const std::string time = saved::read_text(dataset, saved::time_attribute);
   struct stat status{};
-  return time.empty() && stat(path.c_str(), &status) == 0 ? time_text(status.st_mtime) : time;
+  return time.empty() && stat(path.c_str(), &status) == 0 ? saved::time_text(status.st_mtime) : time;
 }
 
 History history_for(hid_t file, const std::string& path, const std::string& name, const Decision& decision) {

@@ -8,8 +8,6 @@
 
 namespace slope::detail::saving {
 
-/// `2031-05-17T08:30:00Z`
-std::string time_text(std::time_t time);
 /// When the dataset was saved, or for another program's, when the file was last changed.
 std::string time_of(hid_t dataset, const std::string& path);
 

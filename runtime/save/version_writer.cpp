@@ -56,10 +56,10 @@ bool VersionWriter::can_skip(const Box& box, std::span<const Scalar> values) con
 void VersionWriter::skip(const Box& box, std::span<const Scalar> values, int thread) {
   Sums& sums = threads_[thread];
   parts_.grid.for_each_in(box, [&](Index number) {
-    sums.of_new.push_back({number, checksum_of_constant(values[0], parts_.grid.box(number), thread)});
+    sums.of_new.push_back({number, saved::checksum(values[0], parts_.grid.box(number).cells())});
   });
   old_grid_.for_each_in(box, [&](Index number) {
-    sums.of_old.push_back({number, checksum_of_constant(values[1], old_grid_.box(number), thread)});
+    sums.of_old.push_back({number, saved::checksum(values[1], old_grid_.box(number).cells())});
   });
 }
 
@@ -67,17 +67,6 @@ bool VersionWriter::wants(const Box& box) const {
   bool wanted = parts_.suspects.empty();
   if (!wanted) old_grid_.for_each_in(box, [&](Index number) { wanted = wanted || parts_.suspects[number]; });
   return wanted;
-}
-
-std::uint64_t VersionWriter::checksum_of_constant(Scalar value, const Box& box, int thread) {
-  auto& [known_value, known_cells, sum] = threads_[thread].constant;
-  if (known_value == value && known_cells == box.cells()) return sum;
-  const View cells = View::dense(
-      workspaces_.buffer(thread, Workspaces::gathered, box.cells() * size_of(value.type)), value.type, box);
-  fill(cells, value);
-  known_value = value;
-  known_cells = box.cells();
-  return sum = saved::checksum(cells);
 }
 
 std::vector<std::uint64_t> VersionWriter::collect(std::vector<Sum> Sums::* which,

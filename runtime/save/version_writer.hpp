@@ -40,12 +40,10 @@ class VersionWriter final : public Writer {
   };
   struct alignas(64) Sums {
     std::vector<Sum> of_new, of_old;
-    /// The checksum that was last taken of a constant, and of how many cells.
-    std::tuple<Scalar, Index, std::uint64_t> constant;
   };
 
   void take_chunk(const Piece& piece, const Box& box);
-  std::uint64_t checksum_of_constant(Scalar value, const Box& box, int thread);
+
   std::vector<std::uint64_t> collect(std::vector<Sum> Sums::* which, const saved::ChunkGrid& grid) const;
 
   Parts parts_;

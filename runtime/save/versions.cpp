@@ -7,7 +7,7 @@
 #include "core/settings.hpp"
 #include "core/text.hpp"
 #include "exec/pass.hpp"
-#include "io/catalog.hpp"
+#include "io/container.hpp"
 #include "io/hdf5_file.hpp"
 #include "io/saved/format.hpp"
 #include "io/saved/saved.hpp"
@@ -112,17 +112,19 @@ VersionInfo describe(const std::string& path, const std::string& dataset, Index 
 
 }  // namespace
 
-std::vector<VersionInfo> list_versions(const std::string& given_path, const std::string& name) {
-  std::string path;
+std::vector<VersionInfo> list_versions(const std::string& given_path, const std::string& given_name) {
+  std::string path, name;
   std::optional<saved::History> history;
   std::vector<VersionInfo> list;
   comm::together([&] {
-    path = saved::file_holding(given_path, name);
-    VersionInfo latest = describe(path, name, 0);
-    const InputFilePtr input = InputFile::open(path);
+    VersionInfo latest = describe(given_path, given_name, 0);
+    const h5::Lock lock;
+    ContainerPtr container = open_container(saved::file_holding(given_path, given_name));
+    std::tie(container, name) = container->history_of(given_name);
+    const InputFilePtr input = container->file();
+    path = input->name();
     if (input->format() != Format::hdf5)
       fail("'", path, "' is a classic netCDF file, which holds no versions");
-    const h5::Lock lock;
     const h5::Id file = h5::open_for_reading(input);
     const h5::Located found = h5::locate_dataset(input, file, name);
     latest.time = time_of(found.dataset, path);

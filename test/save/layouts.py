@@ -210,4 +210,22 @@ def test_writers_take_turns():
     assert "no interrupted save" in call("slope", "repair", "out.h5").stdout
 
 
+def test_a_swmr_writer_holds_no_lock_but_is_heeded():
+    write("in.h5", a=noise(4, 4))
+    with h5py.File("out.h5", "w", libver="latest") as file:
+        log = file.create_dataset("log", (2,), "i4", maxshape=(None,))
+        file.swmr_mode = True
+        store_refused("out.h5", "a:in.h5", naming=["out.h5", "locked by a program that is writing"])
+        log[:] = 7
+    store("out.h5", "a:in.h5")
+    assert read("out.h5", "log").tolist() == [7, 7]
+
+
+def test_a_rank_that_outlives_a_killed_save_spoils_nothing():
+    with open(".out.h5.slope-new", "wb", buffering=0) as left_open:
+        put(noise(4, 4))
+        left_open.write(bytes(10_000))
+    same(read("out.h5", "a"), noise(4, 4))
+
+
 run_all(globals())

@@ -163,6 +163,34 @@ def test_changes_by_other_programs_are_reported():
     store_refused("copy.h5", "version=3", "a:out.h5", naming=["another program"])
 
 
+def test_a_hole_that_another_program_made_is_reported():
+    for method in ("mosaic", "delta"):
+        Path("out.h5").unlink(missing_ok=True)
+        for corner in (1, 2):
+            values = np.pad(np.float32([[corner]]), (0, 39), constant_values=3)
+            put(values, f"versions={method}", "chunks=10,10")
+        with h5py.File("out.h5", "r+") as file:
+            file["a"].resize((10, 10))
+            file["a"].resize((40, 40))
+        how = dict(naming=["another program"], SLOPE_CHUNK="10,10")
+        store_refused("copy.h5", "version=0", "a:out.h5", **how)
+        refused("slope", "info", "out.h5", "a", "--version", 0, **how)
+
+
+def test_versions_are_found_through_links():
+    model = {k: noise(6, 6, seed=k) for k in range(2)}
+    for values in model.values():
+        store("out.h5", "versions=mosaic", f"g/a:{write('in.h5', a=values)}:a")
+    with h5py.File("out.h5", "r+") as file, h5py.File("far.h5", "w") as far:
+        file["soft"], file["folder"], file["hard"] = h5py.SoftLink("/g/a"), h5py.SoftLink("/g"), file["g"]
+        far["a"] = h5py.ExternalLink("out.h5", "/g/a")
+    for place in [("out.h5", "soft"), ("out.h5", "folder/a"), ("out.h5", "hard/a"), ("far.h5", "a")]:
+        same_bits(through_slope(*place, "version=0"), model[0])
+        assert [row["version"] for row in listed(*place)] == [0, 1]
+    for name in ("folder/a", "hard/a"):
+        store_refused("out.h5", f"{name}:in.h5:a", naming=["'g/a'", "has versions"])
+
+
 def test_old_versions_of_bool():
     model = {0: noise(20, 30) > 0, 1: noise(20, 30) > 0.1}
     for values in model.values():

@@ -1,4 +1,4 @@
-# Each command is a file that adds itself through a static `Command`.
+# Each command is a file that adds itself through a static `Registration`.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 add_executable(slope_tool ${sources})
 add_executable(Slope::slope ALIAS slope_tool)

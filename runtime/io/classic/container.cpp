@@ -107,6 +107,10 @@ class ClassicContainer final : public Container {
     return info;
   }
 
+  std::pair<ContainerPtr, std::string> history_of(const std::string& name) const override {
+    return {shared_from_this(), name};
+  }
+
   std::string version_path(const std::string&, Index) const override {
     fail("a classic netCDF file has no versions");
   }

@@ -72,7 +72,7 @@ class Hdf5Container final : public Container {
   Variable variable(const std::string& name, const Wanted& wanted) const override {
     const h5::Located found = locate(name);
     Variable variable;
-    variable.home = found.file == file_ ? shared_from_this() : std::make_shared<Hdf5Container>(found.file);
+    variable.home = home_of(found);
     variable.path = found.path;
     variable.attributes = h5::read_attributes(found.dataset);
 
@@ -141,6 +141,12 @@ class Hdf5Container final : public Container {
     return info;
   }
 
+  std::pair<ContainerPtr, std::string> history_of(const std::string& name) const override {
+    if (!has(name) || has(child_of(saved::data_group, name))) return {shared_from_this(), name};
+    const h5::Located found = locate(name);
+    return {home_of(found), saved::versioned_name(found.handle, found.path)};
+  }
+
   std::string version_path(const std::string& name, Index version) const override {
     return saved::version_path(handle_, file_->name(), name, version);
   }
@@ -150,6 +156,10 @@ class Hdf5Container final : public Container {
   }
 
  private:
+  ContainerPtr home_of(const h5::Located& found) const {
+    return found.file == file_ ? shared_from_this() : std::make_shared<Hdf5Container>(found.file);
+  }
+
   /// A link that dangles is, but not one to a group, nor the stand-in for a dimension.
   bool is_worth_listing(const std::string& name) const {
     const hid_t opened = H5Oopen(handle_, name.c_str(), H5P_DEFAULT);

@@ -7,6 +7,7 @@
 #include "io/attributes.hpp"
 #include "io/hdf5_file.hpp"
 #include "io/names.hpp"
+#include "io/saved/format.hpp"
 
 namespace slope::detail::h5 {
 namespace {
@@ -15,11 +16,6 @@ const char* const doing = "its dimension scales cannot be read";
 
 /// The number is that of the format.
 const char* const mark_prefix = "Slope coordinate 1 ";
-
-std::string text_of(hid_t object, const char* name) {
-  const std::optional<Attribute> attribute = read_attribute(object, name);
-  return attribute ? attribute->text : "";
-}
 
 /// Not valid when the reference dangles, as after a program has deleted a dataset without detaching it.
 Id follow(hid_t from, hobj_ref_t reference) {
@@ -45,9 +41,11 @@ std::string coordinate_token(hid_t dataset) {
   return std::string_view(comment.data()).starts_with(mark_prefix) ? comment.data() : "";
 }
 
-bool is_scale(hid_t dataset) { return text_of(dataset, "CLASS") == "DIMENSION_SCALE"; }
+bool is_scale(hid_t dataset) { return saved::read_text(dataset, "CLASS") == "DIMENSION_SCALE"; }
 
-bool is_bare_dimension(hid_t dataset) { return text_of(dataset, "NAME").starts_with(bare_dimension_name); }
+bool is_bare_dimension(hid_t dataset) {
+  return saved::read_text(dataset, "NAME").starts_with(bare_dimension_name);
+}
 
 bool is_reserved_attribute(std::string_view name) {
   constexpr std::array names{"CLASS",
@@ -133,25 +131,6 @@ void for_each_user(hid_t scale, const std::function<void(hid_t, int)>& take) {
         std::ranges::any_of(scales[user.axis], [&](const Id& other) { return address_of(other) == address; }))
       take(dataset, user.axis);
   }
-}
-
-haddr_t address_of(hid_t object) {
-  H5O_info_t info;
-  check(H5Oget_info2(object, &info, H5O_INFO_BASIC), "cannot examine a dataset");
-  return info.addr;
-}
-
-std::vector<std::pair<std::string, haddr_t>> hard_links(hid_t file, const std::string& group) {
-  using Links = std::vector<std::pair<std::string, haddr_t>>;
-  Links links;
-  const auto collect = [](hid_t, const char* name, const H5L_info_t* info, void* list) -> herr_t {
-    if (info->type == H5L_TYPE_HARD) static_cast<Links*>(list)->emplace_back(name, info->u.address);
-    return 0;
-  };
-  check(H5Literate_by_name(file, ("/" + group).c_str(), H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, collect,
-                           &links, H5P_DEFAULT),
-        "cannot list the group '/" + group + "'");
-  return links;
 }
 
 std::string path_of(hid_t file, hid_t object, std::string group) {

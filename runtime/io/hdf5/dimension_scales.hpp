@@ -42,12 +42,6 @@ std::vector<std::vector<Id>> scales_of(hid_t dataset);
 /// Gives each dataset that the scale is attached to, and its axis.
 void for_each_user(hid_t scale, const std::function<void(hid_t dataset, int axis)>& take);
 
-/// Tells objects of one file apart.
-haddr_t address_of(hid_t object);
-
-/// The names in a group that are hard links, with the addresses of their objects.
-std::vector<std::pair<std::string, haddr_t>> hard_links(hid_t file, const std::string& group);
-
 /// The path of `object`, which is looked for first in `group` and those above it. Empty when it has none.
 std::string path_of(hid_t file, hid_t object, std::string group);
 

@@ -26,6 +26,13 @@ std::string plain_name(const std::string& name) {
   return plain;
 }
 
+std::string time_text(std::time_t time) {
+  std::tm parts{};
+  char buffer[40];
+  if (gmtime_r(&time, &parts) == nullptr) return "";
+  return {buffer, std::strftime(buffer, sizeof buffer, "%Y-%m-%dT%H:%M:%SZ", &parts)};
+}
+
 std::string parts_folder(const std::string& path) { return resolve_links(path) + ".parts"; }
 
 std::string parts_index(const std::string& path) { return parts_folder(path) + "/index"; }

@@ -1,6 +1,7 @@
 /// The names and marks that Slope leaves in a file. docs/saving.md and docs/versions.md describe them.
 #pragma once
 
+#include <ctime>
 #include <string>
 
 #include "io/attributes.hpp"
@@ -20,6 +21,9 @@ void check_format_number(Index format, const std::string& path);
 
 /// `name` with no slash at either end, and no empty or `.` steps.
 std::string plain_name(const std::string& name);
+
+/// `2031-05-17T08:30:00Z`
+std::string time_text(std::time_t time);
 
 /// The folder of the parts of `path`, and the file there that joins those of a partitioned save.
 std::string parts_folder(const std::string& path);

@@ -1,91 +1,138 @@
-// Checks, as an old version is read, that the cells which it shares with the latest are still as saved.
+// Reads an old version, and checks that the cells which it shares with the latest are still as saved.
+#include "io/saved/guard.hpp"
+
 #include <atomic>
 
 #include "core/text.hpp"
 #include "graph/evaluator.hpp"
-#include "io/file_node.hpp"
 #include "io/hdf5_file.hpp"
 #include "io/saved/history.hpp"
-#include "io/saved/saved.hpp"
+#include "io/storage/chunk_cache.hpp"
+#include "io/storage/storage.hpp"
 
 namespace slope::detail::saved {
 namespace {
 
-struct Expected {
-  ChunkGrid grid;
-  std::vector<std::uint64_t> checksums;
-  /// The chunks that are shared, and that no thread has yet found sound.
-  std::vector<std::atomic<bool>> unchecked;
-  std::string complaint;
-};
-
-/// Its inputs are the version, and the stored cells of the latest.
-class Guard final : public Node {
+class Guard final : public Storage {
  public:
-  Guard(const std::vector<NodePtr>& inputs, std::shared_ptr<Expected> expected)
-      : Node(inputs[0]->type(), inputs[0]->shape(), inputs), expected_(std::move(expected)) {
-    profile_ = inputs[0]->profile();
-    ++profile_.depth;
-  }
-
-  std::string name() const override { return inputs()[0]->name(); }
-
-  void fill(Evaluator& evaluator, const View& out) const override {
-    expected_->grid.for_each_in(out.box, [&](Index number) { check(evaluator, number); });
-    evaluator.fill(*inputs()[0], out);
+  /// `latest` and `checksums` are needed only where chunks are shared.
+  Guard(NodePtr cells, const History& history, const Ancestry& ancestry, NodePtr latest,
+        std::vector<std::uint64_t> checksums, std::string complaint)
+      : Storage(cells->type(), cells->shape()),
+        cells_(std::move(cells)),
+        latest_(std::move(latest)),
+        saved_grid_(latest_ ? history.grid : ancestry.grid),
+        grid_{shape(), saved_grid_.chunk},
+        checksums_(std::move(checksums)),
+        unchecked_(ancestry.shared.begin(), ancestry.shared.end()),
+        complaint_(std::move(complaint)) {
+    profile_ = cells_->profile();
+    // Deltas are laid along whole rows, and compressed chunks are in the cache already.
+    by_chunk_ = !ancestry.has_deltas && !profile_.whole_chunks &&
+                room_to_cache(grid_.chunk.product() * size_of(type()));
+    if (!by_chunk_) return;
+    profile_.file_chunk = grid_.chunk;
+    profile_.whole_chunks = true;
   }
 
   std::optional<Scalar> constant_over(const Box& box) const override {
-    return inputs()[0]->constant_over(box);
-  }
-
-  NodePtr lowered(std::vector<NodePtr> inputs) const override {
-    return std::make_shared<Guard>(inputs, expected_);
+    std::optional<Scalar> value = cells_->constant_over(box);
+    if (!value) return value;
+    // A hole may be one that another program made.
+    for_each_unchecked(box, [&](Index number, const Box& saved) {
+      const std::optional<Scalar> hole = value ? latest_->constant_over(saved) : std::nullopt;
+      if (!hole || !accept(number, checksum(*hole, saved.cells()))) value.reset();
+    });
+    return value;
   }
 
  private:
-  void check(Evaluator& evaluator, Index number) const {
-    if (!expected_->unchecked[number]) return;
-    const Node& latest = *inputs()[1];
-    const Box box = expected_->grid.box(number);
-    if (!Box::whole(latest.shape()).contains(box)) fail(expected_->complaint);
-    const Cells cells = evaluator.borrow(latest.type(), box);
-    evaluator.fill(latest, cells.view);
-    if (checksum(cells.view) != expected_->checksums[number]) fail(expected_->complaint);
-    expected_->unchecked[number] = false;
+  void read(Evaluator& evaluator, const Coords& step, const View& out) const override {
+    if (step != Coords::all(axes(), 1)) return Node::sample(evaluator, step, out);
+    if (!by_chunk_) {
+      check(evaluator, out.box);
+      return cells_->fill(evaluator, out);
+    }
+    // Chunks that other threads are busy with are left for last, by when they are likely to be ready.
+    std::vector<Index> postponed;
+    grid_.for_each_in(out.box, [&](Index number) {
+      if (!read_part(evaluator, number, out, Urgency::if_free)) postponed.push_back(number);
+    });
+    for (const Index number : postponed) read_part(evaluator, number, out, Urgency::now);
   }
 
-  std::shared_ptr<Expected> expected_;
-};
+  /// A whole chunk passes the mappings once, in one read, and that read serves the check too.
+  bool read_part(Evaluator& evaluator, Index number, const View& out, Urgency urgency) const {
+    const Box box = grid_.box(number);
+    const Index bytes = box.cells() * size_of(type());
+    const auto chunk = cached_chunk({id_, number}, bytes, urgency, [&] {
+      DecodedChunk whole{Buffer(bytes)};
+      const View cells = View::dense(whole.bytes.data(), type(), box);
+      cells_->fill(evaluator, cells);
+      for_each_unchecked(box, [&](Index shared, const Box& saved) {
+        if (saved == box) accept(shared, checksum(cells));
+      });
+      check(evaluator, box);
+      return whole;
+    });
+    if (chunk) copy(View::dense(chunk->bytes.data(), type(), box), out.crop(intersect(box, out.box)));
+    return chunk != nullptr;
+  }
 
-/// Null when the version shares nothing.
-std::shared_ptr<Expected> expectation(hid_t file, const History& history, Index version) {
-  if (version == history.latest) return nullptr;
-  const std::vector<bool> shared = history.shared_chunks(file, history.position_of(version));
-  if (std::find(shared.begin(), shared.end(), true) == shared.end()) return nullptr;
-  return std::make_shared<Expected>(Expected{history.grid,
-                                             history.checksums(file),
-                                             {shared.begin(), shared.end()},
-                                             history.damage_message(version)});
-}
+  void check(Evaluator& evaluator, const Box& box) const {
+    for_each_unchecked(box, [&](Index number, const Box& saved) {
+      const Cells cells = evaluator.borrow(latest_->type(), saved);
+      latest_->fill(evaluator, cells.view);
+      if (!accept(number, checksum(cells.view))) fail(complaint_);
+    });
+  }
+
+  /// Gives the number and the box of chunks of the latest version.
+  template <class Body>
+  void for_each_unchecked(const Box& box, const Body& body) const {
+    if (!latest_) return;
+    saved_grid_.for_each_in(box, [&](Index number) {
+      if (unchecked_[number]) body(number, saved_grid_.box(number));
+    });
+  }
+
+  bool accept(Index number, std::uint64_t found) const {
+    if (found == checksums_[number]) unchecked_[number] = false;
+    return found == checksums_[number];
+  }
+
+  NodePtr cells_, latest_;
+  /// That of the checksums, and the same chunks over this version's shape.
+  ChunkGrid saved_grid_, grid_;
+  std::vector<std::uint64_t> checksums_;
+  /// The chunks that are shared, and that no thread has yet found sound.
+  mutable std::vector<std::atomic<bool>> unchecked_;
+  std::string complaint_;
+  bool by_chunk_ = false;
+  Index id_ = new_cache_id();
+};
 
 }  // namespace
 
-NodePtr guarded_version(NodePtr cells, const std::string& path, const std::string& name, Index version) {
-  const h5::Lock lock;
-  const InputFilePtr input = InputFile::open(file_holding(path, name));
-  if (input->format() != Format::hdf5) return cells;
-  const h5::Id file = h5::open_for_reading(input);
-  const std::optional<History> history = History::find(file, path, name);
-  std::shared_ptr<Expected> expected = history ? expectation(file, *history, version) : nullptr;
-  if (!expected) return cells;
-  const DatasetRequest request{path, name, {.type = history->type}};
-  const ContainerPtr container = open_hdf5(input);
-  if (container->describe(name, "").type != history->type) fail(expected->complaint);
-  const Variable latest = container->variable(name, request.wanted);
-  const std::vector inputs{std::move(cells),
-                           file_node(request, latest, Decoding(latest.storage->type()), history->type)};
-  return std::make_shared<Guard>(inputs, std::move(expected));
+NodePtr guarded_version(NodePtr cells, const Container& container, const std::string& name, Index version) {
+  const h5::Id file = h5::open_for_reading(container.file());
+  const std::optional<History> history = History::find(file, container.file()->name(), name);
+  if (!history || version == history->latest) return cells;
+  const Ancestry ancestry = history->ancestry(file, history->position_of(version));
+  if (ancestry.grid.chunk.empty()) return cells;
+
+  const std::string complaint = history->damage_message(version);
+  if (cells->axes() != ancestry.grid.shape.axes()) fail(complaint);
+  NodePtr latest;
+  if (ancestry.shares_cells()) {
+    latest = container.variable(name, {.type = history->type}).storage;
+    // A bool is stored as an 8-bit integer.
+    if (latest->type() != (history->type == Type::boolean ? Type::i8 : history->type) ||
+        !std::ranges::equal(latest->shape(), history->grid.shape, std::greater_equal()))
+      fail(complaint);
+  }
+  return std::make_shared<Guard>(std::move(cells), *history, ancestry, latest,
+                                 latest ? history->checksums(file) : std::vector<std::uint64_t>(), complaint);
 }
 
 }  // namespace slope::detail::saved

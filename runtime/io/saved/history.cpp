@@ -6,21 +6,21 @@
 #include <charconv>
 #include <filesystem>
 
+#include "core/memory.hpp"
 #include "core/text.hpp"
 #include "io/hdf5_file.hpp"
+#include "io/names.hpp"
 #include "io/saved/format.hpp"
 #include "io/saved/saved.hpp"
 
 namespace slope::detail::saved {
 namespace {
 
+using h5::open_object;
+
 [[noreturn]] void fail_damaged(const History& history) {
   fail("the history of '", history.name, "' in '", history.path, "' is damaged; remove '", history.group(),
        "' and '", versions_group, "/", history.name, "' to start a new one");
-}
-
-h5::Id open_object(hid_t file, const std::string& name) {
-  return {H5Oopen(file, name.c_str(), H5P_DEFAULT), "cannot open '" + name + "'"};
 }
 
 ChunkGrid read_grid(const History& history, hid_t group) {
@@ -69,6 +69,23 @@ bool holds_saved_shape(hid_t file, const History& history) {
   if (!h5::link_exists(file, history.name)) return false;
   const h5::Id space(H5Dget_space(open_object(file, history.name)), "cannot examine '" + history.name + "'");
   return std::ranges::equal(h5::shape_of(space), history.grid.shape, std::greater_equal());
+}
+
+/// Among the histories of `group` and the names below it, that of the dataset at `address`.
+std::optional<std::string> find_history_of(hid_t file, haddr_t address, const std::string& group) {
+  const std::string records = child_of(data_group, group);
+  const h5::Id object = open_object(file, records);
+  if (H5Iget_type(object) != H5I_GROUP) return std::nullopt;
+  if (h5::has_attribute(object, format_attribute)) {
+    const bool is_named = h5::link_exists(file, group) && !h5::read_link(file, group);
+    return is_named && h5::address_of(open_object(file, group)) == address ? std::optional(group)
+                                                                           : std::nullopt;
+  }
+  // Slope makes no second link to such a group, and one could lead in a circle.
+  if (h5::object_info(object).rc > 1) return std::nullopt;
+  for (const auto& [leaf, place] : h5::hard_links(file, records))
+    if (auto found = find_history_of(file, address, child_of(group, leaf))) return found;
+  return std::nullopt;
 }
 
 bool file_has(const std::string& path, const std::string& name) {
@@ -149,19 +166,24 @@ std::vector<std::uint64_t> History::checksums(hid_t file) const {
   return sums;
 }
 
-std::vector<bool> History::shared_chunks(hid_t file, Index position) const {
+Ancestry History::ancestry(hid_t file, Index position) const {
+  Ancestry found{{}, std::vector<bool>(grid.size())};
   std::vector<bool> needed;
   ChunkGrid needed_in;
   for (Index next = position; next < std::ssize(older); ++next) {
     const Step current = step(file, older[next]);
-    if (current.is_full()) return std::vector<bool>(grid.size());
+    if (current.is_full()) return found;
+    if (next == position) found.grid = current.grid;
     needed = next == position ? std::vector<bool>(current.grid.size(), true)
                               : regrid(needed, needed_in, current.grid);
     needed_in = current.grid;
-    for (Index n = 0; n < std::ssize(needed); ++n)
+    for (Index n = 0; n < std::ssize(needed); ++n) {
       if (current.changes[n] == Change::whole) needed[n] = false;
+      if (current.changes[n] == Change::cells && needed[n]) found.has_deltas = true;
+    }
   }
-  return regrid(needed, needed_in, grid);
+  found.shared = regrid(needed, needed_in, grid);
+  return found;
 }
 
 bool History::is_damaged(hid_t file, Index version) const {
@@ -175,6 +197,18 @@ std::string History::damage_message(Index version) const {
 }
 
 std::uint64_t checksum(const View& cells) { return XXH3_64bits(cells.data, cells.bytes()); }
+
+std::uint64_t checksum(Scalar value, Index cells) {
+  // The holes of an array are nearly all alike.
+  thread_local std::optional<std::pair<Scalar, Index>> known;
+  thread_local std::uint64_t sum = 0;
+  if (known == std::pair(value, cells)) return sum;
+  const Buffer buffer(cells * size_of(value.type));
+  const View filled = View::dense(buffer.data(), value.type, Box::whole({cells}));
+  fill(filled, value);
+  known = {value, cells};
+  return sum = checksum(filled);
+}
 
 void read_table(hid_t file, const std::string& name, Type type, Index count, void* values) {
   const std::string doing = "cannot read '" + name + "'";
@@ -202,6 +236,13 @@ std::string file_holding(const std::string& path, const std::string& name) {
   return !file_has(path, name) && file_has(index, name) ? index : path;
 }
 
+std::string versioned_name(hid_t file, const std::string& name) {
+  if (!h5::link_exists(file, data_group) || h5::read_link(file, data_group) ||
+      h5::link_exists(file, child_of(data_group, name)))
+    return name;
+  return find_history_of(file, h5::address_of(open_object(file, name)), "").value_or(name);
+}
+
 std::string version_path(hid_t file, const std::string& path, const std::string& name, Index version) {
   const auto history = History::find(file, path, name);
   if (!history && version != 0 && h5::link_exists(file, name))
@@ -209,7 +250,7 @@ std::string version_path(hid_t file, const std::string& path, const std::string&
   if (!history) return name;
   const Index position = history->position_of(version);
   const auto shares_cells = [&] {
-    return version != history->latest && std::ranges::count(history->shared_chunks(file, position), true) > 0;
+    return version != history->latest && history->ancestry(file, position).shares_cells();
   };
   if (history->is_damaged(file, version) || (!holds_saved_shape(file, *history) && shares_cells()))
     fail(history->damage_message(version));

@@ -1,6 +1,7 @@
 /// The record of a dataset's versions. docs/versions.md has the format. The caller holds the Lock.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -51,6 +52,17 @@ struct Step {
   bool is_full() const { return grid.chunk.empty(); }
 };
 
+/// Where an older version gets its cells from.
+struct Ancestry {
+  /// Its own, which has no axes for a full copy.
+  ChunkGrid grid;
+  /// For each chunk of the latest version, whether it takes cells from that.
+  std::vector<bool> shared;
+  bool has_deltas = false;
+
+  bool shares_cells() const { return std::find(shared.begin(), shared.end(), true) != shared.end(); }
+};
+
 struct History {
   /// Nothing when `name` has none. `path` is for errors.
   static std::optional<History> find(hid_t file, const std::string& path, const std::string& name);
@@ -75,9 +87,8 @@ struct History {
   Step step(hid_t file, Index version) const;
   /// One per chunk of the latest version.
   std::vector<std::uint64_t> checksums(hid_t file) const;
-  /// Which chunks of the latest version an older one takes cells from.
-  std::vector<bool> shared_chunks(hid_t file, Index position) const;
-  /// Whether a save found that another program had changed some of those.
+  Ancestry ancestry(hid_t file, Index position) const;
+  /// Whether a save found that another program had changed cells that it shares.
   bool is_damaged(hid_t file, Index version) const;
   /// Says that, and what can still be done.
   std::string damage_message(Index version) const;
@@ -85,6 +96,8 @@ struct History {
 
 /// `cells` is dense.
 std::uint64_t checksum(const View& cells);
+/// Of that many cells of one value.
+std::uint64_t checksum(Scalar value, Index cells);
 
 /// Reads a whole dataset of `count` unsigned integers of that type.
 void read_table(hid_t file, const std::string& name, Type type, Index count, void* values);

@@ -2,9 +2,9 @@
 #pragma once
 
 #include <optional>
+#include <slope/shape.hpp>
 #include <string>
 
-#include "graph/node.hpp"
 #include "io/hdf5.hpp"
 
 namespace slope::detail::saved {
@@ -17,10 +17,13 @@ bool recover(const std::string& path);
 /// it is a file in `path.parts/`, which holds `name` as a virtual dataset. Not collective.
 std::string file_holding(const std::string& path, const std::string& name);
 
-// The caller holds the Lock for the next three. `path` is for errors.
+// The caller holds the Lock for the rest. `path` is for errors.
 
 /// Throws when the object was written in a format that is newer than this release knows.
 void check_format(hid_t object, const std::string& path);
+
+/// The name under which the dataset `name` has a history, which links can make another; else `name`.
+std::string versioned_name(hid_t file, const std::string& name);
 
 /// The dataset that holds a version of `name`. An error lists the versions that there are.
 std::string version_path(hid_t file, const std::string& path, const std::string& name, Index version);
@@ -29,9 +32,5 @@ std::string version_path(hid_t file, const std::string& path, const std::string&
 /// empty when it had none. Nothing when they are gone.
 std::optional<std::string> retired_path(hid_t file, const std::string& path, const std::string& name,
                                         const std::string& token);
-
-/// `cells`, which are those of that version. As they are read, it makes sure that no other program has
-/// changed the cells that they share with the latest version.
-NodePtr guarded_version(NodePtr cells, const std::string& path, const std::string& name, Index version);
 
 }  // namespace slope::detail::saved

@@ -3,6 +3,7 @@
 #include <omp.h>
 
 #include <algorithm>
+#include <atomic>
 #include <condition_variable>
 #include <list>
 #include <unordered_map>
@@ -18,6 +19,9 @@ constexpr Index least_capacity = 4 << 20;
 /// What an entry costs beyond its cells.
 constexpr Index entry_bytes = 256;
 constexpr std::size_t remembered_drops = 1 << 17;
+
+/// The chunks that this thread is in the middle of.
+thread_local int decoding = 0;
 
 Index limit() { return std::max(allowance(Use::decoded), least_capacity); }
 
@@ -36,8 +40,9 @@ class Cache {
       const auto found = by_key_.find(key);
       if (urgency == Urgency::ahead && (found != by_key_.end() || was_dropped(key))) return nullptr;
       if (found == by_key_.end()) {
-        // Only the threads of a pass wait for room: others may hold the Lock, which a decoder needs.
-        if (in_use_ == 0 || in_use_ + bytes <= limit() || omp_in_parallel() == 0) break;
+        // Only the threads of a pass wait for room: others may hold the Lock, which a decoder needs. Nor
+        // does one that makes a chunk from others, for it holds some of that room itself.
+        if (in_use_ == 0 || in_use_ + bytes <= limit() || omp_in_parallel() == 0 || decoding > 0) break;
       } else if (found->second->ready) {
         entries_.splice(entries_.begin(), entries_, found->second);
         return lend(*found->second);
@@ -54,8 +59,11 @@ class Cache {
     auto lent = lend(*entry);
     lock.unlock();
     try {
+      ++decoding;
       entry->chunk = decode();
+      --decoding;
     } catch (...) {
+      --decoding;
       // Whoever waits for the chunk tries it too, and meets the same error. The entry is dropped in time.
       lock.lock();
       by_key_.erase(key);
@@ -154,6 +162,13 @@ std::shared_ptr<const DecodedChunk> cached_chunk(const ChunkKey& key, Index byte
                                                  const std::function<DecodedChunk()>& decode) {
   return cache().get(key, bytes, urgency, decode);
 }
+
+Index new_cache_id() {
+  static std::atomic<Index> made = 0;
+  return ++made;
+}
+
+bool room_to_cache(Index bytes) { return bytes + entry_bytes <= limit() / settings().threads; }
 
 Index room_to_read_ahead(Index bytes) {
   // A smaller chunk is decoded sooner than a waiting thread could get anything else done.

@@ -18,6 +18,9 @@ struct ChunkKey {
   bool operator==(const ChunkKey&) const = default;
 };
 
+/// A `dataset` for keys, which no other has.
+Index new_cache_id();
+
 enum class Urgency {
   now,      ///< waits for another thread that is decoding the chunk
   if_free,  ///< gives nothing in that case
@@ -28,6 +31,8 @@ enum class Urgency {
 std::shared_ptr<const DecodedChunk> cached_chunk(const ChunkKey& key, Index bytes, Urgency urgency,
                                                  const std::function<DecodedChunk()>& decode);
 
+/// Whether every thread can have a chunk of this size in the cache.
+bool room_to_cache(Index bytes);
 /// How many chunks of this size may be decoded before they are asked for.
 Index room_to_read_ahead(Index bytes);
 

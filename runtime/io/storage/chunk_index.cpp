@@ -2,13 +2,14 @@
 
 #include <algorithm>
 #include <array>
-#include <atomic>
 #include <list>
 #include <map>
+#include <optional>
 
 #include "core/text.hpp"
 #include "io/hdf5/read_driver.hpp"
 #include "io/hdf5_file.hpp"
+#include "io/storage/chunk_cache.hpp"
 
 namespace slope::detail {
 namespace {
@@ -19,7 +20,8 @@ constexpr std::size_t most_open_files = 8, most_open_datasets = 256;
 
 struct Page {
   Index index = 0, number = 0;
-  std::array<ChunkPlace, page_size> places;
+  /// Nothing for a chunk that has not been looked up.
+  std::array<std::optional<ChunkPlace>, page_size> places;
 };
 
 /// Direct-mapped, with neighbouring pages in neighbouring slots.
@@ -67,36 +69,39 @@ void shrink_cache(hid_t file) {
 }  // namespace
 
 ChunkLocator::ChunkLocator(InputFilePtr file, std::string path, const Coords& shape, const Coords& chunk)
-    : file_(std::move(file)),
+    : id_(new_cache_id()),
+      file_(std::move(file)),
       path_(std::move(path)),
       chunk_(chunk),
-      counts_(Grid(Box::whole(shape), chunk).counts()) {
-  static std::atomic<Index> made = 0;
-  id_ = ++made;
-}
+      counts_(Grid(Box::whole(shape), chunk).counts()) {}
 
 ChunkPlace ChunkLocator::place(Index number) const {
   // A thread mostly asks for neighbours, and then needs no lock.
   thread_local Page page;
-  const Index page_number = number / page_size;
+  const Index page_number = number / page_size, wanted = number % page_size;
   const auto is_wanted = [&](const Page& some) { return some.index == id_ && some.number == page_number; };
-  if (is_wanted(page)) return page.places[number % page_size];
+  if (is_wanted(page) && page.places[wanted]) return *page.places[wanted];
 
   std::unique_ptr<Page>& slot = table().slots[(id_ * 1021 + page_number) % page_count];
   std::unique_lock lock(table().mutex);
-  if (!slot || !is_wanted(*slot)) {
-    lock.unlock();
-    auto found = std::make_unique<Page>(Page{id_, page_number, {}});
-    with_dataset([&](hid_t dataset) {
-      const Index first = page_number * page_size;
-      for (Index n = 0; n < std::min(page_size, counts_.product() - first); ++n)
-        found->places[n] = look_up(dataset, first + n);
-    });
-    lock.lock();
-    slot = std::move(found);
-  }
-  page = *slot;
-  return page.places[number % page_size];
+  page = slot && is_wanted(*slot) ? *slot : Page{id_, page_number, {}};
+  if (page.places[wanted]) return *page.places[wanted];
+  lock.unlock();
+
+  ChunkPlace found;
+  with_dataset([&](hid_t dataset) {
+    page.places[wanted] = found = look_up(dataset, number);
+    // An old version keeps a few scattered chunks, and nobody asks for the holes between them.
+    for (Index n = wanted + 1; n < page_size && number + n - wanted < counts_.product() && !page.places[n];
+         ++n) {
+      const ChunkPlace next = look_up(dataset, number + n - wanted);
+      page.places[n] = next;
+      if (found.bytes != 0 && next.bytes == 0) break;
+    }
+  });
+  lock.lock();
+  slot = std::make_unique<Page>(page);
+  return found;
 }
 
 ChunkPlace ChunkLocator::look_up(hid_t dataset, Index number) const {

@@ -99,6 +99,17 @@ class Mapped final : public Storage {
     return !overlap;
   }
 
+  /// The one that has all of `box`, where none overlap. The first to have any of it settles that.
+  const Mapping* sole_mapping(const Box& box, const std::vector<std::size_t>& met) const {
+    for (const std::size_t n : met) {
+      Index cells = 0;
+      mappings_[n].target.for_each_piece(box,
+                                         [&](const Hyperslabs::Piece& piece) { cells += piece.box.cells(); });
+      if (cells > 0) return cells == box.cells() ? &mappings_[n] : nullptr;
+    }
+    return nullptr;
+  }
+
   /// A mapping that keeps cells where they are, and has all of `box` but for scattered holes. Reading over
   /// the holes keeps a chain of such datasets from cutting each read into ever smaller pieces.
   const Mapping* backdrop(const Box& box, const std::vector<std::size_t>& met) const {
@@ -118,6 +129,8 @@ class Mapped final : public Storage {
   void read(Evaluator& evaluator, const Coords& step, const View& out) const override {
     if (step != Coords::all(axes(), 1)) return Node::sample(evaluator, step, out);
     const std::vector<std::size_t> met = meeting(out.box);
+    if (const Mapping* only = is_tiled_ && met.size() > 1 ? sole_mapping(out.box, met) : nullptr)
+      return blaming(*only, [&] { read_mapping(evaluator, *only, out); });
     const auto has_all = [&](std::size_t n) {
       const Hyperslabs& target = mappings_[n].target;
       return target.pieces() == 1 && target.bounds().contains(out.box);

@@ -44,7 +44,7 @@ void read_source(Evaluator& evaluator, const Node& source, const View& out) {
   convert(evaluator.get(source, out.box).view, out, "its type is wider than the virtual dataset's");
 }
 
-/// GatheredRows of the target, gathered so that scattered cells cost few reads of the source.
+/// Rows of the target, gathered so that scattered cells cost few reads of the source.
 class GatheredRows {
  public:
   GatheredRows(Evaluator& evaluator, const Mapping& mapping, const View& out)
