@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "codegen/analysis/cost.hpp"
 #include "codegen/emit/expression.hpp"
 #include "codegen/ir/build.hpp"
 #include "codegen/ir/rewrite.hpp"
@@ -18,23 +17,13 @@ namespace {
 /// An expression of more nodes than this is broken into named parts.
 constexpr int longest_inline = 12;
 
-std::string from_storage(Type type, const std::string& place) {
+}  // namespace
+
+std::string Body::from_storage(Type type, const std::string& place) {
   return type == Type::boolean ? "(" + place + " != 0)" : place;
 }
 
-std::string in_strip(const std::string& array) { return array + "[j - first]"; }
-
-std::vector<Expr> values_of(const std::vector<Store>& stores) {
-  std::vector<Expr> values;
-  values.reserve(stores.size());
-  for (const Store& store : stores) values.push_back(store.value);
-  return values;
-}
-
-/// Whether it is only a name for something else, and so needs none of its own.
-bool is_alias(Expr e) { return e->op == Op::counter || e->op == Op::carried || e->op == Op::result; }
-
-}  // namespace
+bool Body::is_alias(Expr e) { return e->op == Op::counter || e->op == Op::carried || e->op == Op::result; }
 
 Body::Body(Printer& out, Names& names, const ir::Kernel& kernel, std::vector<std::string> sources)
     : out_(out), names_(names), kernel_(kernel), sources_(std::move(sources)) {}
@@ -44,8 +33,6 @@ void Body::close() {
   scope_ = std::move(outer_.back());
   outer_.pop_back();
 }
-
-// Spelling
 
 std::string Body::spelled(Expr e, bool as_operand) {
   return spell(e, [this](Expr part) { return leaf(part); }, Style::code, as_operand);
@@ -129,13 +116,23 @@ std::string Body::position(Expr e) {
   return axis->value == -1 ? text('(', start, " + ", row_.column, ')') : start;
 }
 
+std::string Body::lookup_cells(Expr lookup) {
+  const std::string type = stored_type(lookup->type);
+  return row_constant(type + "* const", sources_[lookup->value] + "_cells",
+                      text("tile.inputs[", lookup->value, "].as<const ", type, ">()"));
+}
+
+std::vector<std::string> Body::distances_of(Expr lookup) {
+  std::vector<std::string> distances;
+  for (const Expr arg : lookup->args) distances.push_back(spelled(arg));
+  return distances;
+}
+
 std::string Body::looked_up(Expr e) {
   const std::string plane = text("tile.inputs[", e->value, ']'), type = stored_type(e->type),
                     &name = sources_[e->value];
-  std::vector<std::string> distances;
-  for (const Expr arg : e->args) distances.push_back(spelled(arg));
-  const std::string cells =
-      row_constant(type + "* const", name + "_cells", text(plane, ".as<const ", type, ">()"));
+  const std::vector<std::string> distances = distances_of(e);
+  const std::string cells = lookup_cells(e);
   if (distances.empty()) return from_storage(e->type, cells + "[0]");
   std::string outside;
   for (ir::Index axis = -std::ssize(distances); const std::string& distance : distances) {
@@ -146,8 +143,6 @@ std::string Body::looked_up(Expr e) {
   const std::string sum = join(distances, " + ");
   return from_storage(e->type, text('(', sum, " >= 0 ? ", cells, '[', sum, "] : ", outside, ')'));
 }
-
-// Naming
 
 void Body::define(Expr e) {
   if (e->op == Op::loop) {
@@ -220,167 +215,6 @@ void Body::declare_rows(std::span<const Expr> roots) {
     if (e->op == Op::lookup && std::ranges::all_of(e->args, [&](Expr arg) { return is_known(arg); }))
       looked_up(e);
   }
-}
-
-// Strips
-
-/// Gathers are among them because g++ 12 gives up on a whole loop that has one, and because a short loop of
-/// nothing but loads keeps the most cache misses under way.
-bool Body::is_barrier(Expr e) const {
-  if (e->op == Op::load) return std::ranges::any_of(e->args, &ir::Node::varying);
-  if (ir::is_library_call(e)) return e->varying && !(kernel_.fast_math && ir::has_vector_form(e));
-  return e->varying &&
-         (e->op == Op::loop || e->op == Op::resolve || e->op == Op::lookup || e->op == Op::element);
-}
-
-bool Body::needs_strips(std::span<const Expr> roots) const {
-  return ir::contains(roots, [&](Expr e) { return is_barrier(e); });
-}
-
-std::string Body::declare_array(Type type, const std::string& wish) {
-  std::string array = names_.fresh(wish);
-  out_.line("alignas(64) ", stored_type(type), ' ', array, '[', strip, "];");
-  return array;
-}
-
-/// Declares what a loop carries. The first values of those that vary are left in `stores`.
-Body::LoopNames Body::start_loop(Expr loop, std::vector<Store>& stores) {
-  const ir::LoopParts parts(loop);
-  LoopNames names{names_.fresh("n"), {}};
-  for (std::size_t slot = 0; slot < parts.first.size(); ++slot) {
-    const Expr first = parts.first[slot];
-    if (parts.varies(slot)) {
-      names.carried.push_back(in_strip(declare_array(first->type, "carried")));
-      stores.push_back({names.carried.back(), first});
-    } else if (first == parts.next[slot]) {
-      names.carried.push_back(text('(', value(first), ')'));
-    } else {
-      names.carried.push_back(names_.fresh("carried"));
-      out_.line(ir::spelling(first->type), ' ', names.carried.back(), " = ", value(first), ';');
-    }
-  }
-  return names;
-}
-
-void Body::print_loop(Expr loop, LoopNames names) {
-  const ir::LoopParts parts(loop);
-  hoist(parts.next);
-  const std::string count = value(parts.count), guard = value(parts.guard);
-  open("for (Index ", names.counter, " = 0; ", ir::is_constant(parts.guard) ? "" : "(" + guard + ") && ",
-       names.counter, " < ", count, "; ++", names.counter, ')');
-  scope_.running[loop->value] = names;
-  scope_.bound |= 1U << loop->value;
-  std::vector<Store> arrays, scalars;
-  for (std::size_t slot = 0; slot < parts.next.size(); ++slot)
-    if (parts.varies(slot) || parts.first[slot] != parts.next[slot])
-      (parts.varies(slot) ? arrays : scalars).push_back({names.carried[slot], parts.next[slot]});
-  if (!arrays.empty()) store_all(arrays);
-  // All next values are computed before any is stored, since each may use the others' present ones.
-  for (Store& scalar : scalars) {
-    const std::string next = value(scalar.value), copy = names_.fresh("next");
-    out_.line("const ", ir::spelling(scalar.value->type), ' ', copy, " = ", next, ';');
-    scalar.place += " = " + copy + ";";
-  }
-  for (const Store& scalar : scalars) out_.line(scalar.place);
-  close();
-  scope_.finished[loop] = std::move(names);
-}
-
-/// Prints the barriers that `roots` need, each after one simd loop that fills the arrays of its operands.
-void Body::pass_barriers(std::span<const Expr> roots) {
-  std::vector<Expr> barriers = frontier(roots, [&](Expr e) { return is_barrier(e); });
-  if (barriers.empty()) return;
-  // What a loop's body takes from outside is computed once, unless it is a plain cell.
-  const auto operands_of = [&](Expr barrier) {
-    if (barrier->op != Op::loop)
-      return barrier->op == Op::resolve ? std::vector<Expr>{barrier->args[1]} : barrier->args;
-    std::vector<Expr> outside = frontier(ir::LoopParts(barrier).next, [&](Expr e) { return is_bound(e); });
-    std::erase_if(outside, [](Expr e) {
-      return !e->varying || (e->op == Op::load && !std::ranges::any_of(e->args, &ir::Node::varying));
-    });
-    return outside;
-  };
-  std::vector<Expr> needed;
-  for (const Expr barrier : barriers) {
-    std::ranges::copy(operands_of(barrier), std::back_inserter(needed));
-    if (barrier->op == Op::loop) std::ranges::copy(ir::LoopParts(barrier).first, std::back_inserter(needed));
-  }
-  pass_barriers(needed);
-  std::erase_if(barriers, [&](Expr e) { return is_known(e); });
-
-  std::vector<Store> stores;
-  std::unordered_map<Expr, std::string> arrays;
-  std::vector<LoopNames> loops;
-  for (const Expr barrier : barriers) {
-    for (const Expr operand : operands_of(barrier)) {
-      if (arrays.contains(operand) ||
-          (barrier->op != Op::resolve && (!operand->varying || is_alias(operand) || is_known(operand))))
-        continue;
-      arrays[operand] = declare_array(operand->type, "operand");
-      stores.push_back({in_strip(arrays[operand]), operand});
-    }
-    loops.push_back(barrier->op == Op::loop ? start_loop(barrier, stores) : LoopNames{});
-  }
-  if (!stores.empty()) simd_loop(stores, "");
-  for (const auto& [operand, array] : arrays)
-    if (operand->varying) name(operand, from_storage(operand->type, in_strip(array)));
-
-  std::vector<Store> one_by_one;
-  for (std::size_t n = 0; n < barriers.size(); ++n) {
-    const Expr barrier = barriers[n];
-    if (barrier->op == Op::loop) {
-      print_loop(barrier, loops[n]);
-    } else if (barrier->op == Op::resolve) {
-      const std::string array = declare_array(barrier->type, "distance");
-      out_.line("resolve(tile.inputs[", barrier->value, "], ", barrier->args[0]->value, ", ",
-                arrays[barrier->args[1]], ", ", array, ", last - first);");
-      name(barrier, in_strip(array));
-    } else {
-      one_by_one.push_back({in_strip(declare_array(
-                                barrier->type, barrier->op == Op::call ? barrier->name + "_of" : "gathered")),
-                            barrier});
-    }
-  }
-  if (one_by_one.empty()) return;
-  declare_rows(values_of(one_by_one));
-  out_.open("for (Index j = first; j < last; ++j)");
-  for (const Store& store : one_by_one) out_.line(store.place, " = ", spelled(store.value), ';');
-  out_.close();
-  for (const Store& store : one_by_one) name(store.value, from_storage(store.value->type, store.place));
-}
-
-void Body::simd_loop(const std::vector<Store>& stores, const std::string& clause) {
-  const std::vector<Expr> values = values_of(stores);
-  declare_rows(values);
-  out_.attribute_to(row_.location.file, row_.location.line);
-  out_.line("#pragma omp simd", clause);
-  out_.attribute_to(row_.location.file, row_.location.line);
-  open("for (Index j = ", row_.first, "; j < ", row_.last, "; ++j)");
-  // Every value is computed before any is stored, since a store may be to something that the others read.
-  define_shared(values, stores.size() > 1);
-  for (const Expr e : values)
-    if (stores.size() > 1 && e->op == Op::carried && !is_known(e)) define(e);
-  for (const Store& store : stores)
-    out_.line(store.place, store.place.ends_with('=') ? " " : " = ", spelled(store.value), ';');
-  close();
-  out_.attribute_to_self();
-}
-
-void Body::preload(std::span<const Expr> roots) {
-  std::vector<Store> stores;
-  for (const Expr e : ir::nodes_of(roots))
-    if (e->op == Op::load &&
-        std::ranges::all_of(e->args, [](Expr offset) { return ir::is_constant(offset); }))
-      stores.push_back({in_strip(declare_array(e->type, sources_[e->value] + "_cells")), e});
-  if (!stores.empty()) simd_loop(stores, "");
-  for (const Store& store : stores) name(store.value, from_storage(store.value->type, store.place));
-}
-
-void Body::store_all(const std::vector<Store>& stores, const std::string& clause) {
-  const std::vector<Expr> values = values_of(stores);
-  hoist(values);
-  pass_barriers(values);
-  simd_loop(stores, clause);
 }
 
 }  // namespace slope::emit

@@ -49,8 +49,8 @@ class Body {
   /// Declares the pointers to the rows that `roots` read, as far as their offsets are known here.
   void declare_rows(std::span<const ir::Expr> roots);
   /// Copies the cells that `roots` read at constant offsets into arrays, and reads them from there
-  /// afterwards.
-  void preload(std::span<const ir::Expr> roots);
+  /// afterwards. `step` is that of the columns, or 0 when it is known only at run time.
+  void preload(std::span<const ir::Expr> roots, ir::Index step);
   /// Prints the loops over j that make these stores. `clause` is added to the last one's pragma.
   void store_all(const std::vector<Store>& stores, const std::string& clause = "");
 
@@ -77,6 +77,9 @@ class Body {
     std::uint32_t bound = 0;
   };
 
+  static std::string from_storage(ir::Type type, const std::string& place);
+  /// Whether it is only a name for something else, and so needs none of its own.
+  static bool is_alias(ir::Expr e);
   bool is_known(ir::Expr e) const {
     return scope_.names.contains(e) || scope_.finished.contains(e) || ir::is_constant(e);
   }
@@ -91,12 +94,15 @@ class Body {
   std::string row_pointer(ir::Expr load);
   std::string cell(ir::Expr load);
   std::string position(ir::Expr e);
+  std::string lookup_cells(ir::Expr lookup);
+  std::vector<std::string> distances_of(ir::Expr lookup);
   std::string looked_up(ir::Expr e);
   void define(ir::Expr e);
   void define_shared(std::span<const ir::Expr> roots, bool all_roots);
 
-  std::string declare_array(ir::Type type, const std::string& wish);
+  std::string declare_array(ir::Type type, const std::string& wish, int more = 0);
   void pass_barriers(std::span<const ir::Expr> roots);
+  void prefetch_lookups(std::span<const ir::Expr> gathers);
   void simd_loop(const std::vector<Store>& stores, const std::string& clause);
   void print_loop(ir::Expr loop, LoopNames names);
   LoopNames start_loop(ir::Expr loop, std::vector<Store>& stores);

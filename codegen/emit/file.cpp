@@ -82,6 +82,7 @@ class KernelPrinter {
     out_.close();
     out_.line();
     if (kernel_.stages.size() > 1) fields_.emplace_back(".line_buffered = true");
+    if (kernel_.stages.back().mirror) fields_.emplace_back(".skips_blocks = true");
     if (kernel_.spreads_channels) fields_.emplace_back(".spreads_channels = true");
     fields_.insert(fields_.end(),
                    {text(".loop_axes = ", loop_axes(kernel_)),
@@ -102,8 +103,15 @@ class KernelPrinter {
     fields_.emplace_back(".chunk_loop = chunk_loop");
   }
 
-  /// The user's function, inlined into unchecked rows.
+  /// The loops that go cell by cell, most of which are the user's function, inlined into unchecked rows.
   void add_cell_loops() {
+    if (udf_.swept && sweeps_without_branches(kernel_)) {
+      out_.open("[[gnu::always_inline]] inline void sweep(const Tile& tile)");
+      print_sweep(out_, kernel_);
+      out_.close();
+      out_.line();
+      return fields_.push_back(".sweep = Copies<sweep>::baseline");
+    }
     if (udf_.is_lambda || !ir::runs_unchecked_cells(udf_)) return;
     std::string loops = "flattened<CellLoopsOf<Inlined<" + udf_.identity + ">";
     for (const char role : udf_.roles) loops += text(", '", role, '\'');

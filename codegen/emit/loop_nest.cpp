@@ -8,6 +8,7 @@
 #include "codegen/analysis/footprint.hpp"
 #include "codegen/emit/body.hpp"
 #include "codegen/emit/expression.hpp"
+#include "codegen/emit/outlets.hpp"
 #include "codegen/ir/build.hpp"
 #include "codegen/ir/rewrite.hpp"
 #include "codegen/passes/vectorise.hpp"
@@ -50,7 +51,8 @@ class LoopNest {
   }
 
   void print() {
-    declare_arrays();
+    declare_inputs();
+    declare_results();
     for (const ir::Stage& stage : kernel_.stages) body_.hoist(stage.values);
     const bool buffered = kernel_.stages.size() > 1;
     if (buffered) declare_buffers();
@@ -58,6 +60,25 @@ class LoopNest {
     for (int n = axes_ - 1; n >= plain_down_to; --n) open_result_loop(n);
     buffered ? print_ring() : print_row(kernel_.stages.back());
     for (int n = axes_ - 1; n >= plain_down_to; --n) body_.close();
+  }
+
+  void print_sweep() {
+    const ir::Stage& stage = kernel_.stages.front();
+    const char* type = stored_type(stage.values[0]->type);
+    declare_inputs();
+    body_.hoist(stage.values);
+    for (int n = axes_ - 1; n > 0; --n) out_.line("const Index i", n, " = 0;");
+    body_.start_row({axes_ - 1, 0, "", "", "j", stage.location});
+    body_.declare_rows(stage.values);
+    const std::string cells = names_.fresh("cells"), changed = names_.fresh("changed");
+    out_.line(type, "* const ", cells, " = tile.inputs[0].as<", type, ">();");
+    out_.line("const Index step = tile.step[-1], last = tile.shape[-1] * step;");
+    out_.line("Index ", changed, " = 0;");
+    body_.open("for (Index j = 0; j != last; j += step)");
+    const std::string value = body_.value(stage.values[0]);
+    out_.line(changed, " += update<", type, ">(", cells, "[j], ", value, ");");
+    body_.close();
+    out_.line("*tile.tally += ", changed, ';');
   }
 
  private:
@@ -69,7 +90,7 @@ class LoopNest {
     return ir::without_traps(ir::with_axes(stage.reach, n + 1).after[0]);
   }
 
-  void declare_arrays() {
+  void declare_inputs() {
     std::vector<bool> read(kernel_.sources.size());
     for (const ir::Stage& stage : kernel_.stages)
       for (const Expr e : ir::nodes_of(stage.values))
@@ -78,6 +99,9 @@ class LoopNest {
       if (read[n] && kernel_.sources[n].input != nullptr)
         out_.line("const Cells<const ", stored_type(kernel_.sources[n].type), "> ", sources_[n],
                   "{tile.inputs[", n, "]};");
+  }
+
+  void declare_results() {
     for (const ir::Result& result : kernel_.results) {
       results_.push_back(names_.fresh("out"));
       out_.line("const Cells<", stored_type(result.type), "> ", results_.back(), "{tile.outputs[",
@@ -160,41 +184,24 @@ class LoopNest {
     return join(all);
   }
 
-  /// Declares the rows that a stage writes, and returns where each of its values goes.
-  std::vector<std::string> places_for(const ir::Stage& stage) {
+  /// Declares the rows of a stage's buffers, and returns where each of its values goes.
+  std::vector<std::string> declare_buffer_rows(const ir::Stage& stage) {
     std::vector<std::string> places;
-    const auto declare = [&](ir::Type type, const std::string& array, const std::string& row) {
-      std::string name = names_.fresh(array + "_row");
-      out_.line(stored_type(type), "* const ", name, " = ", array, ".row(", row, ';');
-      return name;
-    };
-    for (const int buffer : stage.buffers)
-      places.push_back(
-          declare(kernel_.sources[buffer].type, sources_[buffer], indices('i', ring_axes_ - 1) + ")") +
-          "[j]");
-    for (std::size_t n = 0; n < kernel_.results.size() && stage.buffers.empty(); ++n) {
-      const ir::Result& result = kernel_.results[n];
-      std::vector<std::string> rows{""};
-      for (ir::Index axis = -std::ssize(result.block); axis < -1; ++axis) {
-        std::vector<std::string> longer;
-        for (const std::string& row : rows)
-          for (ir::Index k = 0; k < result.block[result.block.size() + axis]; ++k)
-            longer.push_back(k == 0 ? row
-                                    : text(row, " + ", k, " * ", results_[n], ".plane.extent[", axis, ']'));
-        rows = longer;
-      }
-      const ir::Index group = interleaved(result);
-      for (const std::string& row : rows) {
-        const std::string pointer = declare(result.type, results_[n], indices('n', axes_ - 1) + ")" + row);
-        for (ir::Index k = 0; k < group; ++k)
-          places.push_back(text(pointer, '[', group == 1 ? "j" : plus(text(group, " * j"), text(k)), ']'));
-      }
+    for (const int buffer : stage.buffers) {
+      const std::string name = names_.fresh(sources_[buffer] + "_row");
+      out_.line(stored_type(kernel_.sources[buffer].type), "* const ", name, " = ", sources_[buffer], ".row(",
+                indices('i', ring_axes_ - 1), ");");
+      places.push_back(name + "[j]");
     }
     return places;
   }
 
-  static ir::Index interleaved(const ir::Result& result) {
-    return result.block.empty() ? std::max<ir::Index>(result.channels, 1) : result.block.back();
+  /// A conveyor overlaps reading, computing and writing best when it gets about eight lines at a time.
+  static int conveyed_cells(const ir::Stage& stage) {
+    std::uint64_t bytes = 0;
+    for (const Expr value : stage.values) bytes += ir::size_of(value->type);
+    return std::clamp(static_cast<int>(std::bit_floor(512 / bytes)), std::max(lanes_of(stage), 32),
+                      Body::strip);
   }
 
   /// Compilers interleave vectors in threes and in powers of two. Other groups go through a strip.
@@ -241,11 +248,11 @@ class LoopNest {
                     " reduction(| : others)");
     body_.open("if (others == 0)");
     store(places, stage.mirror->gives, stores_directly(stage));
-    if (stage.buffers.empty()) out_.line("*tile.tally += strips.fresh();");
+    if (stage.buffers.empty()) out_.line("*tile.tally += strips.own_last - strips.own_first;");
     out_.line("continue;");
     body_.close();
     body_.close();
-    body_.open("for (; strips.can_grow(", block, ", ", longest, "); last = strips.last += ", block, ')');
+    body_.open("for (; strips.can_grow(", block, ", ", longest, "); last = strips.grow(", block, "))");
     print_probe(stage, "last");
     out_.line("if (mirrored) break;");
     body_.close();
@@ -275,21 +282,29 @@ class LoopNest {
     const std::string first = std::exchange(row.first, "first"), last = std::exchange(row.last, "last");
     body_.start_row(row);
     body_.declare_rows(stage.values);
-    const std::vector<std::string> places = places_for(stage);
+    std::vector<std::string> places = declare_buffer_rows(stage);
+    const int conveyed = row.column == "j" ? conveyed_cells(stage) : Body::strip / 2;
+    const Outlets outlets =
+        places.empty() ? Outlets(out_, names_, kernel_.results, results_, indices('n', axes_ - 1), conveyed)
+                       : Outlets();
 
     // Compilers end a loop of strided loads with many single cells, so a dear body gets its loads beforehand.
     const double cost = ir::cost_of(stage.values);
     const bool preloads = row.column != "j" && cost > 30;
     const bool has_arrays = preloads || body_.needs_strips(stage.values) || !stores_directly(stage);
-    const std::string longest = has_arrays ? text(Body::strip) : stage.mirror ? "4096" : "whole_row";
+    const std::string longest = outlets.longest(has_arrays     ? text(Body::strip)
+                                                : stage.mirror ? "4096"
+                                                               : "whole_row");
     // Shorter blocks follow the outline of a mask more closely, which pays when each cell is dear.
     const int block = cost > 60 ? Body::strip / 4 : Body::strip;
+    const std::string shortest = block <= conveyed ? text(block) : outlets.longest(text(block));
     body_.open("for (Strips<", lanes_of(stage), "> strips(", first, ", ", last, ", ",
-               row.column == "j" ? "tile.start[-1]" : "0", "); strips.next(",
-               stage.mirror ? text(block) : longest, ");)");
+               outlets.origin(row.column == "j" ? "tile.start[-1]" : "0"), "); strips.next(",
+               stage.mirror ? shortest : longest, ");", outlets.passes(), ')');
     out_.line(stage.mirror ? "" : "const ", "Index first = strips.first, last = strips.last;");
+    outlets.start_strip(out_, names_, places);
     if (stage.mirror) print_mirror(stage, places, block, longest);
-    if (preloads) body_.preload(stage.values);
+    if (preloads) body_.preload(stage.values, kernel_.last_step);
     store(places, stage.values, stores_directly(stage));
     body_.close();
   }
@@ -314,5 +329,16 @@ int loop_axes(const ir::Kernel& kernel) {
 }
 
 void print_loop_nest(Printer& out, const ir::Kernel& kernel) { LoopNest(out, kernel).print(); }
+
+bool sweeps_without_branches(const ir::Kernel& kernel) {
+  if (kernel.stages.size() != 1 || kernel.stages[0].values.size() != 1) return false;
+  // A dear body gains more from the UDF's own early returns.
+  const std::vector<Expr>& values = kernel.stages[0].values;
+  return ir::cost_of(values) <= 60 && !ir::contains(values, [](Expr e) {
+           return e->op == ir::Op::loop || e->op == ir::Op::resolve || e->op == ir::Op::lookup;
+         });
+}
+
+void print_sweep(Printer& out, const ir::Kernel& kernel) { LoopNest(out, kernel).print_sweep(); }
 
 }  // namespace slope::emit

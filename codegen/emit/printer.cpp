@@ -49,7 +49,8 @@ Names::Names()
              "others",   "pick",   "resolve",  "result",     "row_position",
              "std",      "step",   "this",     "tile",       "turn",
              "unfolded", "width",  "Bytes",    "Cells",      "Index",
-             "Lines",    "Strips", "strips",   "whole_row",  "Tile"} {}
+             "Lines",    "Strips", "strips",   "whole_row",  "Tile",
+             "Outlet",   "update", "prefetch", "is_large"} {}
 
 std::string Names::fresh(const std::string& wish) {
   std::string base;

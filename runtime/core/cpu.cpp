@@ -55,4 +55,6 @@ Index core_cache_bytes() {
   return reported > 0 ? std::clamp<Index>(reported, 256 << 10, 4 << 20) : 512 << 10;
 }
 
+Index shared_cache_bytes() { return std::clamp<Index>(sysconf(_SC_LEVEL3_CACHE_SIZE), 16 << 20, 128 << 20); }
+
 }  // namespace slope::detail

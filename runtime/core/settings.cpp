@@ -10,6 +10,7 @@
 #include <filesystem>
 #include <fstream>
 
+#include "core/cpu.hpp"
 #include "core/text.hpp"
 
 namespace slope::detail {
@@ -21,7 +22,9 @@ std::string trimmed(const std::string& value) {
   return first == std::string::npos ? "" : value.substr(first, value.find_last_not_of(blanks) - first + 1);
 }
 
-Index parse_memory(const std::string& value) {
+std::optional<Index> parse_size(const char* name, int least_kilobytes) {
+  const std::string value = environment(name);
+  if (value.empty()) return std::nullopt;
   double amount = 0;
   const char* end = std::from_chars(value.data(), value.data() + value.size(), amount).ptr;
   std::string unit = trimmed(end);
@@ -30,8 +33,8 @@ Index parse_memory(const std::string& value) {
     amount *= static_cast<double>(Index{1024} << (10 * power));
     unit.erase(0, unit.size() == 3 && unit[1] == 'I' ? 2 : 1);
   }
-  if ((!unit.empty() && unit != "B") || !(amount >= 1 << 16 && amount < 1e18))
-    fail("SLOPE_MEMORY=", value, " is not a size of at least 64K; write it like 256M or 4G");
+  if ((!unit.empty() && unit != "B") || !(amount >= least_kilobytes << 10 && amount < 1e18))
+    fail(name, "=", value, " is not a size of at least ", least_kilobytes, "K; write it like 256M or 4G");
   return static_cast<Index>(amount);
 }
 
@@ -101,8 +104,9 @@ Settings read_settings(int ranks_on_node, int ranks_on_cores) {
   Settings result;
   result.threads = environment("OMP_NUM_THREADS").empty() ? std::max(omp_get_num_procs() / ranks_on_cores, 1)
                                                           : omp_get_max_threads();
-  const std::string memory = environment("SLOPE_MEMORY");
-  result.memory = memory.empty() ? memory_available() / 4 * 3 / ranks_on_node : parse_memory(memory);
+  const std::optional<Index> memory = parse_size("SLOPE_MEMORY", 64);
+  result.memory = memory ? *memory : memory_available() / 4 * 3 / ranks_on_node;
+  result.cpu_cache = parse_size("SLOPE_CPU_CACHE", 1).value_or(shared_cache_bytes());
   if (const std::string chunk = environment("SLOPE_CHUNK"); !chunk.empty()) result.chunk = parse_chunk(chunk);
   result.sync = parse_switch("SLOPE_SYNC").value_or(true);
   result.progress = parse_switch("SLOPE_PROGRESS");

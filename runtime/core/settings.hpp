@@ -12,6 +12,8 @@ struct Settings {
   int threads = 1;
   /// The budget of this rank, in bytes.
   Index memory = 0;
+  /// Arrays in memory of more bytes than this are not expected to stay in the processor's caches.
+  Index cpu_cache = 0;
   /// The forced chunk shape on the trailing axes, or nothing.
   Coords chunk;
   bool sync = true;

@@ -11,9 +11,7 @@ template <class Cell>
 void copy_plane(const Cell* from, Index from_row, Index step, Cell* to, Index to_row, Index rows,
                 Index cells) {
   for (Index i = 0; i < rows; ++i, from += from_row, to += to_row) {
-    if (cells == 1)
-      *to = *from;
-    else if (step == 1)
+    if (step == 1 && cells > 4)
       std::memcpy(to, from, cells * sizeof(Cell));
     else
       for (Index j = 0; j < cells; ++j) to[j] = from[j * step];

@@ -15,6 +15,8 @@ struct View {
   Type type = Type::boolean;
   Box box;
   Coords strides;
+  /// Whether the cells are part of an array that is too large to stay in the caches.
+  bool distant = false;
 
   /// Row-major, with no gaps.
   static View dense(const void* data, Type type, const Box& box);
@@ -26,9 +28,9 @@ struct View {
     return data + offset * size_of(type);
   }
 
-  View crop(const Box& part) const { return {at(part.start), type, part, strides}; }
+  View crop(const Box& part) const { return {at(part.start), type, part, strides, distant}; }
   /// The same cells under other positions.
-  View moved_to(const Coords& start) const { return {data, type, {start, box.shape}, strides}; }
+  View moved_to(const Coords& start) const { return {data, type, {start, box.shape}, strides, distant}; }
   /// How many trailing axes have no gaps between them.
   int dense_axes() const;
   bool is_dense() const { return dense_axes() == box.axes(); }

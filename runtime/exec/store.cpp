@@ -3,6 +3,7 @@
 #include <atomic>
 
 #include "comm/collective.hpp"
+#include "core/settings.hpp"
 #include "exec/exchange.hpp"
 #include "exec/pass.hpp"
 #include "graph/evaluator.hpp"
@@ -49,8 +50,10 @@ Store::Store(Type type, const Coords& shape, DistributionPtr distribution)
   const Index bytes = share_.cells() * size_of(type);
   if (auto claim = Reservation::attempt(bytes); claim || bytes == 0) {
     if (claim) reservation_ = std::move(*claim);
-    buffer_ = Buffer(bytes);
-    cells_ = buffer_.data();
+    // A load waits for an earlier store to the same place in another page, so arrays start at different ones.
+    const Index page = bytes < 1 << 20 ? 0 : 4096;
+    buffer_ = Buffer(bytes + page);
+    cells_ = buffer_.data() + (page > 0 ? id_ * 25 * 64 % page : 0);
   } else {
     spill_ = File::spill();
     spill_.resize(bytes);
@@ -60,7 +63,10 @@ Store::Store(Type type, const Coords& shape, DistributionPtr distribution)
 Store::~Store() = default;
 
 std::optional<View> Store::memory() const {
-  return spill_ ? std::nullopt : std::optional(View::dense(cells_, type(), share_));
+  if (spill_) return std::nullopt;
+  View cells = View::dense(cells_, type(), share_);
+  cells.distant = cells.bytes() > settings().cpu_cache;
+  return cells;
 }
 
 void Store::read(const View& out) const { spill_ ? spill_.read(out, share_, 0) : copy(*memory(), out); }

@@ -30,7 +30,7 @@ class Store : public Node {
   /// The same number on every rank.
   Index id() const { return id_; }
   /// False when the cells are the caller's.
-  bool owns_cells() const { return cells_ == nullptr || cells_ == buffer_.data(); }
+  bool owns_cells() const { return cells_ == nullptr || buffer_.data() != nullptr; }
 
  private:
   Index id_;

@@ -22,6 +22,7 @@ struct Batch {
   std::vector<Tile> tiles;
   std::vector<std::vector<Plane>> planes;
   std::vector<Cells> cells;
+  std::shared_ptr<Conveyor> conveyor;
   /// What remains to do after the tiles, or nothing.
   std::function<void()> finish;
 };

@@ -145,7 +145,11 @@ void KernelNode::compute(Evaluator& evaluator, const Request& request, Batch* ba
   } else if (inner != request.box && (at_margin || !inner.empty())) {
     // The interior and each side of the margin would otherwise pull them again, at every level of a chain.
     if (at_margin) keep_inputs(evaluator, request);
-    if (!inner.empty()) compute(evaluator, request.narrowed(inner), batch);
+    if (!inner.empty()) {
+      Request interior = request.narrowed(inner);
+      interior.whole_rows = request.box.shape[-1];
+      compute(evaluator, interior, batch);
+    }
     // The rim comes last, when the rows that it ends are in the cache.
     const auto finish = [this, &evaluator, request, inner, at_margin,
                          earlier = batch != nullptr ? batch->finish : nullptr] {
@@ -244,7 +248,8 @@ void KernelNode::compute_whole(Evaluator& evaluator, const Request& request, Bat
   evaluator.counters.cells_computed += request.box.cells();
 
   // Pointwise inputs come with the stride already taken out.
-  const Request dense{request.box, pointwise_ ? Coords::all(axes(), 1) : request.step, request.targets};
+  Request dense = request;
+  if (pointwise_) dense.step = Coords::all(axes(), 1);
   if (vector == nullptr)
     return run_cells(evaluator, *this, checked ? application.udf().checked : unchecked, dense, work.cells);
   add_vector_tiles(application, *vector, dense, work, evaluator.counters);

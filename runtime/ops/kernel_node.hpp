@@ -20,6 +20,8 @@ struct Request {
   Box box;
   Coords step;
   std::vector<Target> targets;
+  /// The length of rows in the targets whose other cells are computed later, and may be spoilt; or 0.
+  Index whole_rows = 0;
 
   /// `part` is a box within `box`.
   Request narrowed(const Box& part) const;

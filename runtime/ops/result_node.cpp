@@ -31,7 +31,7 @@ Box calls_of(const ResultShape& result, const Box& cells) {
 }
 
 Target target_for(const ResultShape& result, const Box& calls, const View& cells) {
-  Target target{{cells.data, cells.type, calls, cells.strides}, cells.strides};
+  Target target{{cells.data, cells.type, calls, cells.strides, cells.distant}, cells.strides};
   if (result.channels > 0) {
     target.view.strides = cells.strides.without(-1);
     if (calls.axes() > 0) target.view.strides[-1] = result.channels;

@@ -4,6 +4,7 @@
 #include <deque>
 
 #include "ops/cell_guard.hpp"
+#include "ops/conveyor.hpp"
 
 namespace slope::detail {
 namespace {
@@ -23,6 +24,7 @@ Coords position_of(const Request& request, const Coords& listed) {
 
 Plane output_plane(const Target& target, const Coords& listed) {
   Plane plane = plane_of(target.view, listed);
+  plane.distant = target.view.distant;
   plane.extent = target.block_strides.trailing(max_axes, 0);
   return plane;
 }
@@ -34,26 +36,39 @@ Plane lookup_plane(const Operand& operand, const View& cells) {
   return plane;
 }
 
-/// How many trailing axes can run as one row, so that a short last axis still fills the vectors. Offsets
+/// Whether a step along `axis` is `cells` cells in every array.
+bool all_stride(const Application& application, const Request& request, std::span<const Cells> inputs,
+                int axis, Index cells) {
+  for (std::size_t n = 0; n < inputs.size(); ++n)
+    if (application.operands[n].role != lookup_role &&
+        inputs[n].view.strides.trailing(request.box.axes(), 0)[axis] != cells)
+      return false;
+  return request.step[axis] == 1 && std::ranges::all_of(request.targets, [&](const Target& target) {
+           return target.view.strides[axis] == cells * target.view.strides[-1];
+         });
+}
+
+struct JoinedRow {
+  int axes;
+  Index cells;
+};
+
+/// The trailing axes that can run as one row, so that a short last axis still fills the vectors. Offsets
 /// along the slower of them still work, because they are multiples of strides that do not change.
-int joinable_axes(const Application& application, const Kernel& kernel, const Request& request,
-                  std::span<const Cells> inputs) {
-  const int axes = request.box.axes();
-  if (axes == 0 || kernel.uses_position || kernel.line_buffered || request.step[-1] != 1)
-    return std::min(axes, 1);
-  int joined = 1;
-  for (Index cells = request.box.shape[-1]; joined < axes; cells *= request.box.shape[-++joined]) {
-    const int axis = -joined - 1;
-    if (request.box.shape[axis] == 1) continue;
-    if (request.step[axis] != 1) break;
-    for (std::size_t n = 0; n < inputs.size(); ++n)
-      if (application.operands[n].role != lookup_role &&
-          inputs[n].view.strides.trailing(axes, 0)[axis] != cells)
-        return joined;
-    for (const Target& target : request.targets)
-      if (target.view.strides[axis] != cells * target.view.strides[-1]) return joined;
-  }
-  return joined;
+JoinedRow joined_row(const Application& application, const Kernel& kernel, const Request& request,
+                     std::span<const Cells> inputs) {
+  const Coords& shape = request.box.shape;
+  if (shape.axes() == 0) return {0, 1};
+  JoinedRow row{1, shape[-1]};
+  if (kernel.uses_position || kernel.line_buffered || request.step[-1] != 1) return row;
+  // Running on through the rim costs less than stopping at it, but would count its cells twice if skipped.
+  if (shape.axes() > 1 && request.whole_rows > shape[-1] && !kernel.skips_blocks &&
+      all_stride(application, request, inputs, -2, request.whole_rows))
+    return {2, (shape[-2] - 1) * request.whole_rows + shape[-1]};
+  for (; row.axes < shape.axes(); row.cells *= shape[-++row.axes])
+    if (shape[-row.axes - 1] > 1 && !all_stride(application, request, inputs, -row.axes - 1, row.cells))
+      break;
+  return row;
 }
 
 }  // namespace
@@ -62,9 +77,12 @@ void add_vector_tiles(const Application& application, const Kernel& kernel, cons
                       Batch& batch, Counters& counters) {
   Tile tile = tile_for(application, request);
   tile.tally = &counters.cells_skipped;
-  const int joined = joinable_axes(application, kernel, request, batch.cells);
-  for (int axis = -joined; axis < -1; ++axis) tile.shape[-1] *= std::exchange(tile.shape[axis], 1);
-  const int inner = std::min(std::max(kernel.loop_axes, joined), request.box.axes());
+  batch.conveyor = conveyor_for(application, request, batch.cells);
+  tile.conveyor = batch.conveyor.get();
+  const JoinedRow row = joined_row(application, kernel, request, batch.cells);
+  std::fill(tile.shape.end() - row.axes, tile.shape.end(), 1);
+  tile.shape[-1] = row.cells;
+  const int inner = std::min(std::max(kernel.loop_axes, row.axes), request.box.axes());
   std::fill(tile.shape.begin(), tile.shape.end() - inner, 1);
 
   for_each_run(request.box, inner, [&](const Coords& listed, Index) {

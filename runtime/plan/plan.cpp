@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 namespace slope::detail {
 namespace {
@@ -46,8 +47,10 @@ class CostModel {
   }
 
   double tile_cost(const Coords& tile) const {
-    const double rows =
-        bytes_with_halo(tile) / static_cast<double>(request_.cell_bytes) / extent_with_halo(tile, -1);
+    // Kernels join a short last axis with the one before it, unless they read along it.
+    const bool joined = axes() > 1 && reach_[-1] == 0 && tile[-1] == request_.shape[-1] && tile[-1] < 64;
+    const double rows = bytes_with_halo(tile) / static_cast<double>(request_.cell_bytes) /
+                        extent_with_halo(tile, -1) / (joined ? extent_with_halo(tile, -2) : 1);
     const bool seeks = request_.reads_file && !request_.whole_chunks;
     const double cost =
         bytes_with_halo(tile) + rows * row_cost + (seeks ? runs(tile) * read_cost : 0) + piece_cost;
@@ -167,7 +170,21 @@ Coords choose_chunk(const PlanRequest& request, const CostModel& model, const Co
   return chunk;
 }
 
+/// One stage over memory copies nothing, and finds in the cache the planes that it shares with the tile
+/// before it. So a stencil across planes does best on a stack of thin slices, if the cache holds enough of
+/// them.
+std::optional<Coords> slice_of(const PlanRequest& request, const CostModel& model, Coords chunk) {
+  const Coords reach = request.reach.trailing(3, 0);
+  if (request.depth != 1 || request.reads_file || reach[0] == 0 ||
+      chunk.product() != chunk.trailing(3, 1).product())
+    return std::nullopt;
+  const double room = std::min(static_cast<double>(request.cache_bytes), room_for_tile(request));
+  while (chunk[-3] > 1 && model.bytes_with_halo(chunk) > room) chunk[-3] = ceil_div(chunk[-3], 2);
+  return chunk[-3] >= 2 * reach[0] ? std::optional(chunk) : std::nullopt;
+}
+
 Coords choose_tile(const PlanRequest& request, const CostModel& model, const Coords& chunk) {
+  if (const auto slice = slice_of(request, model, chunk)) return *slice;
   const double buffers = std::min(request.depth, 2) + 1;
   const auto cost = [&](const Coords& tile) { return model.tile_cost(tile); };
   Coords tile = chunk, best = chunk;

@@ -17,6 +17,7 @@ from generator import source_file  # noqa: E402
 PER_FILE = 12
 LAYOUTS = [
     {},
+    {"SLOPE_CPU_CACHE": "1K", "OMP_NUM_THREADS": 1},
     {"SLOPE_CHUNK": "3,5", "OMP_NUM_THREADS": 3, "SLOPE_VECTOR_UNIT": "avx2"},
     {"SLOPE_CHUNK": "2,9,100", "SLOPE_VECTOR_UNIT": "baseline"},
     {"ranks": 3, "OMP_NUM_THREADS": 1, "SLOPE_MEMORY": "256K"},

@@ -60,7 +60,8 @@ slope::Array<T> input(const slope::Shape& shape, u64 state) {
 template <class T>
 void print(int program, const slope::Array<T>& array) {
   u64 digest = 0;
-  for (T value : array.to_vector()) {
+  // Only a cache is written past the processor's caches.
+  for (T value : (std::getenv("SLOPE_CPU_CACHE") != nullptr ? array.cache() : array).to_vector()) {
     if constexpr (std::is_floating_point_v<T>) value = std::isnan(value) ? NAN : value;
     digest = (digest ^ slope::detail::Scalar::of(value).bits) * 0x9e3779b97f4a7c15 + (digest >> 31) + 1;
   }

@@ -55,8 +55,7 @@ struct Plain {
   }
 };
 
-/// Runs `body` with the defaults, with small chunks on more threads, and with a budget that makes caches
-/// spill.
+/// Runs `body` as if the arrays were beyond the processor's caches, with small chunks on more threads, and with a budget that makes caches spill.
 template <class Body>
 void on_every_layout(Body&& body) {
   slope::detail::Settings& settings = slope::detail::settings();
@@ -66,6 +65,7 @@ void on_every_layout(Body&& body) {
     settings.threads = layout == 1 ? 3 : 2;
     settings.chunk = layout == 1 ? Coords{5, 37} : Coords{};
     settings.memory = layout == 2 ? 64 << 10 : before.memory;
+    settings.cpu_cache = layout == 0 ? 0 : before.cpu_cache;
     body();
   }
   settings = before;

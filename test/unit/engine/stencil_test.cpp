@@ -43,6 +43,21 @@ TEST(Stencil, HalosMayBeWiderThanSharesAndArrays) {
   });
 }
 
+// Rows of these lengths start anywhere in a cache line, and are long enough to be streamed and to run on through their rim.
+TEST(Stencil, LongRowsAreCachedWhole) {
+  on_every_layout([] {
+    for (const Shape& shape : {Shape{41, 301}, Shape{3, 23, 512}, Shape{9, 2087}}) {
+      const auto a = Plain<int>::random(shape);
+      auto want = a.cells;
+      const Edge rule = Edge::wrap();
+      for (Index k = 0; k < std::ssize(want); ++k)
+        want[k] =
+            a.near(k, -1, 0, rule, rule) + 3 * a.near(k, 1, 1, rule, rule) + 5 * a.near(k, 0, -1, rule, rule);
+      EXPECT_EQ(a.cached().edges(rule).apply(mix).cache().to_vector(), want);
+    }
+  });
+}
+
 TEST(Stencil, EachIterationSeesTheEdgesOfItsOwnInput) {
   on_every_layout([] {
     for (const Edge rule : all_edges) {
@@ -66,6 +81,14 @@ TEST(Stencil, ALookupFollowsItsEdgeRules) {
     for (int& i : want) i = table.near(0, i - 50, Index{2} * i, rule, rule);
     EXPECT_EQ(where.cached().apply(pick, table.cached().edges(rule)).to_vector(), want);
   }
+}
+
+TEST(Stencil, ALargeLookupIsPrefetchedOnlyAsAHint) {
+  const auto table = Plain<int>::random({70, 9000}, 1), where = Plain<int>::random({500});
+  const Edge rule = Edge::constant(-7);
+  auto want = where.cells;
+  for (int& i : want) i = table.near(0, i - 50, Index{2} * i, rule, rule);
+  EXPECT_EQ(where.cached().apply(pick, table.cached().edges(rule)).to_vector(), want);
 }
 
 TEST(Stencil, BlocksCanBeSlicedAnywhere) {

@@ -59,6 +59,18 @@ constexpr auto callee(const Tile&, Inlined<Function>*) {
   return Function;
 }
 
+/// Stores a sweep's result, and returns 1 if that is a change. It has no branch, since that is hard to
+/// predict.
+template <class T>
+[[gnu::always_inline]] inline Index update(T& cell, T value) {
+  // Which NaN an operation gives is up to the compiler, so one NaN for another is no change.
+  if constexpr (std::is_floating_point_v<T>)
+    if (__builtin_isnan(value) && __builtin_isnan(cell)) return 0;
+  const bool differs = std::memcmp(&value, &cell, sizeof value) != 0;
+  cell = value;
+  return differs ? 1 : 0;
+}
+
 template <class F, class Parameters, char... Roles>
 struct CellLoops;
 
@@ -79,15 +91,8 @@ struct CellLoops<F, List<P...>, Roles...> {
     const Index step = tile.step[-1], end = tile.shape[-1] * step;
     Result* const cells = tile.inputs[0].as<Result>();
     Index changed = 0;
-    for (Index column = 0; column != end; column += step) {
-      const Result value = call<Checked>(tile, column, std::index_sequence_for<P...>{});
-      if (std::memcmp(&value, &cells[column], sizeof value) == 0) continue;
-      // Which NaN an operation gives is up to the compiler, so one NaN for another is no change.
-      if constexpr (std::is_floating_point_v<Result>)
-        if (__builtin_isnan(value) && __builtin_isnan(cells[column])) continue;
-      cells[column] = value;
-      ++changed;
-    }
+    for (Index column = 0; column != end; column += step)
+      changed += update(cells[column], call<Checked>(tile, column, std::index_sequence_for<P...>{}));
     *tile.tally += changed;
   }
 

@@ -9,22 +9,33 @@ enum class VectorUnit { baseline, avx2, avx512, sve };
 /// The widest unit of this machine, or a narrower one named by SLOPE_VECTOR_UNIT.
 VectorUnit vector_unit();
 
+// g++ would thread jumps through a chain of selects, and could then no longer turn each into a min or a max.
+// Before version 12 the attribute also dropped the options of the command line.
+#if !defined(__clang__) && __GNUC__ >= 12
+#define SLOPE_KEEPS_SELECTS gnu::optimize("no-thread-jumps")
+#else
+#define SLOPE_KEEPS_SELECTS
+#endif
+
 template <auto Body, class Function = decltype(Body)>
 struct Copies;
 
 template <auto Body, class Result, class... Arguments>
 struct Copies<Body, Result (*)(Arguments...)> {
-  static Result baseline(Arguments... arguments) { return Body(arguments...); }
+  [[SLOPE_KEEPS_SELECTS]] static Result baseline(Arguments... arguments) { return Body(arguments...); }
 #if defined(__x86_64__)
-  [[gnu::target("avx2,fma,bmi,bmi2,f16c")]] static Result avx2(Arguments... arguments) {
+  [[SLOPE_KEEPS_SELECTS, gnu::target("avx2,fma,bmi,bmi2,f16c")]] static Result avx2(Arguments... arguments) {
     return Body(arguments...);
   }
-  [[gnu::target("avx2,fma,bmi,bmi2,f16c,avx512f,avx512bw,avx512dq,avx512vl")]] static Result avx512(
-      Arguments... arguments) {
+  [[SLOPE_KEEPS_SELECTS,
+    gnu::target("avx2,fma,bmi,bmi2,f16c,avx512f,avx512bw,avx512dq,avx512vl")]] static Result
+  avx512(Arguments... arguments) {
     return Body(arguments...);
   }
 #elif defined(__aarch64__)
-  [[gnu::target("+sve")]] static Result sve(Arguments... arguments) { return Body(arguments...); }
+  [[SLOPE_KEEPS_SELECTS, gnu::target("+sve")]] static Result sve(Arguments... arguments) {
+    return Body(arguments...);
+  }
 #endif
 };
 

@@ -6,6 +6,7 @@
 #include <limits>
 #include <slope/detail/dispatch.hpp>
 #include <slope/detail/kernel.hpp>
+#include <slope/detail/strips.hpp>
 
 // Defining SLOPE_NO_MIRROR_VALUES shows what they save.
 #ifdef SLOPE_NO_MIRROR_VALUES
@@ -86,48 +87,6 @@ template <class... I>
   return tile.start[static_cast<int>(axis)] + (n >= 0 ? own[n] : 0);
 }
 
-inline constexpr Index whole_row = Index{1} << 60;
-
-/// Cuts a row into strips of whole vectors that start on cache lines. What is left at either end is covered
-/// by one more vector, which repeats a few cells: that costs less than computing the rest one by one.
-template <Index Lanes>
-class Strips {
- public:
-  /// Buffers are aligned by position in the whole array, where cell 0 of the row is `origin`.
-  [[gnu::always_inline]] Strips(Index begin, Index end, Index origin)
-      : last(begin), begin_(begin), end_(end), origin_(origin) {}
-
-  /// Moves to the next strip, of at most `most` cells. False at the row's end.
-  [[gnu::always_inline]] bool next(Index most) {
-    done_ = first = last;
-    if (first >= end_) return false;
-    const Index past_line = (first + origin_) & (Lanes - 1);
-    if (end_ - begin_ < 4 * Lanes) {
-      last = lesser(first + most, end_);
-    } else if (first == begin_ && past_line != 0) {
-      last = first + Lanes;
-    } else {
-      first = lesser(first - past_line, end_ - Lanes);
-      last = first + lesser(most, (end_ - first) & -Lanes);
-    }
-    return true;
-  }
-
-  /// Whether the strip can take `more` cells, and still be made of whole vectors and be no longer than
-  /// `most`.
-  [[gnu::always_inline]] bool can_grow(Index more, Index most) const {
-    return last + more <= end_ && last + more - first <= most && ((last + origin_) & (Lanes - 1)) == 0;
-  }
-
-  /// The cells that no earlier strip has.
-  Index fresh() const { return last - done_; }
-
-  Index first = 0, last;
-
- private:
-  Index begin_, end_, origin_, done_ = 0;
-};
-
 /// This thread's memory for line buffers, good until the next call.
 void* line_buffers(Index bytes);
 
@@ -176,6 +135,20 @@ void allocate(Rings&... rings) {
 /// constant applies the distance is so far below zero that a sum over all axes stays there.
 void resolve(const Plane& lookup, int axis, const int* indices, Index* distances, Index count);
 void resolve(const Plane& lookup, int axis, const Index* indices, Index* distances, Index count);
+
+/// Whether the cells of a Lookup are too many to stay in a core's cache.
+template <class T>
+bool is_large(const Plane& lookup) {
+  return lookup.axes > 0 &&
+         lookup.extent[-lookup.axes] * lookup.stride[-lookup.axes] > Index{(2 << 20) / sizeof(T)};
+}
+
+/// The distance may be one that stands for a constant.
+template <class T>
+[[gnu::always_inline]] inline void prefetch(const T* cells, Index distance) {
+  __builtin_prefetch(std::bit_cast<const void*>(std::bit_cast<Index>(cells) + distance * Index{sizeof(T)}), 0,
+                     2);
+}
 
 template <class T>
 T edge_constant(const Plane& lookup, int axis) {

@@ -39,6 +39,8 @@ struct Kernel {
   bool uses_position = false;
   /// Whether stages hand rows to each other through line buffers.
   bool line_buffered = false;
+  /// Whether it tests blocks of cells for mirror values.
+  bool skips_blocks = false;
   /// Whether the steps after the first see its `std::array` result as their last axis.
   bool spreads_channels = false;
 

@@ -53,6 +53,8 @@ struct Plane {
   const Edge* edges = nullptr;
   /// Set on the checked path.
   Guard* guard = nullptr;
+  /// Whether a result lies in an array that is too large for the caches.
+  bool distant = false;
 
   template <class T>
   T* as() const {
@@ -61,6 +63,12 @@ struct Plane {
 
   /// A user's axis, counted from the end.
   int from_end(int axis) const { return axis < 0 ? axis : axis - axes; }
+};
+
+/// Moves cells between main memory and the cache while a tile is computed.
+struct Conveyor {
+  /// Takes the next bytes of a result, which belong at `to` and may have been computed there.
+  void (*pass)(Conveyor& self, void* to, const void* from, Index bytes);
 };
 
 struct Tile {
@@ -77,6 +85,8 @@ struct Tile {
   const void* udf = nullptr;
   /// Counts the cells that a mirror value spared, or that a sweep changed.
   Index* tally = nullptr;
+  /// Null when the cells are in the cache already.
+  Conveyor* conveyor = nullptr;
 
   /// The cells from the first to the last along an axis, with those that the step skips.
   Index span(int axis) const { return (shape[axis] - 1) * step[axis] + 1; }
