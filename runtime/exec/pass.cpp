@@ -73,15 +73,6 @@ PlanRequest request_for(const std::vector<Handle>& arrays, const OpenGraph& grap
   return request;
 }
 
-class FunctionSink final : public Sink {
- public:
-  explicit FunctionSink(const std::function<void(const Piece&)>& take) : take_(take) {}
-  void take(const Piece& piece) override { take_(piece); }
-
- private:
-  const std::function<void(const Piece&)>& take_;
-};
-
 }  // namespace
 
 struct Pass::State {
@@ -127,12 +118,6 @@ void Pass::run(Sink& sink, Index first, Index stop) {
   if (settings().report.empty() || comm::min(stop == chunks ? 1 : 0) == 0) return;
   report_pass(s.options.title, s.graph.survey(), s.plan, std::exchange(s.counters, {}),
               std::exchange(s.wall_ns, 0));
-}
-
-void for_each_piece(const std::vector<Handle>& arrays, PassOptions options,
-                    const std::function<void(const Piece&)>& take) {
-  FunctionSink sink(take);
-  Pass(arrays, std::move(options)).run(sink);
 }
 
 }  // namespace slope::detail

@@ -85,8 +85,4 @@ class Pass {
   std::unique_ptr<State> state_;
 };
 
-/// One pass into a function.
-void for_each_piece(const std::vector<Handle>& arrays, PassOptions options,
-                    const std::function<void(const Piece&)>& take);
-
 }  // namespace slope::detail

@@ -12,7 +12,6 @@ class ResultNode final : public Node {
 
   const KernelNode& kernel() const { return static_cast<const KernelNode&>(*inputs()[0]); }
   const ResultShape& result() const { return kernel().application()->results[part_]; }
-  int part() const { return part_; }
 
   std::string name() const override { return kernel().name(); }
   void fill(Evaluator& evaluator, const View& out) const override;

@@ -5,6 +5,13 @@
 
 using Field = slope::Stencil<float>;
 
+// A cheap sweep has no branch to mispredict.
+// CHECK-LABEL: {{^}}namespace spread_kernel
+// CHECK: for (Index j = 0; j != last; j += step) {
+// CHECK: changed += update<int>(cells[j], pick(
+SLOPE_UDF int spread(slope::Stencil<int> s) { return s(0) == 0 ? 0 : s(-1) + 1; }
+slope::Index runs(slope::Array<int>& a) { return a.sweep(slope::Direction::forward, spread); }
+
 // CHECK-LABEL: {{^}}namespace laplace_kernel
 // CHECK: {{^}}#pragma omp simd
 // CHECK-NEXT: {{^}}#line [[@LINE+7]] "{{.*}}loops.cpp"
@@ -56,13 +63,6 @@ SLOPE_UDF float cube(Field s) {
 // CHECK-LABEL: {{^}}namespace strict_kernel
 // CHECK: .scalar = flattened<CellLoopsOf<Inlined<&::strict>, 's'>::apply<false>>
 SLOPE_UDF float strict(Field s) { return s(1) < 0 ? throw 1 : s(0); }
-
-// A cheap sweep has no branch to mispredict.
-// CHECK-LABEL: {{^}}namespace spread_kernel
-// CHECK: for (Index j = 0; j != last; j += step) {
-// CHECK: changed += update<int>(cells[j], pick(
-SLOPE_UDF int spread(slope::Stencil<int> s) { return s(0) == 0 ? 0 : s(-1) + 1; }
-slope::Index runs(slope::Array<int>& a) { return a.sweep(slope::Direction::forward, spread); }
 
 SLOPE_UDF float relu(float x) { return std::max(x, 0.0F); }
 

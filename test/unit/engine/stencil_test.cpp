@@ -49,7 +49,7 @@ TEST(Stencil, LongRowsAreCachedWhole) {
     for (const Shape& shape : {Shape{41, 301}, Shape{3, 23, 512}, Shape{9, 2087}}) {
       const auto a = Plain<int>::random(shape);
       auto want = a.cells;
-      const Edge rule = Edge::wrap();
+      const Edge rule = Edge::wrap;
       for (Index k = 0; k < std::ssize(want); ++k)
         want[k] =
             a.near(k, -1, 0, rule, rule) + 3 * a.near(k, 1, 1, rule, rule) + 5 * a.near(k, 0, -1, rule, rule);
@@ -85,7 +85,7 @@ TEST(Stencil, ALookupFollowsItsEdgeRules) {
 
 TEST(Stencil, ALargeLookupIsPrefetchedOnlyAsAHint) {
   const auto table = Plain<int>::random({70, 9000}, 1), where = Plain<int>::random({500});
-  const Edge rule = Edge::constant(-7);
+  const Edge rule = Edge::constant(7);
   auto want = where.cells;
   for (int& i : want) i = table.near(0, i - 50, Index{2} * i, rule, rule);
   EXPECT_EQ(where.cached().apply(pick, table.cached().edges(rule)).to_vector(), want);

@@ -9,10 +9,11 @@ enum class VectorUnit { baseline, avx2, avx512, sve };
 /// The widest unit of this machine, or a narrower one named by SLOPE_VECTOR_UNIT.
 VectorUnit vector_unit();
 
-// g++ would thread jumps through a chain of selects, and could then no longer turn each into a min or a max.
-// Before version 12 the attribute also dropped the options of the command line.
+// Selects are branches to g++ until it vectorises. Threading jumps through them hides each min and max, and
+// moving loads into them takes masks. Before version 12 the attribute also dropped the options of the command
+// line.
 #if !defined(__clang__) && __GNUC__ >= 12
-#define SLOPE_KEEPS_SELECTS gnu::optimize("no-thread-jumps")
+#define SLOPE_KEEPS_SELECTS gnu::optimize("no-thread-jumps", "no-tree-pre")
 #else
 #define SLOPE_KEEPS_SELECTS
 #endif
