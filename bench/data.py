@@ -17,6 +17,11 @@ def levels(*shape: int, seed: int = 0, dtype: str = "f4") -> Array:
     return np.random.default_rng(seed).integers(1, 200, shape, dtype="u1").astype(dtype)
 
 
+def filters() -> Array:
+    """Eight filters of 2×2 weights, as in programs/convolution.hpp."""
+    return ((np.arange(32) * 7 % 11 - 5) / 4).astype("f4").reshape(8, 4)
+
+
 def write(path: Path, options: Facts | None = None, **arrays: Array) -> Path:
     with h5py.File(path, "w") as file:
         for name, values in arrays.items():

@@ -7,11 +7,14 @@ from typing import Any
 
 import halide as hl
 import numpy as np
-from data import Array, Facts, read, summary
+from data import Array, Facts, filters, read
 from harness import repeat
+from peers.with_python import measured
 
 x, y, z, c, xo, yo, zo, xi, yi, zi, tile = (hl.Var(name) for name in "x y z c xo yo zo xi yi zi tile".split())
 Stencil = Callable[..., Any]
+# Steps per pass, a tile with its fastest axis first, and whether earlier stages slide.
+Schedule = tuple[int, tuple[int, ...], bool]
 
 
 def cells(f: Any) -> Stencil:
@@ -69,21 +72,23 @@ STAGES: dict[str, list[Stencil]] = {
 STEPS = {"heat2": 64, "heat3": 64, "dilate": 16}
 
 
-def clamped(f: Any, shape: tuple[int, ...]) -> Any:
-    return hl.BoundaryConditions.repeat_edge(f, [(0, extent) for extent in reversed(shape)])
+def padded(f: Any, shape: tuple[int, ...], mirrored: bool = False) -> Any:
+    rule = hl.BoundaryConditions.mirror_image if mirrored else hl.BoundaryConditions.repeat_edge
+    return rule(f, [(0, extent) for extent in reversed(shape)])
 
 
 def define(work: str, inputs: list[Any], shape: tuple[int, ...], depth: int) -> list[Any]:
-    """The stages, each of which clamps its input as Slope does."""
+    """The stages. Slope clamps the input of each; as all are symmetric, mirroring the first does the same."""
     if work == "cnn":
-        weights = hl.Buffer(((np.arange(32) * 7 % 11 - 5) / 4).astype("f4").reshape(8, 4).T.copy())
-        s, relu, pooled = cells(clamped(inputs[0], shape)), hl.Func(), hl.Func()
+        weights = hl.Buffer(filters().T.copy())
+        s, relu, pooled = cells(padded(inputs[0], shape)), hl.Func(), hl.Func()
         relu[c, x, y] = hl.max(sum(weights[c, n] * s(n // 2, n % 2) for n in range(4)), 0)
         pooled[c, x, y] = hl.max(*(relu[c, 2 * x + n % 2, 2 * y + n // 2] for n in range(4)))
         return [pooled]
-    stages = []
-    for stage in STAGES[work] * depth:
-        stages.append(func(stage(*(cells(clamped(f, shape)) for f in inputs)), len(shape)))
+    stages, chain = [], STAGES[work] * depth
+    inputs = [padded(f, shape, mirrored=len(chain) > 1) for f in inputs]
+    for stage in chain:
+        stages.append(func(stage(*map(cells, inputs)), len(shape)))
         inputs = stages[-1:]
     return stages
 
@@ -116,28 +121,31 @@ def automatically(stages: list[Any], inputs: list[Any], shape: tuple[int, ...], 
     return pipeline
 
 
-def schedules(work: str, shape: tuple[int, ...]) -> list[tuple[int, tuple[int, ...], bool]]:
-    """Steps per pass, a tile with its fastest axis first, and whether earlier stages slide."""
+def schedules(work: str, shape: tuple[int, ...]) -> list[Schedule]:
     width = shape[-1]
     if work == "cnn":
         return [(1, (), False), (1, (), True)]
     if work in STEPS and len(shape) == 2:
-        return [(8, (512, 128), False), (8, (1024, 256), True), (4, (1024, 256), True)]
+        return [
+            (8, (1024, 256), True),
+            (8, (512, 128), False),
+            (16, (512, 512), True),
+            (4, (1024, 256), True),
+        ]
     if work in STEPS:
-        return [(1, (width, 16, 64), False), (2, (width, 32, 64), True), (4, (width, 32, 64), True)]
+        return [(2, (width, 32, 64), True), (1, (width, 16, 64), False), (4, (width, 32, 64), True)]
     if work == "edges":
         return [(1, (width, 64), True), (1, (1024, 64), False), (1, (2048, 128), True)]
     return [(1, {1: (1 << 18,), 2: (width, 32), 3: (width, 32, 64)}[len(shape)], False)]
 
 
-def compiled(work: str, arrays: list[Array], result: Array, automatic: bool) -> list[Callable[[], Array]]:
-    """One function per schedule, which computes the result."""
-    shape = arrays[0].shape
+def compiled(
+    work: str, arrays: list[Array], result: Array, choices: list[Schedule] | None
+) -> list[Callable[[], Array]]:
+    """One function per schedule, which computes the result. With no choices the scheduler makes its own."""
+    shape, automatic = arrays[0].shape, choices is None
     runs: list[Callable[[], Array]] = []
-    choices = schedules(work, shape)
-    if automatic:
-        choices = [(4 if work in STEPS else 1, (), False)]
-    for depth, block, sliding in choices:
+    for depth, block, sliding in choices or [(4 if work in STEPS else 1, (), False)]:
         images = [hl.ImageParam(hl.Buffer(a).type(), a.ndim) for a in arrays]
         stages = define(work, images, shape, depth)
         if automatic:
@@ -160,10 +168,16 @@ def run_passes(kernel: Any, arrays: list[Array], buffers: list[Array], passes: i
     return arrays[0]
 
 
-def in_memory(work: str, path: str, automatic: bool) -> Facts:
+def in_memory(work: str, path: str, tried: int) -> Facts:
+    """Tries that many schedules in the first round, and keeps the best for the rest; 0 is the scheduler's."""
     arrays = [read(path, name) for name in "ab"[: 2 if work == "vorticity" else 1]]
     shape = (arrays[0].shape[0] // 2, arrays[0].shape[1] // 2, 8) if work == "cnn" else arrays[0].shape
     result = np.empty(shape, "u1" if work == "edges" else arrays[0].dtype)
-    runs = compiled(work, arrays, result, automatic)
+    choices, kept = schedules(work, arrays[0].shape)[:tried], Path(path).with_name(f"{work}.schedule")
+    if tried and kept.exists():
+        choices = [choices[int(kept.read_text())]]
+    runs = compiled(work, arrays, result, choices or None)
     best = min(runs, key=lambda run: min(repeat(run, 1 if work in STEPS else 3, warm=run is runs[0])))
-    return {"seconds": repeat(best, 1 if work in STEPS else 7, warm=False), "check": summary(best())}
+    if len(runs) > 1:
+        kept.write_text(str(runs.index(best)))
+    return measured(best, 1 if work in STEPS else 7, warm=False)

@@ -7,7 +7,7 @@ from typing import Any
 
 import h5py
 import numpy as np
-from data import Array, Facts, make_durable, read, summary
+from data import Array, Facts, filters, make_durable, read, summary
 from harness import repeat
 
 
@@ -53,11 +53,9 @@ def tensorflow_cnn(path: str, compiled: bool) -> Facts:
     tf.config.threading.set_intra_op_parallelism_threads(threads())
     # Padded beforehand, which spares TensorFlow the edge rule.
     image = tf.constant(np.pad(read(path), (0, 1), "edge")[None, ..., None])
-    filters = tf.constant(
-        ((np.arange(32) * 7 % 11 - 5) / 4).astype("f4").reshape(8, 2, 2, 1).transpose(1, 2, 3, 0)
-    )
+    weights = tf.constant(filters().reshape(8, 2, 2, 1).transpose(1, 2, 3, 0))
     network = tf.function(
-        lambda a: tf.nn.max_pool2d(tf.nn.relu(tf.nn.conv2d(a, filters, 1, "VALID")), 2, 2, "VALID"),
+        lambda a: tf.nn.max_pool2d(tf.nn.relu(tf.nn.conv2d(a, weights, 1, "VALID")), 2, 2, "VALID"),
         jit_compile=compiled,
     )
     return {"seconds": repeat(lambda: network(image)), "check": summary(network(image).numpy()[0])}
@@ -127,7 +125,8 @@ def file_to_file(tool: str, source: str, target: str) -> Facts:
         from peers import with_halide
 
         a, result = np.empty(shape, "f4"), np.empty(shape, "f4")
-        compute = with_halide.compiled(f"laplace{len(shape)}", [a], result, False)[0]
+        work = f"laplace{len(shape)}"
+        compute = with_halide.compiled(work, [a], result, with_halide.schedules(work, shape))[0]
     elif tool == "numba":
         from peers import with_numba
 

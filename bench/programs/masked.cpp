@@ -24,6 +24,6 @@ int main(int argc, char** argv) {
   const std::string work = argv[1];
   const auto a = slope::open<float>(argv[2], "a").cache();
   if (work == "costly") measure(runtime, [&] { return a.apply(costly); }, 5);
-  if (work == "cheap") measure(runtime, [&] { return a.apply(cheap); }, 15);
+  if (work == "cheap") measure(runtime, [&] { return a.apply(cheap); }, a.size() > 1 << 22 ? 15 : 301);
   if (work == "chain") measure(runtime, [&] { return a.apply(costly).apply(cheap).apply(costly); });
 }

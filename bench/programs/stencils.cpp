@@ -1,30 +1,16 @@
 // stencils WORK FILE: times one analysis on arrays that are already in memory. No UDF has a hint.
 #include <cstring>
 
+#include "convolution.hpp"
+#include "laplacians.hpp"
 #include "timing.hpp"
 
 using Field = slope::Stencil<float>;
-using Filters = std::array<std::array<float, 4>, 8>;
-
-SLOPE_UDF float laplace2(Field s) { return 4 * s(0, 0) - (s(-1, 0) + s(1, 0) + s(0, -1) + s(0, 1)); }
-
-SLOPE_UDF float laplace3(Field s) {
-  return 6 * s(0, 0, 0) - (s(-1, 0, 0) + s(1, 0, 0) + s(0, -1, 0) + s(0, 1, 0) + s(0, 0, -1) + s(0, 0, 1));
-}
 
 SLOPE_UDF float vorticity(Field u, Field v) {
   return (v(0, 1) - v(0, -1)) * 0.5F - (u(1, 0) - u(-1, 0)) * 0.5F;
 }
 SLOPE_UDF float average(Field s) { return (s(-2) + s(-1) + s(0) + s(1) + s(2)) * 0.2F; }
-
-SLOPE_UDF std::array<float, 8> convolve(Field s, const Filters& w) {
-  std::array<float, 8> out{};
-  for (int k = 0; k < 8; ++k)
-    out[k] = w[k][0] * s(0, 0) + w[k][1] * s(0, 1) + w[k][2] * s(1, 0) + w[k][3] * s(1, 1);
-  return out;
-}
-SLOPE_UDF float relu(float x) { return std::max(x, 0.0F); }
-SLOPE_UDF float pool(Field s) { return std::max({s(0, 0, 0), s(0, 1, 0), s(1, 0, 0), s(1, 1, 0)}); }
 
 SLOPE_UDF float blur(Field s) {
   const auto row = [&](int i) { return s(i, -1) + 2 * s(i, 0) + s(i, 1); };
@@ -94,15 +80,12 @@ int main(int argc, char** argv) {
     return measure(runtime, [a = held(std::int16_t{})] { return a.iterate(16, dilate); }), 0;
 
   const auto a = held(0.0F);
-  Filters w{};
-  for (int n = 0; n < 32; ++n) w[n / 4][n % 4] = static_cast<float>(n * 7 % 11 - 5) / 4;
   if (work == "memcpy") copy_memory(a);
   if (work == "laplace2") measure(runtime, [&] { return a.apply(laplace2); }, 7);
   if (work == "laplace3") measure(runtime, [&] { return a.apply(laplace3); }, 7);
   if (work == "vorticity") measure(runtime, [&, v = held(0.0F, "b")] { return a.apply(vorticity, v); }, 7);
   if (work == "average") measure(runtime, [&] { return a.apply(average); }, 7);
-  if (work == "cnn")
-    measure(runtime, [&] { return a.apply(convolve, w).apply(relu).apply(pool).every(2, 2, 1); }, 7);
+  if (work == "cnn") measure(runtime, [&] { return convolution(a); }, 7);
   if (work == "edges") measure(runtime, [&] { return a.apply(blur).apply(gradient).apply(threshold); }, 7);
   if (work == "edges_unfused")
     measure(runtime, [&] { return a.apply(blur).cache().apply(gradient).cache().apply(threshold); });

@@ -15,7 +15,7 @@ std::string timed(Work&& work, int times = 3) {
     const auto start = std::chrono::steady_clock::now();
     work();
     const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - start;
-    if (turn > 0) seconds += (turn > 1 ? ", " : "") + std::to_string(taken.count());
+    if (turn > 0) seconds += (turn > 1 ? ", " : "") + std::to_string(taken.count() * 1e9) + "e-9";
   }
   return "[" + seconds + "]";
 }

@@ -22,9 +22,11 @@ def race(
             bench.run, bench.build(program, "--fast-math"), work, source
         )
     if work in with_halide.STAGES or work == "cnn":
-        contenders["Halide by hand"] = partial(bench.peer, with_halide.in_memory, work, source, False)
+        contenders["Halide by hand"] = partial(
+            bench.peer, with_halide.in_memory, work, source, 1 if bench.quick else 9
+        )
         if not bench.quick:
-            contenders["Halide automatic"] = partial(bench.peer, with_halide.in_memory, work, source, True)
+            contenders["Halide automatic"] = partial(bench.peer, with_halide.in_memory, work, source, 0)
     timings = bench.compare(title, contenders | others)
     ratios = {name: timing.median / timings["Slope"].median for name, timing in timings.items()}
     return ratios | {
@@ -134,10 +136,16 @@ def masks(bench: Bench, side: int) -> None:
             min(ratios["Halide"], ratios["mirror values off"]),
             at_least=4,
         )
-    if bench.wants(title := "the test for mirror values, on dense data"):
-        write(source, a=levels(side, side))
-        ratios = race(bench, title, "cheap", source, mirror_off("cheap"), "masked")
-        bench.target("with the test over without", 1 / ratios["mirror values off"], at_most=1.03)
+    for dense in (side, 1024):
+        if not bench.wants(title := f"the test for mirror values, on {dense}² dense cells"):
+            continue
+        write(source, a=levels(dense, dense))
+        # So small a difference takes many rounds to show through the noise.
+        contenders = {"Slope": partial(bench.run, bench.build("masked"), "cheap", source)} | mirror_off(
+            "cheap"
+        )
+        tested, untested = bench.compare(title, contenders, 8 * bench.rounds).values()
+        bench.target("with the test over without", tested.median / untested.median, at_most=1.03)
 
 
 def other_shapes(bench: Bench, side: int) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from data import Array, levels, read, summary, write
 from harness import Bench, Sample
-from peers import with_python
+from peers import with_python, with_spark
 
 
 def fresh(target: Path, contender: Callable[[], Sample], check: bool = True) -> Sample:
@@ -48,6 +48,17 @@ def laplacian(bench: Bench, shape: tuple[int, ...], chunks: tuple[int, ...] | No
     if not chunks:
         copy = partial(bench.run, "dd", f"if={source}", f"of={target}", "bs=1M", "conv=fsync")
         contenders["dd conv=fsync"] = partial(fresh, target, copy, check=False)
+        # What no program that writes durably can beat: the disk alone, with nothing to read or compute.
+        zeros = [
+            "if=/dev/zero",
+            f"of={target}",
+            "bs=64M",
+            f"count={4 * np.prod(shape) >> 26}",
+            "oflag=direct",
+        ]
+        contenders["the disk alone"] = partial(
+            fresh, target, partial(bench.run, "dd", *zeros, "conv=fsync"), check=False
+        )
     timings = bench.compare(title, {name: contender for name, contender in contenders.items()})
     slope, best = timings["Slope"], min((timings[name] for name in peers), key=lambda timing: timing.median)
     bench.target("the best peer over Slope", best.median / slope.median, at_least=5 if chunks else 4)
@@ -92,6 +103,21 @@ def growth(bench: Bench, rows: int) -> None:
     bench.target("memory", large.peak_mb / small.peak_mb, at_most=1.25)
 
 
+def beside_spark(bench: Bench) -> None:
+    for title, work, side in (("2-D Laplacian", "laplace", 8192), ("convolution", "cnn", 4096)):
+        if not bench.wants(title := f"{title} of {side}², beside Spark"):
+            continue
+        source, target = write(bench.scratch / "in.h5", a=levels(side, side)), bench.scratch / "out.h5"
+        contenders = {
+            "Slope": partial(
+                fresh, target, partial(bench.run, bench.build("file_to_file"), source, target, work)
+            ),
+            "PySpark": partial(bench.peer, with_spark.file_to_file, work, source, bench.scratch),
+        }
+        slope, spark = bench.compare(title, dict(contenders), 1).values()
+        bench.target("PySpark over Slope", spark.median / slope.median)
+
+
 def run(bench: Bench) -> None:
     part = 8 if bench.quick else 1
     for chunked in (False, True):
@@ -99,3 +125,5 @@ def run(bench: Bench) -> None:
         laplacian(bench, (512 // part, 512, 1024), (64, 64, 64) if chunked else None)
     reductions(bench, (256 // part, 1024, 1024))
     growth(bench, 4096 // part)
+    if not bench.quick:
+        beside_spark(bench)
