@@ -8,6 +8,7 @@
 #include "exec/table.hpp"
 #include "graph/evaluator.hpp"
 #include "ops/accumulator.hpp"
+#include "ops/application.hpp"
 #include "ops/line_node.hpp"
 
 namespace slope::detail {

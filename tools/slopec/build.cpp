@@ -13,15 +13,10 @@ namespace {
 
 namespace fs = std::filesystem;
 
-frontend::Request request;
 std::string output;
 bool reference = false;
 std::optional<std::int64_t> ranks;
 Words program_arguments;
-
-const Argument source_file{"FILE", &request.file, "a C++ file with UDFs", true};
-const Argument fast_math{"--fast-math", &request.fast_math,
-                         "allow FMA, reassociation and vector maths, which change the last bits"};
 
 bool compile(const std::string& source, const std::string& executable) {
   const std::string folder = fs::absolute(request.file).parent_path();

@@ -13,15 +13,11 @@
 namespace slope::tool {
 namespace {
 
-frontend::Request request;
 std::string output, depfile;
 bool as_json = false;
 
-const Argument source_file{"FILE", &request.file, "a C++ file with UDFs", true};
 const Argument build_folder{"-p", &request.build_folder,
                             "a build folder whose compile_commands.json has the file's flags"};
-const Argument fast_math{"--fast-math", &request.fast_math,
-                         "allow FMA, reassociation and vector maths, which change the last bits"};
 
 std::string make_word(const std::string& path) {
   std::string escaped;
