@@ -150,12 +150,15 @@ std::vector<std::string> flags_from_database(const Request& request) {
 
 std::optional<Translation> read_source(const Request& request) {
   // OpenMP is only claimed, so that the statements under a pragma stay plain ones. Clang's own warnings are
-  // off, since the user's compiler gives its own.
+  // off, since the user's compiler gives its own; but g++ is silent on abs of a float, and curt on options
+  // out of order.
   const std::string driver = SLOPE_LLVM_LIBRARY_FOLDER "/../bin/clang++";
   std::vector<std::string> command{driver,
                                    "-fsyntax-only",
                                    "-std=c++20",
                                    "-Wno-everything",
+                                   "-Wabsolute-value",
+                                   "-Wreorder-init-list",
                                    "-DSLOPE_TRANSLATING",
                                    "-D_OPENMP=201511",
                                    "-resource-dir",

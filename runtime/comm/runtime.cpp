@@ -1,3 +1,5 @@
+#include "comm/runtime.hpp"
+
 #include <unistd.h>
 
 #include <cstdio>
@@ -49,12 +51,24 @@ std::string detail::describe(const std::exception_ptr& error) {
   } catch (const std::bad_alloc&) {
     return "out of memory; lower SLOPE_MEMORY or use more nodes";
   } catch (const std::exception& known) {
-    return known.what();
+    // The standard library's words for a null or an odd argv[n] say nothing of the likely cause.
+    const std::string words = known.what();
+    if (words.find("construction from null") != std::string::npos)
+      return "a string was made from a null pointer; is an argument of the program missing?";
+    if (words.starts_with("sto") && words.size() <= 6)
+      return "std::" + words + " was given a text that is no number in its range";
+    return words;
   } catch (const char* words) {
     return words;
   } catch (...) {
     return "an exception that is not a std::exception was thrown";
   }
+}
+
+void comm::require_runtime() {
+  if (runtimes == 0 && launched_processes() > 1)
+    fail("this is one of ", launched_processes(),
+         " processes, but there is no slope::Runtime; start main with `slope::Runtime runtime(argc, argv);`");
 }
 
 Runtime::Runtime(int /*argc*/, char** /*argv*/) { enter(std::nullopt); }

@@ -71,6 +71,12 @@ void agree_on_settings() {
 
 const Session& session() { return current; }
 
+int launched_processes() {
+  for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE"})
+    if (const int size = std::atoi(environment(name).c_str()); size > 0) return size;
+  return slurm_tasks();
+}
+
 void check(int status, const char* call) {
   if (status == MPI_SUCCESS) return;
   char reason[MPI_MAX_ERROR_STRING] = "";

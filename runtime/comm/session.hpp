@@ -20,6 +20,9 @@ struct Session {
 
 const Session& session();
 
+/// How many processes the launcher says that it started; 0 without one.
+int launched_processes();
+
 /// Joins `communicator`; without one, all ranks of the launcher, if there is a launcher.
 void start_session(std::optional<MPI_Comm> communicator);
 void end_session();

@@ -4,10 +4,12 @@
 
 #include "comm/collective.hpp"
 #include "comm/node_memory.hpp"
+#include "comm/runtime.hpp"
 
 namespace slope::detail {
 
 OpenGraph::OpenGraph(const std::vector<Handle>& arrays) {
+  comm::require_runtime();
   comm::NodeMemory::free_released();
   for (const Handle& array : arrays) roots_.push_back(require(array)->node);
   roots_ = lower(roots_);

@@ -45,7 +45,8 @@ void check_shapes(const Application& application) {
     if (operand.role == lookup_role || operand.role == line_role) continue;
     if (operand.shape.axes() > domain.axes() || domain.trailing(operand.shape.axes(), 1) != operand.shape)
       fail(application.name, ": array ", n + 1, " has the shape ", operand.shape, ", but needs ", domain,
-           ", or that without some of its leading axes");
+           ", or that without some of its leading axes; to read it by position, as in f(s.index(0)), take it "
+           "as a Lookup");
   }
 }
 

@@ -158,10 +158,11 @@ struct Checkpoint::State {
     });
     const std::string hidden = comm::broadcast(pending ? pending->path() : "");
     writing = std::async(std::launch::async, [this, hidden, alone = comm::ranks() == 1] {
-      const File file = pending ? File() : File(hidden, O_WRONLY);
+      File file = pending ? File() : File(hidden, O_WRONLY);
       Written written{write_shares(pending ? pending->file() : file, header, stores)};
       // A rank that is alone needs nobody's word that the data is complete.
       alone ? commit(written.checksums) : (pending ? pending->file() : file).sync();
+      if (file) file.close();
       written.seconds = Seconds(Clock::now() - last_write).count();
       return written;
     });

@@ -1,6 +1,6 @@
 // Each wrong call gets one message, from slopec and from the compiler alike.
 // RUN: not slopec translate %s -o - -- -DWRONG 2>&1 | FileCheck %s --implicit-check-not=error:
-// RUN: not %cxx -fsyntax-only -DWRONG %s 2>&1 | grep -c error: | grep -x 9
+// RUN: not %cxx -fsyntax-only -DWRONG %s 2>&1 | grep -c error: | grep -x 10
 #include <slope/slope.hpp>
 
 SLOPE_UDF float scale(slope::Stencil<float> s, float by) { return by * s(0); }
@@ -17,6 +17,8 @@ void wrong(slope::Array<float> a, const slope::Array<double>& doubles) {
   (void)a.apply(pair, 1.0F);
   // CHECK-DAG: error: {{.*}}an argument does not convert to the type of the UDF's parameter
   (void)a.apply(scale, "two");
+  // CHECK-DAG: error: {{.*}}an integer parameter would cut the fraction off its argument
+  (void)a.apply([](float x, int k) { return k * x; }, 0.5);
   // CHECK-DAG: error: {{.*}}with its parameter types spelled out (no auto)
   (void)a.apply([](auto x) { return x; });
   // CHECK-DAG: error: {{.*}}by value or by const reference

@@ -26,6 +26,12 @@ for ranks in (1, 3):
 for name, value in (("SLOPE_MEMORY", "lots"), ("SLOPE_CHUNK", "3,x"), ("SLOPE_SYNC", "no")):
     refused("./jobs", "sum", 10, naming=[name, value], **{name: value})
 
+refused("./jobs", "sum", naming=["an argument of the program missing"])
+refused("./jobs", "sum", "many", naming=["no number"])
+call("./jobs")
+forgotten = subprocess.run(["./jobs"], env={**os.environ, "OMPI_COMM_WORLD_SIZE": "2"}, capture_output=True)
+assert forgotten.returncode != 0 and b"there is no slope::Runtime" in forgotten.stderr
+
 # However often it is killed, the run ends as one that never was.
 write("in.h5", a=np.arange(600 * 600, dtype="i4").reshape(600, 600))
 want = call("./jobs", "resume", 150, "whole", "in.h5").stdout

@@ -101,7 +101,8 @@ def test_plot_is_perceptual():
     os.remove("out.png")
     refused("slope", "plot", "in.h5", "a", "--at", "2", "-o", "out.png", naming=["in.h5", "index 2"])
     refused("slope", "plot", "in.h5", "line", "-o", "out.png", naming=["two axes"])
-    call("slope", "plot", "in.h5", "a", "-o", "in.h5", status=2)
+    for other in ("in.h5", "result.nc", "out.pdf"):
+        call("slope", "plot", "in.h5", "a", "-o", other, status=2)
     assert os.listdir() == ["in.h5"]
 
 

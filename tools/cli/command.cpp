@@ -68,7 +68,7 @@ std::variant<const Command*, int> parse(const Program& program, int argc, char**
   }
   const std::string name = argc > 1 && argv[1][0] != '-' ? argv[1] : "";
   if (!name.empty() && !commands().contains(name))
-    return wrong_call(program, "", "there is no command '" + name + "'");
+    return wrong_call(program, "", "there is no command '" + name + "' (" + program.elsewhere + ")");
   if (!name.empty()) argc = take_verbatim(commands().at(name), *app.get_subcommand(name), argc, argv);
   try {
     app.parse(argc, argv);

@@ -48,6 +48,8 @@ struct Registration {
 
 struct Program {
   std::string name, summary, examples;
+  /// What the other program is for.
+  std::string elsewhere;
 };
 
 /// Parses the call. Gives the registered command that it names, with its arguments set; or, after printing

@@ -6,7 +6,8 @@
 int main(int argc, char** argv) {
   using namespace slope::tool;
   const Program program{"slope", "Looks into, and looks after, HDF5 and netCDF files.",
-                        "  slope info ocean.nc\n  slope plot ocean.nc sst -o sst.png"};
+                        "  slope info ocean.nc\n  slope plot ocean.nc sst -o sst.png",
+                        "slopec builds and runs programs"};
   const auto parsed = parse(program, argc, argv);
   if (const int* status = std::get_if<int>(&parsed)) return *status;
   const Command& command = *std::get<const Command*>(parsed);

@@ -86,6 +86,8 @@ int run() {
   std::error_code unknown;
   if (std::filesystem::equivalent(path, output, unknown))
     throw WrongCall("the picture would replace '" + path + "'");
+  if (!output.ends_with(".png") && !output.ends_with(".PNG"))
+    throw WrongCall("the picture is a PNG, so its name must end in .png, unlike '" + output + "'");
   Handle array = open(Type::f64, path, name, options);
   const Coords shape = array->node->shape();
   const std::string subject = text("cannot plot ", array->node->name(), ", of shape ", shape);

@@ -115,7 +115,9 @@ const Registration run_command({
         "Build FILE, unless it is unchanged since the last run, and run it with the words that follow it.",
     .examples =
         "  slopec run analysis.cpp ocean.nc fronts.nc\n  slopec run -n 4 analysis.cpp ocean.nc fronts.nc",
-    .arguments = {{"-n", &ranks, "run that many ranks under mpirun"}, fast_math, source_file},
+    .arguments = {{"-n", &ranks, "run that many ranks under mpirun; it goes before FILE"},
+                  fast_math,
+                  source_file},
     .run = run,
     .verbatim = &program_arguments,
     .ends_at_positional = true,

@@ -5,7 +5,8 @@ int main(int argc, char** argv) {
   using namespace slope::tool;
   const Program program{"slopec", "Turns the UDFs of a C++ file into vectorised MPI + OpenMP loops.",
                         "  slopec run analysis.cpp ocean.nc fronts.nc\n  slopec explain analysis.cpp\n  "
-                        "slopec build analysis.cpp -o analysis"};
+                        "slopec build analysis.cpp -o analysis",
+                        "slope works on files"};
   const auto parsed = parse(program, argc, argv);
   if (const int* status = std::get_if<int>(&parsed)) return *status;
   try {

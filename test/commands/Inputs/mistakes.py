@@ -13,7 +13,7 @@ for words, status, message in [
     (["build", "broken.cpp", "-o", "broken"], 1, "broken.cpp:1:21: error: use of undeclared identifier"),
     (["build", "empty.cpp"], 2, "--output is required"),
     (["run", "-n", "0", "empty.cpp"], 2, "at least 1"),
-    (["compile"], 2, "there is no command 'compile'"),
+    (["compile"], 2, "there is no command 'compile' (slope works on files)"),
 ]:
     done = call("slopec", *words, status=status)
     assert message in done.stderr and not done.stdout, done

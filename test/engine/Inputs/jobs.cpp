@@ -9,6 +9,7 @@ SLOPE_UDF int mix(Field s) { return (s(-1, 0) + s(0, 1) + 1) % 1000; }
 SLOPE_UDF int strict(Field s) { return s.index(0) == 99 ? throw std::domain_error("the last row") : 0; }
 
 int main(int argc, char** argv) {
+  if (argc == 1) return slope::filled<int>({3}, 0).sum() == 0 ? 0 : 3;
   const slope::Runtime runtime(argc, argv);
   const std::string job = argv[1];
   const slope::Index side = std::stoll(argv[2]);

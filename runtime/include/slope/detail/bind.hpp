@@ -119,6 +119,7 @@ enum class Mistake {
   array_type,
   array_wanted,
   uniform_type,
+  fraction,
   reference,
   result,
 };
@@ -129,6 +130,8 @@ constexpr Mistake check_argument() {
   if (std::is_lvalue_reference_v<P> && !std::is_const_v<std::remove_reference_t<P>>)
     return Mistake::reference;
   if (role<U, P, A> == 0) return Mistake::array_type;
+  if (role<U, P, A> == uniform_role && std::is_floating_point_v<A> && std::is_integral_v<Value>)
+    return Mistake::fraction;
   if (role<U, P, A> != uniform_role || std::is_convertible_v<const A&, Value>) return Mistake::none;
   return requires(Value value) { value.extent(0); } ? Mistake::array_wanted : Mistake::uniform_type;
 }
@@ -174,6 +177,9 @@ constexpr bool is_good_call() {
                 "a Stencil or Lookup parameter needs an Array as its argument");
   static_assert(mistake != Mistake::uniform_type,
                 "an argument does not convert to the type of the UDF's parameter");
+  static_assert(
+      mistake != Mistake::fraction,
+      "an integer parameter would cut the fraction off its argument; change its type, or round first");
   static_assert(mistake != Mistake::reference, "a UDF takes its parameters by value or by const reference");
   static_assert(
       mistake != Mistake::result,
