@@ -48,17 +48,6 @@ def laplacian(bench: Bench, shape: tuple[int, ...], chunks: tuple[int, ...] | No
     if not chunks:
         copy = partial(bench.run, "dd", f"if={source}", f"of={target}", "bs=1M", "conv=fsync")
         contenders["dd conv=fsync"] = partial(fresh, target, copy, check=False)
-        # What no program that writes durably can beat: the disk alone, with nothing to read or compute.
-        zeros = [
-            "if=/dev/zero",
-            f"of={target}",
-            "bs=64M",
-            f"count={4 * np.prod(shape) >> 26}",
-            "oflag=direct",
-        ]
-        contenders["the disk alone"] = partial(
-            fresh, target, partial(bench.run, "dd", *zeros, "conv=fsync"), check=False
-        )
     timings = bench.compare(title, {name: contender for name, contender in contenders.items()})
     slope, best = timings["Slope"], min((timings[name] for name in peers), key=lambda timing: timing.median)
     bench.target("the best peer over Slope", best.median / slope.median, at_least=5 if chunks else 4)

@@ -185,13 +185,16 @@ std::optional<Coords> slice_of(const PlanRequest& request, const CostModel& mode
 
 Coords choose_tile(const PlanRequest& request, const CostModel& model, const Coords& chunk) {
   if (const auto slice = slice_of(request, model, chunk)) return *slice;
-  const double buffers = std::min(request.depth, 2) + 1;
+  // A long chain over memory goes back and forth between two buffers, with a halo that shrinks to nothing.
+  const bool alternates = request.depth > 2 && !request.reads_file;
   const auto cost = [&](const Coords& tile) { return model.tile_cost(tile); };
   Coords tile = chunk, best = chunk;
   double best_cost = HUGE_VAL;
   do {
     const double bytes = model.bytes_with_halo(tile);
-    const bool cached = bytes * buffers <= static_cast<double>(request.cache_bytes);
+    const double in_use = alternates ? bytes + static_cast<double>(tile.product() * request.cell_bytes)
+                                     : bytes * (std::min(request.depth, 2) + 1);
+    const bool cached = in_use <= static_cast<double>(request.cache_bytes);
     const double price =
         cost(tile) * (cached ? 1 : cache_miss_penalty) * (bytes > room_for_tile(request) ? 8 : 1);
     if (price < best_cost) {
