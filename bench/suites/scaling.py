@@ -1,8 +1,8 @@
 """A model, not a measurement: one cached heat step on up to 16,384 ranks of one thread.
 
-The shares are the planner's own. The costs are measured on 2 ranks that talk by TCP on loopback. The model takes
-the slowest rank, overlaps nothing, and charges the whole fixed cost of a step on 2 ranks for each doubling. It
-knows nothing of a congested network, of jitter, or of a shared file system.
+The shares are the planner's own. The costs are measured on 2 ranks that talk by TCP on loopback. The model
+takes the slowest rank, overlaps nothing, and charges the whole fixed cost of a step on 2 ranks for each
+doubling. It knows nothing of a congested network, of jitter, or of a shared file system.
 """
 
 import math
@@ -38,6 +38,7 @@ def run(bench: Bench) -> None:
     for ranks in (1, 16, 256, 1000, 4096, 16384):
         weak, strong = seconds(round(WEAK_SIDE * ranks**0.5), ranks), seconds(STRONG_SIDE, ranks)
         weak_ideal, strong_ideal = WEAK_SIDE**2 * per_cell, STRONG_SIDE**2 * per_cell / ranks
-        print(
-            f"  {ranks:5}  {weak:9.4f} s {weak_ideal / weak:6.1%}  {strong:12.4f} s {strong_ideal / strong:6.1%}"
+        columns = (
+            f"{t:12.4f} s {ideal / t:6.1%}" for t, ideal in ((weak, weak_ideal), (strong, strong_ideal))
         )
+        print(f"  {ranks:5}", *columns)
