@@ -153,6 +153,7 @@ std::optional<Translation> read_source(const Request& request) {
   // off, since the user's compiler gives its own; but g++ is silent on abs of a float, and curt on options
   // out of order.
   const std::string driver = SLOPE_LLVM_LIBRARY_FOLDER "/../bin/clang++";
+  const std::string resources = SLOPE_LLVM_LIBRARY_FOLDER "/clang/" CLANG_VERSION_MAJOR_STRING;
   std::vector<std::string> command{driver,
                                    "-fsyntax-only",
                                    "-std=c++20",
@@ -162,7 +163,7 @@ std::optional<Translation> read_source(const Request& request) {
                                    "-DSLOPE_TRANSLATING",
                                    "-D_OPENMP=201511",
                                    "-resource-dir",
-                                   SLOPE_LLVM_LIBRARY_FOLDER "/clang/" CLANG_VERSION_MAJOR_STRING};
+                                   resources};
   if (request.verify) command.insert(command.end(), {"-Xclang", "-verify"});
   if (!request.build_folder.empty())
     std::ranges::copy(flags_from_database(request), std::back_inserter(command));
