@@ -30,23 +30,39 @@ constexpr Index block = 1 << block_bits;
   return exact;
 }
 
-/// Leaves in `refused` what the pairs did not take, and 0 elsewhere. Returns how many there are of those.
+/// Leaves in `rest` what the high parts did not take, and returns how many of those are not 0. Floats seldom
+/// leave any, and then the low parts need not be touched.
 template <class T>
-[[gnu::always_inline]] inline Index add_to_pairs(double* high, double* low, Index* known, const T* values,
-                                                 double* refused, Index count) {
-  Index refusals = 0;
-#pragma omp simd reduction(+ : refusals)
+[[gnu::always_inline]] inline Index add_to_highs(double* high, Index* known, const T* values, double* rest,
+                                                 Index count) {
+  Index left = 0;
+#pragma omp simd reduction(+ : left)
   for (Index n = 0; n < count; ++n) {
-    const double raw = values[n], value = std::isnan(raw) ? 0 : raw;
-    double h = high[n], l = low[n];
-    const bool exact = add_to_pair(h, l, value);
-    high[n] = h;
-    low[n] = l;
+    const double raw = values[n], value = std::isnan(raw) ? 0 : raw, before = high[n];
+    double sum = before;
+    const double error = add_and_keep_error(sum, value);
+    const bool overflowed = std::isnan(error);
+    high[n] = overflowed ? before : sum;
+    rest[n] = overflowed ? value : error;
     known[n] += std::isnan(raw) ? 0 : 1;
-    refused[n] = exact ? 0 : value;
-    refusals += exact ? 0 : 1;
+    left += error == 0 ? 0 : 1;
   }
-  return refusals;
+  return left;
+}
+
+/// Takes from `rest` what the low parts can take exactly, and returns how many values are left.
+[[gnu::always_inline]] inline Index add_to_lows(double* low, double* rest, Index count) {
+  Index left = 0;
+#pragma omp simd reduction(+ : left)
+  for (Index n = 0; n < count; ++n) {
+    const double before = low[n], value = rest[n];
+    double sum = before;
+    const bool exact = add_and_keep_error(sum, value) == 0;
+    low[n] = exact ? sum : before;
+    rest[n] = exact ? 0 : value;
+    left += exact ? 0 : 1;
+  }
+  return left;
 }
 
 /// Adds up a block of floats in double. That is exact when their exponents span few enough bits.
@@ -186,13 +202,16 @@ Index ExactSums::add_along(Index slot, const T* values, Index count) {
 
 template <class T>
 void ExactSums::add_across(Index first, const T* values, Index count, Index* known) {
-  const auto add_all = widest<add_to_pairs<T>>();
+  const auto to_highs = widest<add_to_highs<T>>();
+  const auto to_lows = widest<add_to_lows>();
   for (Index at = 0; at < count; at += block) {
     const Index size = std::min(block, count - at);
-    double refused[block];
-    if (add_all(&high_[first + at], &low_[first + at], known + at, values + at, refused, size) == 0) continue;
+    alignas(64) double rest[block];
+    if (to_highs(&high_[first + at], known + at, values + at, rest, size) == 0 ||
+        to_lows(&low_[first + at], rest, size) == 0)
+      continue;
     for (Index n = 0; n < size; ++n)
-      if (refused[n] != 0) wide_[first + at + n].add(refused[n]);
+      if (rest[n] != 0) wide_[first + at + n].add(rest[n]);
   }
 }
 

@@ -48,6 +48,8 @@ TEST(Reduce, FloatingSumsAreExact) {
   EXPECT_EQ(array_of<double>({1, 0x1p-53, 0x1p-600}).sum(), 1 + 0x1p-52);
   EXPECT_EQ(array_of<float>({1, INFINITY}).sum(), INFINITY);
   EXPECT_TRUE(std::isnan(array_of<float>({-INFINITY, INFINITY}).sum()));
+  const Plain<double> columns{{3, 3}, {DBL_MAX, 1, 1, DBL_MAX, 0x1p-53, INFINITY, -DBL_MAX, 0x1p-600, 1}};
+  EXPECT_EQ(columns.cached().sum(0).to_vector(), (std::vector<double>{DBL_MAX, 1 + 0x1p-52, INFINITY}));
 }
 
 TEST(Reduce, OnlyTheFinalIntegerSumMustFit) {
