@@ -113,6 +113,6 @@ def run(bench: Bench) -> None:
         laplacian(bench, (16384 // part, 16384), (512, 512) if chunked else None)
         laplacian(bench, (512 // part, 512, 1024), (64, 64, 64) if chunked else None)
     reductions(bench, (256 // part, 1024, 1024))
-    growth(bench, 4096 // part)
+    growth(bench, 2048 if bench.quick else 4096)
     if not bench.quick:
         beside_spark(bench)
