@@ -6,7 +6,9 @@ set(exported slope_runtime slope_query slope_pack slope_tool)
 if(SLOPE_BUILD_COMPILER)
   list(APPEND exported slopec)
 endif()
-set_target_properties(${exported} PROPERTIES INSTALL_RPATH "$ORIGIN/../lib" INSTALL_RPATH_USE_LINK_PATH ON)
+# A search path that CMake means to rewrite is padded with colons, which make the loader look in the working folder.
+set_target_properties(${exported} PROPERTIES
+  INSTALL_RPATH "$ORIGIN/../lib" INSTALL_RPATH_USE_LINK_PATH ON BUILD_WITH_INSTALL_RPATH ON)
 install(TARGETS ${exported} EXPORT Slope RUNTIME DESTINATION bin LIBRARY DESTINATION lib)
 install(TARGETS slope_preload LIBRARY DESTINATION lib)
 install(DIRECTORY runtime/include/slope DESTINATION include)
