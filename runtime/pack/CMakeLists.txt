@@ -4,7 +4,7 @@ find_library(SLOPE_METIS_LIBRARY metis REQUIRED)
 # What reads a pack and writes a trace. It calls no HDF5, so the preloaded library can have it too.
 set(reading_sources
   format/pack_file.cpp format/source_file.cpp format/stored_table.cpp format/tables.cpp format/trace.cpp
-  tiers/memory_tier.cpp tiers/originals.cpp tiers/pack_reader.cpp tiers/redis.cpp)
+  tiers/file_map.cpp tiers/memory_tier.cpp tiers/originals.cpp tiers/pack_reader.cpp tiers/redis.cpp)
 set(reading_libraries PkgConfig::hiredis PkgConfig::lz4 PkgConfig::xxhash)
 
 # It is loaded into programs that have an HDF5, an MPI and a C++ library of their own. So it links none of
@@ -26,7 +26,8 @@ add_library(slope_pack SHARED ${reading_sources}
   packing/access_costs.cpp packing/copier.cpp packing/datatypes.cpp packing/inventory.cpp
   packing/packing.cpp packing/redis_copies.cpp packing/residue.cpp packing/sources.cpp
   packing/traced_reads.cpp packing/writer.cpp
-  planner/graph.cpp planner/partition.cpp planner/planner.cpp planner/refine.cpp planner/workload.cpp)
+  planner/graph.cpp planner/order.cpp planner/partition.cpp planner/planner.cpp planner/refine.cpp
+  planner/workload.cpp)
 add_library(Slope::pack ALIAS slope_pack)
 set_target_properties(slope_pack PROPERTIES
   EXPORT_NAME pack VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})

@@ -18,7 +18,11 @@ namespace {
 std::vector<Index> locate_all(detail::CollectionData& data, std::span<const std::string> names) {
   std::vector<Index> arrays;
   arrays.reserve(names.size());
-  for (const std::string& name : names) arrays.push_back(data.locate(name));
+  constexpr std::size_t at_once = 64;
+  for (std::size_t n = 0; n < names.size(); ++n) {
+    if (n % at_once == 0) data.table().expect(names.subspan(n, std::min(at_once, names.size() - n)));
+    arrays.push_back(data.locate(names[n]));
+  }
   return arrays;
 }
 

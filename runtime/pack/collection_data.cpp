@@ -6,10 +6,18 @@
 #include "io/names.hpp"
 
 namespace slope::detail {
+namespace {
+
+/// The cache of chunks and the mapping share what the budget allows for a file's bytes.
+pack::ReaderOptions within_budget() {
+  const Index allowed = allowance(Use::decoded), cached = std::min(allowed, pack::default_cache_bytes);
+  return {.cache_bytes = cached, .mapped_bytes = allowed - cached};
+}
+
+}  // namespace
 
 CollectionData::CollectionData(const std::string& path)
-    : input_(InputFile::open(path)),
-      reader_(path, {.cache_bytes = std::min(allowance(Use::decoded), pack::default_cache_bytes)}) {}
+    : input_(InputFile::open(path)), reader_(path, within_budget()) {}
 
 template <class Body>
 decltype(auto) CollectionData::naming(Index array, Body body) const {

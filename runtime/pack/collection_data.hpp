@@ -28,7 +28,8 @@ class CollectionData {
   /// Throws when the array cannot be read as `type`, whatever its values.
   const pack::Decoder& decoder(Index array, Type type);
 
-  /// Calls `sink` once for each array, in no particular order, and from any thread of the team.
+  /// Calls `sink` for each array, in no particular order, and from any thread of the team. Only its last call
+  /// for an array counts, and only once this has returned.
   void read(Type type, std::span<const Index> arrays, const CellSink& sink, pack::Team team = {});
 
  private:

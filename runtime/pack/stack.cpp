@@ -42,10 +42,12 @@ class Stack final : public Node {
 
     for (Index n = out.box.start[0]; n < out.box.stop(0); ++n) {
       pack::Cache::Bytes held = partly_read_.find(n);
-      if (!held)
-        read(n, 1, [&](Index, const void* cells) {
-          held = partly_read_.insert(n, std::string(static_cast<const char*>(cells), array_bytes()));
-        });
+      if (!held) {
+        std::string whole;
+        read(n, 1,
+             [&](Index, const void* cells) { whole.assign(static_cast<const char*>(cells), array_bytes()); });
+        held = partly_read_.insert(n, std::move(whole));
+      }
       copy_from(n, held->data());
     }
   }

@@ -1,5 +1,7 @@
 #include "pack/format/tables.hpp"
 
+#include <algorithm>
+
 namespace slope::detail::pack {
 namespace {
 
@@ -40,11 +42,25 @@ CheckedRange ArrayTable::place(Index array) const {
 std::optional<Index> ArrayTable::find(std::string_view wanted) const {
   const std::uint64_t first = checksum(wanted);
   for (Index probe = 0; probe < slots.size(); ++probe) {
-    const Index array = slots[static_cast<Index>((first + probe) & (slots.size() - 1))];
+    const Index array = slot(first + probe);
     if (array < 0) break;
     if (name(array) == wanted) return array;
   }
   return std::nullopt;
+}
+
+/// A slot leads to a record, and that to a name. Taken level by level, the cache misses of all names overlap.
+void ArrayTable::expect(std::span<const std::string> wanted) const {
+  if (slots.size() == 0) return;
+  std::vector<const std::int32_t*> found;
+  found.reserve(wanted.size());
+  for (const std::string& name : wanted) __builtin_prefetch(found.emplace_back(&slot(checksum(name))));
+  std::erase_if(found, [](const std::int32_t* array) { return *array < 0; });
+  for (const std::int32_t* array : found) {
+    __builtin_prefetch(&arrays[std::max(*array - 1, 0)]);
+    __builtin_prefetch(&arrays[*array].kind);
+  }
+  for (const std::int32_t* array : found) __builtin_prefetch(name(*array).data());
 }
 
 std::optional<Index> SourceTable::find(std::string_view path) const {

@@ -39,8 +39,14 @@ class ArrayTable : public StoredTable<ArrayLists> {
   /// The bytes of an array that is in a chunk. They lie inside that, which lies inside the file.
   CheckedRange place(Index array) const;
   std::optional<Index> find(std::string_view name) const;
+  /// Brings what `find` will need into the processor's cache, for many names at once.
+  void expect(std::span<const std::string> wanted) const;
 
  private:
+  const std::int32_t& slot(std::uint64_t hash) const {
+    return slots[static_cast<Index>(hash & (slots.size() - 1))];
+  }
+
   Index file_bytes_;
 };
 

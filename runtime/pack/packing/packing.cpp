@@ -11,6 +11,7 @@
 #include "pack/packing/redis_copies.hpp"
 #include "pack/packing/traced_reads.hpp"
 #include "pack/packing/writer.hpp"
+#include "pack/planner/order.hpp"
 #include "pack/planner/partition.hpp"
 
 namespace slope::detail::pack {
@@ -107,8 +108,10 @@ std::vector<PlannedChunk> plan_chunks(const PackRequest& request, const Inventor
   // The file holds the arrays of Redis too, in chunks that suit the workload when Redis is away.
   for (ArraySet& arrays : partition_graph(workload, plan.placement.keys, Weighting::query, per_chunk))
     chunks.push_back({std::move(arrays), true});
-  for (PlannedChunk& chunk : chunks)
+  for (PlannedChunk& chunk : chunks) {
+    chunk.arrays = order_chunk(workload, std::move(chunk.arrays));
     for (ArrayId& array : chunk.arrays) array = datasets[array];
+  }
   return chunks;
 }
 

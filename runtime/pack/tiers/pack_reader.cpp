@@ -32,6 +32,7 @@ PackReader::PackReader(const std::string& path, const ReaderOptions& options)
       table_(file_, header_),
       cache_(options.cache_bytes),
       memory_tier_(path, header_, table_),
+      map_(file_, options.mapped_bytes),
       misses_(table_.chunks.size()),
       can_ask_page_cache_(options.use_page_cache) {}
 
@@ -144,6 +145,7 @@ bool PackReader::read_run(const Run& run, int member, Waiting waiting, const Sin
     deliver(run, run.whole->data(), table_.chunks[run.chunk()].offset, sink);
     return true;
   }
+  if (reads_mapped() && read_mapped(run, sink)) return true;
   // A thread that finds its window in use by another reader does without what that holds.
   Window spare;
   const std::unique_lock claim(windows_[member].in_use, std::try_to_lock);
@@ -151,6 +153,26 @@ bool PackReader::read_run(const Run& run, int member, Waiting waiting, const Sin
   if (!window.holds(run.range()) && !move_window(window, run, waiting)) return false;
   deliver(run, window.bytes.get(), window.range.offset, sink);
   return true;
+}
+
+/// Checking bytes after the sink has had them also catches a change in between. False for whatever goes
+/// wrong, which a plain read then mends or reports.
+bool PackReader::read_mapped(const Run& run, const Sink& sink) {
+  bool sound = true;
+  const auto deliver_all = [&](const char* file) {
+    for (const Wanted& one : run.arrays) {
+      const std::string_view stored(file + one.place.offset, one.place.bytes);
+      sink(one.position, stored);
+      sound &= checksum(stored) == one.place.checksum;
+    }
+  };
+  try {
+    map_.visit(run.range(), std::cref(deliver_all));
+  } catch (const Error&) {
+    sound = false;
+  }
+  if (!sound) map_.note(false);
+  return sound;
 }
 
 /// The runs are of one chunk.
@@ -206,6 +228,7 @@ Index PackReader::read_resident(char* target, const Range& range) {
   const ssize_t done = preadv2(file_.descriptor(), &part, 1, range.offset, RWF_NOWAIT);
   // Many network file systems cannot say. A real failure shows again when the whole chunk is read.
   if (done < 0 && errno != EAGAIN && errno != EINTR) can_ask_page_cache_ = false;
+  map_.note(done == range.bytes);
   return std::max<Index>(done, 0);
 }
 

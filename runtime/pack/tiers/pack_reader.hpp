@@ -5,6 +5,7 @@
 #include <functional>
 
 #include "pack/tiers/cache.hpp"
+#include "pack/tiers/file_map.hpp"
 #include "pack/tiers/memory_tier.hpp"
 
 namespace slope::detail::pack {
@@ -17,6 +18,9 @@ struct ReaderOptions {
   /// Takes just the wanted arrays of a chunk when the system has them in memory, where a whole chunk would
   /// only be more to copy.
   bool use_page_cache = true;
+  /// How much of the pack may be mapped for that. With any, a sink gets bytes before they are checked, and
+  /// gets them again when they were wrong.
+  Index mapped_bytes = 0;
 };
 
 /// Threads that share the copying and checking of a batch, which memory bounds when there are more.
@@ -40,6 +44,7 @@ class PackReader {
   const ArrayTable& table() const { return table_; }
   /// How many whole chunks have been read from the file.
   Index chunks_read() const { return chunks_read_; }
+  bool reads_mapped() const { return map_.in_use(); }
 
   /// Hands each of the arrays that lies in a chunk to `sink` with its position in the list, in no particular
   /// order, and from any thread of the team. No chunk is read twice. Bytes that fail their checksum are an
@@ -90,6 +95,7 @@ class PackReader {
   std::vector<Run> runs_of(std::span<const Wanted> wanted);
   void read_from_memory(std::span<Run> runs, const Sink& sink, Team team);
   bool read_run(const Run& run, int member, Waiting waiting, const Sink& sink);
+  bool read_mapped(const Run& run, const Sink& sink);
   void read_from_disk(std::span<const Run> runs, const Sink& sink);
   bool move_window(Window& window, const Run& run, Waiting waiting);
   void allow_read_ahead(bool allowed);
@@ -103,6 +109,7 @@ class PackReader {
   /// Chunks under their numbers, and copies from Redis under the complements of their arrays'.
   Cache cache_;
   MemoryTier memory_tier_;
+  FileMap map_;
   std::array<Window, Team::most_members> windows_;
   /// Per chunk: how many batches have had to wait for the disk.
   std::vector<std::atomic<int>> misses_;

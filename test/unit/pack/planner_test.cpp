@@ -6,6 +6,7 @@
 #include <numeric>
 #include <random>
 
+#include "pack/planner/order.hpp"
 #include "pack/planner/partition.hpp"
 #include "pack/planner/refine.hpp"
 
@@ -38,6 +39,19 @@ Reads predicted(const Plan& plan, const std::string& strategy) {
 }
 
 Workload figure_6() { return repeated(8, {{1, {0, 1, 2, 3}}, {1, {4, 5, 6, 7}}, {5, {3, 4}}}); }
+
+TEST(Order, QueriesThatOverlapAreOneRunEach) {
+  const Workload workload = repeated(8, {{1, {0, 2, 4, 6}}, {3, {1, 2, 5}}});
+  EXPECT_EQ(count_runs(workload, first_arrays(8)), 4 + 3 * 2);
+  const ArraySet ordered = order_chunk(workload, first_arrays(8));
+  EXPECT_THAT(ordered, ElementsAre(3, 7, 1, 5, 2, 0, 4, 6));
+  EXPECT_EQ(count_runs(workload, ordered), 1 + 3);
+}
+
+TEST(Order, NameOrderStaysWhereNothingIsBetter) {
+  const Workload sliding = repeated(6, {{1, {0, 1, 2}}, {1, {1, 2, 3}}, {1, {2, 3, 4}}});
+  EXPECT_EQ(order_chunk(sliding, {5, 3, 1, 0, 2, 4}), first_arrays(6));
+}
 
 TEST(Paper, Figure6CostsTwoChunksAndTwelveKeys) {
   EXPECT_EQ(count_reads(figure_6(), {{{0, 1, 2}, {5, 6, 7}}, {3, 4}}), (Reads{2, 12}));

@@ -1,8 +1,9 @@
 // Reading a pack as from a cold disk, and rebuilding its source.
 #include <fcntl.h>
-#include <gtest/gtest.h>
+#include <gmock/gmock.h>
 #include <unistd.h>
 
+#include <csignal>
 #include <filesystem>
 #include <fstream>
 #include <numeric>
@@ -16,6 +17,9 @@
 
 namespace slope::detail::pack {
 namespace {
+
+using testing::HasSubstr;
+using testing::ThrowsMessage;
 
 constexpr Index arrays = 40, per_chunk = 10, array_bytes = 3000;
 
@@ -141,13 +145,67 @@ TEST(Table, OnlyThePagesThatAreUsedAreReadAndChecked) {
 }
 
 TEST_F(Reading, ThreadsShareAReader) {
-  PackReader reader(pack);
+  PackReader reader(pack, {.mapped_bytes = 2 << 20});
   std::vector<std::jthread> threads;
   for (const Index step : {1, 1, 2, 7})
     threads.emplace_back([&reader, step] {
       for (Index n = 0; n < 10 * arrays; ++n)
         ASSERT_EQ(reader.read(n * step % arrays), cells_of(n * step % arrays));
     });
+}
+
+class ReadingMapped : public Reading {
+ protected:
+  /// A reader whose next read goes through its mapping.
+  std::unique_ptr<PackReader> warm_reader() const {
+    auto reader = std::make_unique<PackReader>(pack, ReaderOptions{.mapped_bytes = 4 << 20});
+    // A pause of this process looks like a wait for the disk, and starts the count again.
+    for (int turn = 0; turn < 100 && !reader->reads_mapped(); ++turn)
+      for (const Index array : scattered()) EXPECT_EQ(reader->read(array), cells_of(array));
+    return reader;
+  }
+};
+
+TEST_F(ReadingMapped, AChangedByteIsAnErrorAndTheOtherArraysStillCome) {
+  const auto reader = warm_reader();
+  if (!reader->reads_mapped()) GTEST_SKIP() << "this file system cannot say what it has in memory";
+  for (const Index array : scattered()) ASSERT_EQ(reader->read(array), cells_of(array));
+  File(pack, O_WRONLY).write("x", 1, reader->table().place(17).offset + 5);
+  EXPECT_THAT([&] { reader->read(17); }, ThrowsMessage<Error>(HasSubstr("'117' fails its checksum")));
+  EXPECT_EQ(reader->read(31), cells_of(31));
+}
+
+TEST_F(ReadingMapped, TruncationIsAnErrorAndNoCrash) {
+  const auto reader = warm_reader();
+  if (!reader->reads_mapped()) GTEST_SKIP() << "this file system cannot say what it has in memory";
+  File(pack, O_WRONLY).resize(0);
+  EXPECT_THAT([&] { reader->read(17); }, ThrowsMessage<Error>(HasSubstr("truncated")));
+}
+
+TEST_F(ReadingMapped, OtherBusErrorsStillEndTheProcess) {
+  const auto reader = warm_reader();
+  EXPECT_DEATH(raise(SIGBUS), "");
+}
+
+TEST(FileMap, KeepsNoMorePagesThanItMay) {
+  constexpr Index megabyte = 1 << 20, size = 48 * megabyte;
+  const File file = File::nameless(testing::TempDir());
+  file.write(std::string(size, 1).data(), size, 0);
+  const auto resident_files = [] {
+    std::ifstream status("/proc/self/status");
+    Index kilobytes = 0;
+    for (std::string word; status >> word && word != "RssFile:";) continue;
+    status >> kilobytes;
+    return kilobytes << 10;
+  };
+  FileMap map(file, 8 * megabyte);
+  while (!map.in_use()) map.note(true);
+  const Index before = resident_files();
+  Index sum = 0;
+  for (Index offset = 0; offset < size; offset += 4096)
+    map.visit({offset, 1}, [&](const char* bytes) { sum += bytes[offset]; });
+  EXPECT_EQ(sum, size / 4096);
+  EXPECT_LT(resident_files() - before, 16 * megabyte);
 }
 
 TEST_F(Reading, AnyRangeOfTheSourceComesBack) {
