@@ -8,7 +8,7 @@
 #include <slope/runtime.hpp>
 #include <sstream>
 
-#include "io/hdf5.hpp"
+#include "io/file/hdf5.hpp"
 
 namespace {
 

@@ -1,15 +1,17 @@
+# A folder uses only those listed before it.
 target_sources(slope_runtime PRIVATE
-  attributes.cpp catalog.cpp concat.cpp dataset_labels.cpp decoding.cpp file_node.cpp hdf5.cpp hdf5_file.cpp
-  input_file.cpp names.cpp netcdf_layout.cpp open.cpp
-  classic/container.cpp classic/layout.cpp
+  file/attributes.cpp file/hdf5.cpp file/hdf5_file.cpp file/input_file.cpp file/journal.cpp file/marks.cpp
+  file/names.cpp file/read_driver.cpp
   codecs/bitshuffle.cpp codecs/codecs.cpp codecs/pipeline.cpp codecs/planes.cpp
-  hdf5/container.cpp hdf5/datatype.cpp hdf5/dimension_scales.cpp hdf5/opener.cpp hdf5/read_driver.cpp
-  hdf5/virtual.cpp
+  storage/chunk_cache.cpp storage/chunk_index.cpp storage/chunked.cpp storage/datatype.cpp storage/element.cpp
+  storage/mapped.cpp storage/mapping.cpp storage/selection.cpp storage/stored_cells.cpp storage/strided.cpp
+  dataset/catalog.cpp dataset/concat.cpp dataset/dataset_labels.cpp dataset/decoding.cpp
+  dataset/dimension_scales.cpp dataset/file_node.cpp dataset/guard.cpp dataset/history.cpp
+  classic/container.cpp classic/layout.cpp
+  hdf5/container.cpp hdf5/opener.cpp hdf5/virtual.cpp
   labels/coordinate_data.cpp labels/coordinate_upkeep.cpp labels/coordinate_writer.cpp labels/join_labels.cpp
-  labels/read_labels.cpp labels/time_units.cpp
-  storage/chunk_cache.cpp storage/chunk_index.cpp storage/chunked.cpp storage/element.cpp storage/mapped.cpp
-  storage/mapping.cpp storage/selection.cpp storage/storage.cpp storage/strided.cpp)
+  labels/netcdf_layout.cpp labels/read_labels.cpp labels/time_units.cpp
+  open.cpp)
 target_link_libraries(slope_runtime PRIVATE
   hdf5::hdf5 hdf5::hdf5_hl PkgConfig::netcdf PkgConfig::xxhash
   PkgConfig::blosc PkgConfig::deflate PkgConfig::lz4 PkgConfig::lzf PkgConfig::zstd)
-add_subdirectory(saved)

@@ -7,10 +7,10 @@
 
 #include "comm/collective.hpp"
 #include "graph/array_data.hpp"
-#include "io/concat.hpp"
-#include "io/file_node.hpp"
-#include "io/hash.hpp"
-#include "io/names.hpp"
+#include "io/dataset/concat.hpp"
+#include "io/dataset/file_node.hpp"
+#include "io/file/hash.hpp"
+#include "io/file/names.hpp"
 #include "io/storage/chunk_cache.hpp"
 
 namespace slope::detail {
@@ -21,7 +21,7 @@ std::uint64_t origin_of(const Variable& variable, const OpenOptions& options) {
   std::uint64_t files = 0;
   for (const InputFilePtr& file : variable.files)
     files += hash_of(leaf_of(file->path()), file->size(), file->stamp().modified_ns);
-  return hash_of(files, variable.path, options.member, options.raw, variable.storage->shape()) | 1;
+  return hash_of(files, variable.path, options.member, options.raw, variable.cells->shape()) | 1;
 }
 
 /// Ranks that saw different files would plan different passes, and wait for each other for ever.
@@ -68,7 +68,7 @@ Handle open_here(Type type, const std::string& path, const std::string& name, co
     const h5::Lock lock;
     const ReadScope reading;
     const Variable variable = find_variable(request);
-    const Type stored = variable.storage->type();
+    const Type stored = variable.cells->type();
     Decoding decoding =
         options.raw ? Decoding(stored) : Decoding(stored, variable.attributes, variable.has_default_fill);
     if (decoding.is_packed() && !is_floating(type))

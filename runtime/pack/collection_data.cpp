@@ -2,8 +2,8 @@
 
 #include "core/memory.hpp"
 #include "core/text.hpp"
-#include "io/hdf5_file.hpp"
-#include "io/names.hpp"
+#include "io/file/hdf5_file.hpp"
+#include "io/file/names.hpp"
 
 namespace slope::detail {
 namespace {

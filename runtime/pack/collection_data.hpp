@@ -6,7 +6,7 @@
 #include <slope/collection.hpp>
 
 #include "graph/node.hpp"
-#include "io/input_file.hpp"
+#include "io/file/input_file.hpp"
 #include "pack/decoder.hpp"
 #include "pack/tiers/pack_reader.hpp"
 

@@ -3,8 +3,8 @@
 
 #include <span>
 
-#include "io/decoding.hpp"
-#include "io/hdf5/datatype.hpp"
+#include "io/dataset/decoding.hpp"
+#include "io/storage/datatype.hpp"
 
 namespace slope::detail::pack {
 

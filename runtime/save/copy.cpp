@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "core/text.hpp"
-#include "io/attributes.hpp"
+#include "io/file/attributes.hpp"
 #include "save/objects.hpp"
 
 namespace slope::detail::saving {

@@ -1,7 +1,7 @@
 /// Copies what an HDF5 file holds, leaving its unused space behind. The caller holds the Lock.
 #pragma once
 
-#include "io/hdf5.hpp"
+#include "io/file/hdf5.hpp"
 
 namespace slope::detail::saving {
 

@@ -4,7 +4,7 @@
 #include <slope/detail/files.hpp>
 
 #include "core/text.hpp"
-#include "io/catalog.hpp"
+#include "io/dataset/catalog.hpp"
 #include "save/resized.hpp"
 #include "save/version_writer.hpp"
 

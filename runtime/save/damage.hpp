@@ -1,7 +1,7 @@
 /// Finds the old versions that another program has spoiled by changing the latest, whose cells they share.
 #pragma once
 
-#include "io/saved/history.hpp"
+#include "io/dataset/history.hpp"
 
 namespace slope::detail::saving {
 

@@ -6,11 +6,11 @@
 
 #include "core/text.hpp"
 #include "graph/array_data.hpp"
-#include "io/hdf5/dimension_scales.hpp"
-#include "io/hdf5_file.hpp"
-#include "io/netcdf_layout.hpp"
-#include "io/saved/format.hpp"
-#include "io/saved/saved.hpp"
+#include "io/dataset/dimension_scales.hpp"
+#include "io/dataset/history.hpp"
+#include "io/file/hdf5_file.hpp"
+#include "io/file/marks.hpp"
+#include "io/labels/netcdf_layout.hpp"
 #include "save/resized.hpp"
 
 namespace slope::detail::saving {

@@ -3,7 +3,7 @@
 
 #include <slope/detail/files.hpp>
 
-#include "io/saved/history.hpp"
+#include "io/dataset/history.hpp"
 #include "save/objects.hpp"
 
 namespace slope::detail::saving {

@@ -5,7 +5,7 @@
 #include <string>
 
 #include "core/view.hpp"
-#include "io/hdf5.hpp"
+#include "io/file/hdf5.hpp"
 
 namespace slope::detail::saving {
 

@@ -4,8 +4,8 @@
 #include <array>
 
 #include "core/text.hpp"
-#include "io/attributes.hpp"
-#include "io/hdf5_file.hpp"
+#include "io/file/attributes.hpp"
+#include "io/file/hdf5_file.hpp"
 
 namespace slope::detail::saving {
 namespace {

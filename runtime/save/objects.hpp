@@ -5,7 +5,7 @@
 #include <string>
 
 #include "core/view.hpp"
-#include "io/hdf5_file.hpp"
+#include "io/file/hdf5_file.hpp"
 
 namespace slope::detail::saving {
 

@@ -6,7 +6,7 @@
 
 #include "core/text.hpp"
 
-#include "io/hdf5_file.hpp"
+#include "io/file/hdf5_file.hpp"
 
 namespace slope::detail::saving {
 

@@ -5,7 +5,7 @@
 #include <functional>
 #include <memory>
 
-#include "io/hdf5.hpp"
+#include "io/file/hdf5.hpp"
 #include "save/staged_file.hpp"
 
 namespace slope::detail::saving {

@@ -15,9 +15,9 @@
 
 #include "comm/collective.hpp"
 #include "core/text.hpp"
-#include "io/hdf5_file.hpp"
-#include "io/netcdf_layout.hpp"
-#include "io/saved/format.hpp"
+#include "io/file/hdf5_file.hpp"
+#include "io/file/marks.hpp"
+#include "io/labels/netcdf_layout.hpp"
 #include "save/mappings.hpp"
 
 namespace slope::detail::saving {

@@ -4,9 +4,9 @@
 #include <slope/detail/files.hpp>
 
 #include "core/text.hpp"
-#include "io/catalog.hpp"
-#include "io/hdf5_file.hpp"
-#include "io/saved/format.hpp"
+#include "io/dataset/catalog.hpp"
+#include "io/file/hdf5_file.hpp"
+#include "io/file/marks.hpp"
 #include "save/damage.hpp"
 #include "save/decision.hpp"
 #include "save/parts.hpp"

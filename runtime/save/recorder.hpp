@@ -5,7 +5,7 @@
 #include <slope/save_options.hpp>
 
 #include "comm/collective.hpp"
-#include "io/saved/history.hpp"
+#include "io/dataset/history.hpp"
 #include "save/chunk_writer.hpp"
 
 namespace slope::detail::saving {

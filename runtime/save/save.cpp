@@ -4,9 +4,9 @@
 #include <slope/detail/files.hpp>
 
 #include "core/text.hpp"
-#include "io/hdf5_file.hpp"
-#include "io/netcdf_layout.hpp"
-#include "io/saved/format.hpp"
+#include "io/file/hdf5_file.hpp"
+#include "io/file/marks.hpp"
+#include "io/labels/netcdf_layout.hpp"
 #include "save/job.hpp"
 #include "save/parts.hpp"
 

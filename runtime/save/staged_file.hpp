@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "core/file.hpp"
-#include "io/saved/journal.hpp"
+#include "io/file/journal.hpp"
 
 namespace slope::detail::saving {
 

@@ -5,9 +5,9 @@
 #include <algorithm>
 
 #include "core/text.hpp"
-#include "io/decoding.hpp"
-#include "io/netcdf_layout.hpp"
-#include "io/saved/format.hpp"
+#include "io/dataset/decoding.hpp"
+#include "io/file/marks.hpp"
+#include "io/labels/netcdf_layout.hpp"
 #include "save/copy.hpp"
 #include "save/views.hpp"
 

@@ -12,9 +12,9 @@
 
 #include "comm/collective.hpp"
 #include "core/text.hpp"
-#include "io/input_file.hpp"
-#include "io/saved/format.hpp"
-#include "io/saved/saved.hpp"
+#include "io/file/input_file.hpp"
+#include "io/file/journal.hpp"
+#include "io/file/marks.hpp"
 #include "save/copy.hpp"
 #include "save/objects.hpp"
 

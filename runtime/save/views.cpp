@@ -5,8 +5,8 @@
 #include <map>
 
 #include "core/text.hpp"
-#include "io/attributes.hpp"
-#include "io/hdf5_file.hpp"
+#include "io/file/attributes.hpp"
+#include "io/file/hdf5_file.hpp"
 #include "save/copy.hpp"
 #include "save/mappings.hpp"
 

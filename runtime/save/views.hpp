@@ -1,7 +1,7 @@
 /// Writes old versions as virtual datasets that any HDF5 1.10 program can read. The caller holds the Lock.
 #pragma once
 
-#include "io/saved/history.hpp"
+#include "io/dataset/history.hpp"
 #include "save/recorder.hpp"
 
 namespace slope::detail::saving {

@@ -9,7 +9,7 @@
 #include "core/text.hpp"
 #include "core/types.hpp"
 #include "dataset_arguments.hpp"
-#include "io/catalog.hpp"
+#include "io/dataset/catalog.hpp"
 #include "statistics.hpp"
 
 namespace slope::tool {

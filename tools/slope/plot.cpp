@@ -9,8 +9,8 @@
 #include "core/text.hpp"
 #include "dataset_arguments.hpp"
 #include "graph/array_data.hpp"
-#include "io/dataset_labels.hpp"
-#include "io/decoding.hpp"
+#include "io/dataset/dataset_labels.hpp"
+#include "io/dataset/decoding.hpp"
 #include "picture/figure.hpp"
 
 namespace slope::tool {

@@ -7,11 +7,11 @@
 
 #include "core/text.hpp"
 #include "io/classic/layout.hpp"
-#include "io/container.hpp"
-#include "io/decoding.hpp"
-#include "io/hash.hpp"
-#include "io/names.hpp"
-#include "io/saved/format.hpp"
+#include "io/dataset/container.hpp"
+#include "io/dataset/decoding.hpp"
+#include "io/file/hash.hpp"
+#include "io/file/marks.hpp"
+#include "io/file/names.hpp"
 #include "io/storage/strided.hpp"
 
 namespace slope::detail {
@@ -76,7 +76,7 @@ class ClassicContainer final : public Container {
     Variable variable;
     variable.home = shared_from_this();
     variable.path = saved::plain_name(name);
-    variable.storage = strided_storage(file_, element, placement);
+    variable.cells = strided_cells(file_, element, placement);
     if (header.is_text) variable.text = Coordinate::Text::characters;
     variable.attributes = attributes_of(header.id);
     variable.dimensions = header.dimensions;

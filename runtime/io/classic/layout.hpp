@@ -6,7 +6,7 @@
 
 #include <vector>
 
-#include "io/input_file.hpp"
+#include "io/file/input_file.hpp"
 
 namespace slope::detail {
 

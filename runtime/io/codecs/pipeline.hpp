@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "core/memory.hpp"
-#include "io/hdf5.hpp"
+#include "io/file/hdf5.hpp"
 
 namespace slope::detail {
 

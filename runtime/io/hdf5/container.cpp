@@ -2,14 +2,14 @@
 #include <algorithm>
 
 #include "core/text.hpp"
-#include "io/container.hpp"
-#include "io/decoding.hpp"
-#include "io/hdf5/datatype.hpp"
-#include "io/hdf5/dimension_scales.hpp"
+#include "io/dataset/container.hpp"
+#include "io/dataset/decoding.hpp"
+#include "io/dataset/dimension_scales.hpp"
+#include "io/dataset/history.hpp"
+#include "io/file/marks.hpp"
+#include "io/file/names.hpp"
 #include "io/hdf5/opener.hpp"
-#include "io/names.hpp"
-#include "io/saved/format.hpp"
-#include "io/saved/saved.hpp"
+#include "io/storage/datatype.hpp"
 #include "io/storage/mapped.hpp"
 
 namespace slope::detail {
@@ -78,7 +78,7 @@ class Hdf5Container final : public Container {
 
     const Id type(H5Dget_type(found.dataset), doing);
     const bool is_text = wanted.or_text && H5Tget_class(type) == H5T_STRING;
-    h5::StorageOpener opener(wanted);
+    h5::CellOpener opener(wanted);
     h5::Stored stored;
     if (is_text && check(H5Tis_variable_str(type), doing) > 0)
       stored = {read_strings(found.dataset, type), {Type::u8}, "", 0};
@@ -86,7 +86,7 @@ class Hdf5Container final : public Container {
       stored = opener.open(found);
     if (is_text)
       variable.text = H5Tget_size(type) == 1 ? Coordinate::Text::characters : Coordinate::Text::strings;
-    variable.storage = stored.cells;
+    variable.cells = stored.cells;
     variable.token = stored.token;
     variable.identity = stored.identity;
     variable.files = opener.files();
@@ -97,7 +97,7 @@ class Hdf5Container final : public Container {
     if (shape != stored.cells->shape()) {
       check_shape(shape, "it is damaged");
       const Hyperslabs written(Box::whole(stored.cells->shape()));
-      variable.storage = mapped_storage(shape, stored.fill_value, {{written, written, stored.cells, ""}});
+      variable.cells = mapped_cells(shape, stored.fill_value, {{written, written, stored.cells, ""}});
     }
     return variable;
   }
@@ -130,7 +130,7 @@ class Hdf5Container final : public Container {
     info.type = numbers.is_bool ? Type::boolean : numbers.element.type;
     try {
       const Variable opened = variable(name, {.member = member});
-      info.shape = opened.storage->shape().to_shape();
+      info.shape = opened.cells->shape().to_shape();
       for (const Dimension& dimension : opened.dimensions) info.axis_names.push_back(dimension.name);
       const Type decoded =
           Decoding(numbers.element.type, info.attributes, opened.has_default_fill).natural_type();

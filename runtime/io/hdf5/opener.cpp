@@ -5,14 +5,13 @@
 #include <climits>
 
 #include "core/text.hpp"
-#include "io/hash.hpp"
-#include "io/hdf5/datatype.hpp"
-#include "io/hdf5/dimension_scales.hpp"
-#include "io/names.hpp"
-#include "io/saved/format.hpp"
-#include "io/saved/saved.hpp"
+#include "io/dataset/dimension_scales.hpp"
+#include "io/file/hash.hpp"
+#include "io/file/marks.hpp"
+#include "io/file/names.hpp"
 #include "io/storage/chunk_index.hpp"
 #include "io/storage/chunked.hpp"
+#include "io/storage/datatype.hpp"
 #include "io/storage/strided.hpp"
 
 namespace slope::detail::h5 {
@@ -68,12 +67,12 @@ NodePtr open_chunked(ChunkedLayout layout, hid_t dataset, hid_t properties) {
   unsigned options = 0;
   check(H5Pget_chunk_opts(properties, &options), doing);
   layout.plain_rim = (options & H5D_CHUNK_DONT_FILTER_PARTIAL_CHUNKS) != 0;
-  return chunked_storage(std::move(layout));
+  return chunked_cells(std::move(layout));
 }
 
 }  // namespace
 
-Stored StorageOpener::open(const Located& dataset) {
+Stored CellOpener::open(const Located& dataset) {
   const Key key{dataset.file->stamp(), dataset.path};
   if (const auto known = opened_.find(key); known != opened_.end()) return known->second;
   if (!opening_.insert(key).second) fail("it is a virtual dataset that is its own source");
@@ -93,7 +92,7 @@ Stored StorageOpener::open(const Located& dataset) {
   return opened_[key] = stored;
 }
 
-NodePtr StorageOpener::open_cells(const Located& dataset, Stored& stored) {
+NodePtr CellOpener::open_cells(const Located& dataset, Stored& stored) {
   const Id type(H5Dget_type(dataset.dataset), doing), properties(H5Dget_create_plist(dataset.dataset), doing);
   const Numbers numbers = numbers_of(type, wanted_.member, wanted_.type, wanted_.or_text);
   const Element& element = numbers.element;
@@ -112,13 +111,13 @@ NodePtr StorageOpener::open_cells(const Located& dataset, Stored& stored) {
     if (!element.inner.empty()) fail("it is a virtual dataset of an array type, which Slope cannot read");
     return open_virtual(dataset, properties, shape, stored);
   }
-  if (shape.product() == 0) return unwritten_storage(shape, stored.fill_value);
+  if (shape.product() == 0) return unwritten_cells(shape, stored.fill_value);
   ChunkedLayout layout{dataset.file,   "/" + dataset.path,   records,          {}, element,
                        wanted_.member, Pipeline(properties), stored.fill_value};
   layout.library_only = !numbers.has_offsets;
   if (kind == H5D_CHUNKED) {
     const NodePtr cells = open_chunked(std::move(layout), dataset.dataset, properties);
-    return cells ? cells : unwritten_storage(shape, stored.fill_value);
+    return cells ? cells : unwritten_cells(shape, stored.fill_value);
   }
   if (check(H5Pget_external_count(properties), doing) > 0) {
     if (layout.library_only)
@@ -126,20 +125,20 @@ NodePtr StorageOpener::open_cells(const Located& dataset, Stored& stored) {
     return open_external(dataset, properties, element, shape);
   }
   const auto bytes = static_cast<Index>(H5Dget_storage_size(dataset.dataset));
-  if (bytes == 0 && kind == H5D_CONTIGUOUS) return unwritten_storage(shape, stored.fill_value);
+  if (bytes == 0 && kind == H5D_CONTIGUOUS) return unwritten_cells(shape, stored.fill_value);
   if (!layout.library_only && bytes < bytes_of(records, element))
     fail("it is damaged: its shape ", records, " needs more than the ", bytes, " bytes that it has");
   if (kind == H5D_COMPACT || layout.library_only) {
     layout.library_only = true;
     layout.chunk = contiguous_piece(records, (1 << 20) / element.record_size);
-    return chunked_storage(std::move(layout));
+    return chunked_cells(std::move(layout));
   }
   const auto offset = static_cast<Index>(H5Dget_offset(dataset.dataset));
-  return strided_storage(dataset.file, element, {Box::whole(shape), offset, element.strides(shape)});
+  return strided_cells(dataset.file, element, {Box::whole(shape), offset, element.strides(shape)});
 }
 
-NodePtr StorageOpener::open_external(const Located& dataset, hid_t properties, const Element& element,
-                                     const Coords& shape) {
+NodePtr CellOpener::open_external(const Located& dataset, hid_t properties, const Element& element,
+                                  const Coords& shape) {
   Coords records = shape;
   for (int axis = -element.inner.axes(); axis < 0; ++axis) records[axis] = 1;
   Index left = bytes_of(records, element);
@@ -156,15 +155,15 @@ NodePtr StorageOpener::open_external(const Located& dataset, hid_t properties, c
     left -= bytes;
   }
   if (left > 0) fail("its external files lack ", left, " bytes of it");
-  return segmented_storage(std::move(segments), element, shape);
+  return segmented_cells(std::move(segments), element, shape);
 }
 
-InputFilePtr StorageOpener::file_at(const std::string& path) {
+InputFilePtr CellOpener::file_at(const std::string& path) {
   const auto known = files_.find(path);
   return known != files_.end() ? known->second : files_.emplace(path, InputFile::open(path)).first->second;
 }
 
-std::vector<InputFilePtr> StorageOpener::files() const {
+std::vector<InputFilePtr> CellOpener::files() const {
   std::vector<InputFilePtr> all;
   all.reserve(files_.size());
   for (const auto& [path, file] : files_) all.push_back(file);

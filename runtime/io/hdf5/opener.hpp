@@ -5,8 +5,8 @@
 #include <set>
 
 #include "graph/node.hpp"
-#include "io/container.hpp"
-#include "io/hdf5_file.hpp"
+#include "io/dataset/container.hpp"
+#include "io/file/hdf5_file.hpp"
 #include "io/storage/element.hpp"
 
 namespace slope::detail::h5 {
@@ -20,9 +20,9 @@ struct Stored {
 };
 
 /// Opens one dataset, and with it every dataset and file that its cells come from, each of them once.
-class StorageOpener {
+class CellOpener {
  public:
-  explicit StorageOpener(Wanted wanted) : wanted_(std::move(wanted)) {}
+  explicit CellOpener(Wanted wanted) : wanted_(std::move(wanted)) {}
 
   Stored open(const Located& dataset);
   /// All that have been opened.

@@ -4,9 +4,9 @@
 #include <array>
 
 #include "core/text.hpp"
-#include "io/hash.hpp"
+#include "io/file/hash.hpp"
+#include "io/file/names.hpp"
 #include "io/hdf5/opener.hpp"
-#include "io/names.hpp"
 #include "io/storage/mapped.hpp"
 
 namespace slope::detail::h5 {
@@ -97,7 +97,7 @@ std::string expand(const std::string& name, Index block) {
 
 }  // namespace
 
-Stored StorageOpener::open_source(const Located& from, const std::string& file, const std::string& name) {
+Stored CellOpener::open_source(const Located& from, const std::string& file, const std::string& name) {
   if (file == ".") return open(locate_dataset(from.file, from.handle, name));
   const auto found = find_referenced_file(*from.file, file, "HDF5_VDS_PREFIX");
   if (!found)
@@ -107,8 +107,8 @@ Stored StorageOpener::open_source(const Located& from, const std::string& file, 
   return open(locate_dataset(source, open_for_reading(source), name));
 }
 
-NodePtr StorageOpener::open_virtual(const Located& dataset, hid_t properties, const Coords& shape,
-                                    Stored& stored) {
+NodePtr CellOpener::open_virtual(const Located& dataset, hid_t properties, const Coords& shape,
+                                 Stored& stored) {
   std::size_t count = 0;
   check(H5Pget_virtual_count(properties, &count), doing);
   std::vector<Mapping> mappings;
@@ -160,7 +160,7 @@ NodePtr StorageOpener::open_virtual(const Located& dataset, hid_t properties, co
       add(one, from, expand(file, block), expand(name, block));
     }
   }
-  return mapped_storage(shape, stored.fill_value, std::move(mappings));
+  return mapped_cells(shape, stored.fill_value, std::move(mappings));
 }
 
 }  // namespace slope::detail::h5

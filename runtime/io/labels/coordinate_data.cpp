@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "core/text.hpp"
-#include "io/hash.hpp"
-#include "io/hdf5/dimension_scales.hpp"
-#include "io/hdf5_file.hpp"
+#include "io/dataset/dimension_scales.hpp"
+#include "io/file/hash.hpp"
+#include "io/file/hdf5_file.hpp"
 #include "io/storage/chunk_cache.hpp"
 
 namespace slope::detail {

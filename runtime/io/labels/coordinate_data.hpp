@@ -2,7 +2,7 @@
 /// Both stream, and the caller holds the Lock.
 #pragma once
 
-#include "io/dataset_labels.hpp"
+#include "io/dataset/dataset_labels.hpp"
 
 namespace slope::detail {
 

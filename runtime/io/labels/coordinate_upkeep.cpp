@@ -6,11 +6,11 @@
 #include <map>
 
 #include "core/text.hpp"
-#include "io/hash.hpp"
-#include "io/hdf5/dimension_scales.hpp"
-#include "io/hdf5_file.hpp"
-#include "io/names.hpp"
-#include "io/saved/format.hpp"
+#include "io/dataset/dimension_scales.hpp"
+#include "io/file/hash.hpp"
+#include "io/file/hdf5_file.hpp"
+#include "io/file/marks.hpp"
+#include "io/file/names.hpp"
 
 namespace slope::detail::h5 {
 namespace {

@@ -4,7 +4,7 @@
 #include <set>
 #include <string>
 
-#include "io/hdf5.hpp"
+#include "io/file/hdf5.hpp"
 
 namespace slope::detail::h5 {
 

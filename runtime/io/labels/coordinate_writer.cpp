@@ -4,13 +4,13 @@
 #include <iomanip>
 
 #include "core/text.hpp"
-#include "io/decoding.hpp"
-#include "io/hdf5/dimension_scales.hpp"
-#include "io/hdf5_file.hpp"
+#include "io/dataset/decoding.hpp"
+#include "io/dataset/dimension_scales.hpp"
+#include "io/file/hdf5_file.hpp"
+#include "io/file/marks.hpp"
+#include "io/file/names.hpp"
 #include "io/labels/coordinate_data.hpp"
 #include "io/labels/coordinate_upkeep.hpp"
-#include "io/names.hpp"
-#include "io/saved/format.hpp"
 
 namespace slope::detail {
 namespace {

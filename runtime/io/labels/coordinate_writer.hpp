@@ -4,7 +4,7 @@
 #include <map>
 #include <set>
 
-#include "io/dataset_labels.hpp"
+#include "io/dataset/dataset_labels.hpp"
 
 namespace slope::detail {
 

@@ -4,9 +4,9 @@
 
 #include "comm/collective.hpp"
 #include "core/text.hpp"
-#include "io/concat.hpp"
-#include "io/dataset_labels.hpp"
-#include "io/decoding.hpp"
+#include "io/dataset/concat.hpp"
+#include "io/dataset/dataset_labels.hpp"
+#include "io/dataset/decoding.hpp"
 #include "io/labels/time_units.hpp"
 #include "io/storage/mapped.hpp"
 
@@ -124,7 +124,7 @@ std::optional<Coordinate> joined(const std::vector<Part>& parts, int axis) {
     mappings.push_back({Hyperslabs(target), Hyperslabs(Box::whole(values->shape())), values, ""});
   }
   result.values =
-      mapped_storage(shape, Scalar{as_stored ? result.values->type() : Type::f64}, std::move(mappings));
+      mapped_cells(shape, Scalar{as_stored ? result.values->type() : Type::f64}, std::move(mappings));
   if (shape.product() * size_of(result.values->type()) <= 16 * compared_bytes)
     result.values = load(*result.values);
   for (int n = 0; n < shape.axes(); ++n)

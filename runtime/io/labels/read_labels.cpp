@@ -4,12 +4,12 @@
 #include <set>
 
 #include "comm/collective.hpp"
-#include "io/container.hpp"
-#include "io/file_node.hpp"
-#include "io/hash.hpp"
-#include "io/hdf5/dimension_scales.hpp"
-#include "io/names.hpp"
-#include "io/storage/storage.hpp"
+#include "io/dataset/container.hpp"
+#include "io/dataset/dimension_scales.hpp"
+#include "io/dataset/file_node.hpp"
+#include "io/file/hash.hpp"
+#include "io/file/names.hpp"
+#include "io/storage/stored_cells.hpp"
 
 namespace slope::detail {
 namespace {
@@ -102,14 +102,14 @@ class LabelReader {
   }
 
   std::optional<std::vector<Coordinate::Axis>> line_up(const Variable& found, Role role) const {
-    const Coords& shape = found.storage->shape();
+    const Coords& shape = found.cells->shape();
     const bool is_text = found.text != Coordinate::Text::none;
     std::vector<Coordinate::Axis> axes;
     for (int n = 0; n < shape.axes(); ++n) {
       Coordinate::Axis axis{Coordinate::Axis::own, found.dimensions[n].name, 0, shape[n], 1};
       if (const std::optional<int> along = axis_of(found.dimensions[n], axes)) {
         axis.along = *along;
-        axis.count = variable_.storage->shape()[*along];
+        axis.count = variable_.cells->shape()[*along];
         if (shape[n] != axis.count) return std::nullopt;
       } else if (role != Role::grid_mapping && (n + 1 < shape.axes() || (role != Role::bounds && !is_text))) {
         if (shape[n] != 1) return std::nullopt;
@@ -124,10 +124,10 @@ class LabelReader {
   }
 
   static NodePtr values_of(const Variable& found) {
-    const Node& stored = *found.storage;
+    const Node& stored = *found.cells;
     if (stored.shape().product() * size_of(stored.type()) <= small_coordinate)
       return shared_copy(load(stored));
-    if (found.files.empty()) return found.storage;
+    if (found.files.empty()) return found.cells;
     return file_node({found.home->file()->name(), found.path, {.or_text = true}}, found,
                      Decoding(stored.type()), stored.type());
   }
@@ -141,7 +141,7 @@ class LabelReader {
 
 std::shared_ptr<DatasetLabels> read_labels(const Variable& variable, bool raw) {
   auto labels = std::make_shared<DatasetLabels>();
-  labels->stored_type = variable.storage->type();
+  labels->stored_type = variable.cells->type();
   LabelReader reader(variable, *labels);
   for (int axis = 0; axis < std::ssize(variable.dimensions); ++axis) {
     const Dimension& dimension = variable.dimensions[axis];

@@ -5,7 +5,7 @@
 #include <chrono>
 #include <map>
 
-#include "io/names.hpp"
+#include "io/file/names.hpp"
 
 namespace slope::detail {
 namespace {

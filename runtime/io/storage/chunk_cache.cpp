@@ -184,10 +184,10 @@ void end_reading() noexcept {
   close_idle_descriptors();
 }
 
-void expect_reads(const Node& storage, const PassOutline& outline) {
-  const Coords& chunk = storage.profile().file_chunk;
+void expect_reads(const Node& cells, const PassOutline& outline) {
+  const Coords& chunk = cells.profile().file_chunk;
   const int axes = chunk.axes();
-  if (!storage.profile().whole_chunks || outline.share.empty() || axes == 0) return;
+  if (!cells.profile().whole_chunks || outline.share.empty() || axes == 0) return;
   const Coords share = outline.share.shape.trailing(axes, 1), request = outline.chunk.trailing(axes, 1);
   const Coords reach = outline.reach.trailing(axes, 0);
   // Along the first axis on which two requests meet in one chunk, whole layers of chunks are needed again.
@@ -196,11 +196,11 @@ void expect_reads(const Node& storage, const PassOutline& outline) {
   for (int axis = 0; axis < axes; ++axis) {
     const bool overlaps = reach[axis] > 0 || request[axis] % chunk[axis] != 0;
     const Index wanted = (comes_back ? share[axis] : request[axis]) + reach[axis];
-    chunks *= std::min(ceil_div(storage.shape()[axis], chunk[axis]),
+    chunks *= std::min(ceil_div(cells.shape()[axis], chunk[axis]),
                        ceil_div(wanted, chunk[axis]) + (overlaps ? 1 : 0));
     comes_back |= overlaps && request[axis] < share[axis];
   }
-  const Index bytes = chunk.product() * size_of(storage.type()) + entry_bytes;
+  const Index bytes = chunk.product() * size_of(cells.type()) + entry_bytes;
   if (comes_back)
     cache().expect(std::min(chunks + 2 * Index{outline.threads}, allowance(Use::decoded) / bytes) * bytes);
 }

@@ -47,6 +47,6 @@ struct ReadScope {
 };
 
 /// Makes room, until reading ends, for the chunks of `storage` that the pass will come back to.
-void expect_reads(const Node& storage, const PassOutline& outline);
+void expect_reads(const Node& cells, const PassOutline& outline);
 
 }  // namespace slope::detail

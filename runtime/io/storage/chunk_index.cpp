@@ -7,8 +7,8 @@
 #include <optional>
 
 #include "core/text.hpp"
-#include "io/hdf5/read_driver.hpp"
-#include "io/hdf5_file.hpp"
+#include "io/file/hdf5_file.hpp"
+#include "io/file/read_driver.hpp"
 #include "io/storage/chunk_cache.hpp"
 
 namespace slope::detail {

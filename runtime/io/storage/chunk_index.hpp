@@ -4,8 +4,8 @@
 #include <functional>
 
 #include "core/box.hpp"
-#include "io/hdf5.hpp"
-#include "io/input_file.hpp"
+#include "io/file/hdf5.hpp"
+#include "io/file/input_file.hpp"
 
 namespace slope::detail {
 

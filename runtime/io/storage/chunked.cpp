@@ -4,9 +4,9 @@
 
 #include "core/text.hpp"
 #include "graph/evaluator.hpp"
-#include "io/hdf5/datatype.hpp"
 #include "io/storage/chunk_cache.hpp"
 #include "io/storage/chunk_index.hpp"
+#include "io/storage/datatype.hpp"
 #include "io/storage/read_ahead.hpp"
 #include "io/storage/strided.hpp"
 
@@ -19,10 +19,10 @@ Coords joined(const Coords& outer, const Coords& inner) {
   return Coords(all);
 }
 
-class Chunked final : public Storage, public ReadsAhead {
+class Chunked final : public StoredCells, public ReadsAhead {
  public:
   explicit Chunked(ChunkedLayout layout)
-      : Storage(layout.element.type, joined(layout.shape, layout.element.inner)),
+      : StoredCells(layout.element.type, joined(layout.shape, layout.element.inner)),
         layout_(std::move(layout)),
         index_(layout_.file, layout_.path, layout_.shape, layout_.chunk),
         chunk_(joined(layout_.chunk, layout_.element.inner)),
@@ -156,7 +156,7 @@ class Chunked final : public Storage, public ReadsAhead {
 
     // In planes, the bytes of a record are a plane apart and records are a byte apart.
     const Index plane = chunk->in_planes ? layout_.chunk.product() : 1;
-    StoredCells cells{chunk->bytes.data() + element.offset * plane, element.strides(chunk_), plane};
+    RawCells cells{chunk->bytes.data() + element.offset * plane, element.strides(chunk_), plane};
     for (int axis = 0; axis < axes(); ++axis) {
       Index& stride = cells.strides[axis];
       if (chunk->in_planes)
@@ -245,6 +245,6 @@ class Chunked final : public Storage, public ReadsAhead {
 
 }  // namespace
 
-NodePtr chunked_storage(ChunkedLayout layout) { return std::make_shared<Chunked>(std::move(layout)); }
+NodePtr chunked_cells(ChunkedLayout layout) { return std::make_shared<Chunked>(std::move(layout)); }
 
 }  // namespace slope::detail

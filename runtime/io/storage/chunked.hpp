@@ -2,9 +2,9 @@
 #pragma once
 
 #include "io/codecs/pipeline.hpp"
-#include "io/input_file.hpp"
+#include "io/file/input_file.hpp"
 #include "io/storage/element.hpp"
-#include "io/storage/storage.hpp"
+#include "io/storage/stored_cells.hpp"
 
 namespace slope::detail {
 
@@ -27,6 +27,6 @@ struct ChunkedLayout {
 };
 
 /// Unfiltered chunks are read in part. Others are decoded whole, by the thread that first needs them.
-NodePtr chunked_storage(ChunkedLayout layout);
+NodePtr chunked_cells(ChunkedLayout layout);
 
 }  // namespace slope::detail

@@ -152,7 +152,7 @@ Coords Element::strides(const Coords& shape) const {
   return result;
 }
 
-void unpack(const Element& element, const StoredCells& cells, const View& out) {
+void unpack(const Element& element, const RawCells& cells, const View& out) {
   const int axes = out.box.axes();
   Row row{cells.first, axes > 0 ? cells.strides[-1] : element.size, cells.byte_stride, 1};
   if (element.swapped) {

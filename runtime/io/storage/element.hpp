@@ -37,7 +37,7 @@ struct Element {
 };
 
 /// Numbers as they are stored. Byte b of a cell is `b * byte_stride` after its first.
-struct StoredCells {
+struct RawCells {
   const std::byte* first;
   /// In bytes, for each axis.
   Coords strides;
@@ -45,7 +45,7 @@ struct StoredCells {
 };
 
 /// Fills `out`. Throws for a number that is too wide for the element's type, giving its position in `out`.
-void unpack(const Element& element, const StoredCells& cells, const View& out);
+void unpack(const Element& element, const RawCells& cells, const View& out);
 
 /// What `unpack` throws. Whoever knows where the view lies in the array words the error.
 struct Misfit {

@@ -19,10 +19,10 @@ class SourceError : public Error {
   using Error::Error;
 };
 
-class Mapped final : public Storage {
+class Mapped final : public StoredCells {
  public:
   Mapped(const Coords& shape, Scalar fill_value, std::vector<Mapping> mappings)
-      : Storage(fill_value.type, shape), fill_value_(fill_value), mappings_(std::move(mappings)) {
+      : StoredCells(fill_value.type, shape), fill_value_(fill_value), mappings_(std::move(mappings)) {
     std::erase_if(mappings_, [](const Mapping& mapping) { return mapping.target.cells() == 0; });
     Index covered = 0, largest = 0;
     for (const Mapping& mapping : mappings_) {
@@ -167,7 +167,7 @@ class Mapped final : public Storage {
 
 }  // namespace
 
-NodePtr mapped_storage(const Coords& shape, Scalar fill_value, std::vector<Mapping> mappings) {
+NodePtr mapped_cells(const Coords& shape, Scalar fill_value, std::vector<Mapping> mappings) {
   return std::make_shared<Mapped>(shape, fill_value, std::move(mappings));
 }
 

@@ -2,11 +2,11 @@
 #pragma once
 
 #include "io/storage/mapping.hpp"
-#include "io/storage/storage.hpp"
+#include "io/storage/stored_cells.hpp"
 
 namespace slope::detail {
 
 /// Where mappings overlap the later one holds, and where there is none, `fill_value`.
-NodePtr mapped_storage(const Coords& shape, Scalar fill_value, std::vector<Mapping> mappings);
+NodePtr mapped_cells(const Coords& shape, Scalar fill_value, std::vector<Mapping> mappings);
 
 }  // namespace slope::detail

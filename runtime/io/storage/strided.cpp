@@ -56,10 +56,10 @@ bool can_read_directly(const Element& element, const Placement& placement, const
          out.box.shape.trailing(run_axes, 1).product() * element.size >= call_bytes;
 }
 
-class Strided final : public Storage {
+class Strided final : public StoredCells {
  public:
   Strided(InputFilePtr file, const Element& element, const Placement& placement)
-      : Storage(element.type, placement.box.shape),
+      : StoredCells(element.type, placement.box.shape),
         file_(std::move(file)),
         element_(element),
         placement_(placement) {}
@@ -74,10 +74,10 @@ class Strided final : public Storage {
   Placement placement_;
 };
 
-class Segmented final : public Storage {
+class Segmented final : public StoredCells {
  public:
   Segmented(std::vector<Segment> segments, const Element& element, const Coords& shape)
-      : Storage(element.type, shape), segments_(std::move(segments)), element_(element) {
+      : StoredCells(element.type, shape), segments_(std::move(segments)), element_(element) {
     for (const Segment& segment : segments_) starts_.push_back(starts_.back() + segment.bytes);
   }
 
@@ -121,7 +121,7 @@ void read_placed(const File& file, const Element& element, const Placement& plac
   }
 }
 
-NodePtr strided_storage(InputFilePtr file, const Element& element, const Placement& placement) {
+NodePtr strided_cells(InputFilePtr file, const Element& element, const Placement& placement) {
   if (!placement.box.empty()) {
     Index bytes = element.offset + element.size;
     for (int axis = 0; axis < placement.box.axes(); ++axis) {
@@ -135,7 +135,7 @@ NodePtr strided_storage(InputFilePtr file, const Element& element, const Placeme
   return std::make_shared<Strided>(std::move(file), element, placement);
 }
 
-NodePtr segmented_storage(std::vector<Segment> segments, const Element& element, const Coords& shape) {
+NodePtr segmented_cells(std::vector<Segment> segments, const Element& element, const Coords& shape) {
   for (const Segment& segment : segments) require_bytes(*segment.file, segment.offset, segment.bytes);
   return std::make_shared<Segmented>(std::move(segments), element, shape);
 }

@@ -3,9 +3,9 @@
 
 #include <functional>
 
-#include "io/input_file.hpp"
+#include "io/file/input_file.hpp"
 #include "io/storage/element.hpp"
-#include "io/storage/storage.hpp"
+#include "io/storage/stored_cells.hpp"
 
 namespace slope::detail {
 
@@ -21,7 +21,7 @@ void read_placed(const File& file, const Element& element, const Placement& plac
                  const Coords& step, const View& out);
 
 /// A contiguous dataset, or a variable of a classic file. Throws when the file is too short to hold it.
-NodePtr strided_storage(InputFilePtr file, const Element& element, const Placement& placement);
+NodePtr strided_cells(InputFilePtr file, const Element& element, const Placement& placement);
 
 /// A run of bytes in a file of raw data.
 struct Segment {
@@ -30,6 +30,6 @@ struct Segment {
 };
 
 /// A dense dataset whose bytes are those of `segments`, one after another.
-NodePtr segmented_storage(std::vector<Segment> segments, const Element& element, const Coords& shape);
+NodePtr segmented_cells(std::vector<Segment> segments, const Element& element, const Coords& shape);
 
 }  // namespace slope::detail

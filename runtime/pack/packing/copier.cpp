@@ -4,8 +4,8 @@
 #include <cstring>
 
 #include "core/text.hpp"
-#include "io/hdf5_file.hpp"
-#include "io/storage/storage.hpp"
+#include "io/file/hdf5_file.hpp"
+#include "io/storage/stored_cells.hpp"
 #include "pack/packing/datatypes.hpp"
 
 namespace slope::detail::pack {
@@ -97,7 +97,7 @@ void Copier::read_cells(const std::string& path, hid_t dataset, hid_t type, std:
   // Slope's reader has codecs, such as h5py's LZF, for which HDF5 needs plug-ins.
   try {
     if (!container_) container_ = open_container(source_.path);
-    const auto loaded = load(*container_->variable(path, {}).storage);
+    const auto loaded = load(*container_->variable(path, {}).cells);
     const std::size_t count = cells.size() / size_of_type(type);
     std::vector<std::byte> numbers = loaded->bytes();
     // A number that was narrowed on the way could not be given back as it was.

@@ -4,7 +4,7 @@
 
 #include <unordered_map>
 
-#include "io/container.hpp"
+#include "io/dataset/container.hpp"
 #include "pack/packing/inventory.hpp"
 
 namespace slope::detail::pack {

@@ -3,7 +3,7 @@
 
 #include <slope/shape.hpp>
 
-#include "io/hdf5.hpp"
+#include "io/file/hdf5.hpp"
 
 namespace slope::detail::pack {
 

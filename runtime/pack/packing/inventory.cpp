@@ -5,9 +5,9 @@
 #include <map>
 
 #include "core/text.hpp"
-#include "io/container.hpp"
-#include "io/hdf5/dimension_scales.hpp"
-#include "io/hdf5_file.hpp"
+#include "io/dataset/container.hpp"
+#include "io/dataset/dimension_scales.hpp"
+#include "io/file/hdf5_file.hpp"
 #include "pack/decoder.hpp"
 #include "pack/packing/datatypes.hpp"
 

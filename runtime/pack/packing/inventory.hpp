@@ -1,7 +1,7 @@
 /// Everything that the sources hold, found without reading any cells.
 #pragma once
 
-#include "io/hdf5.hpp"
+#include "io/file/hdf5.hpp"
 #include "pack/packing/sources.hpp"
 #include "pack/planner/workload.hpp"
 

@@ -6,7 +6,7 @@
 #include <filesystem>
 
 #include "core/text.hpp"
-#include "io/input_file.hpp"
+#include "io/file/input_file.hpp"
 #include "pack/packing/access_costs.hpp"
 #include "pack/packing/redis_copies.hpp"
 #include "pack/packing/traced_reads.hpp"

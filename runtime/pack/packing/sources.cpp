@@ -10,7 +10,7 @@
 #include <tuple>
 
 #include "core/text.hpp"
-#include "io/input_file.hpp"
+#include "io/file/input_file.hpp"
 #include "pack/format/pack_file.hpp"
 #include "pack/format/source_file.hpp"
 

@@ -8,7 +8,7 @@
 #include <map>
 
 #include "core/text.hpp"
-#include "io/attributes.hpp"
+#include "io/file/attributes.hpp"
 #include "pack/packing/copier.hpp"
 #include "pack/packing/datatypes.hpp"
 #include "pack/packing/residue.hpp"

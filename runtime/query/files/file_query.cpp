@@ -2,7 +2,7 @@
 
 #include "comm/collective.hpp"
 #include "core/text.hpp"
-#include "io/input_file.hpp"
+#include "io/file/input_file.hpp"
 #include "query/condition.hpp"
 #include "query/files/csv.hpp"
 

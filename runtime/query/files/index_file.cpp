@@ -12,7 +12,7 @@
 #include "comm/collective.hpp"
 #include "core/pending_file.hpp"
 #include "core/text.hpp"
-#include "io/catalog.hpp"
+#include "io/dataset/catalog.hpp"
 #include "query/bitmap/chunk_indexer.hpp"
 #include "query/chunk_pass.hpp"
 #include "query/files/index_format.hpp"

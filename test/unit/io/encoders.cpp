@@ -10,7 +10,7 @@
 #include <map>
 #include <string>
 
-#include "io/hdf5.hpp"
+#include "io/file/hdf5.hpp"
 
 namespace slope::detail {
 namespace {

@@ -10,7 +10,7 @@
 #include "core/text.hpp"
 #include "graph/array_data.hpp"
 #include "graph/evaluator.hpp"
-#include "io/hdf5.hpp"
+#include "io/file/hdf5.hpp"
 #include "io/storage/chunk_cache.hpp"
 
 namespace slope::detail {

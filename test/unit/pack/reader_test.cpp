@@ -11,7 +11,7 @@
 #include <thread>
 
 #include "core/text.hpp"
-#include "io/hdf5.hpp"
+#include "io/file/hdf5.hpp"
 #include "pack/packing/packing.hpp"
 #include "pack/tiers/originals.hpp"
 
