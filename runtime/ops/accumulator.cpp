@@ -20,7 +20,9 @@ class FloatSums final : public Accumulator {
   FloatSums(Reduction reduction, Index slots) : reduction_(reduction), sums_(slots), known_(slots) {}
 
   void add_along(Index slot, const void* cells, Index count) override {
-    known_[slot] += sums_.add_along(slot, static_cast<const T*>(cells), count);
+    const auto* values = static_cast<const T*>(cells);
+    known_[slot] += reduction_ == Reduction::count ? widest<count_known>()(values, count)
+                                                   : sums_.add_along(slot, values, count);
   }
 
   void add_across(Index first, const void* cells, Index count) override {
@@ -55,6 +57,13 @@ class FloatSums final : public Accumulator {
   }
 
  private:
+  [[gnu::always_inline]] static Index count_known(const T* cells, Index count) {
+    Index known = 0;
+#pragma omp simd reduction(+ : known)
+    for (Index n = 0; n < count; ++n) known += std::isnan(cells[n]) ? 0 : 1;
+    return known;
+  }
+
   Reduction reduction_;
   ExactSums sums_;
   std::vector<Index> known_;

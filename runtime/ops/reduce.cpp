@@ -1,5 +1,8 @@
 // The built-in reductions, over all cells and along an axis.
+#include "ops/reduce.hpp"
+
 #include <algorithm>
+#include <deque>
 
 #include "comm/collective.hpp"
 #include "core/settings.hpp"
@@ -103,11 +106,22 @@ class Gathering final : public Sink {
   std::vector<std::unique_ptr<Accumulator>> parts_;
 };
 
-void reduce_in_one_pass(const Handle& array, Reduction reduction, std::optional<int> axis, void* results) {
-  const Node& input = *array->node;
-  Gathering sink(input, reduction, axis);
+class Several final : public Sink {
+ public:
+  void take(const Piece& piece) override {
+    for (Gathering& sink : sinks) sink.take(piece);
+  }
+
+  bool take_constant(const Box& box, std::span<const Scalar> values, int thread) override {
+    for (Gathering& sink : sinks) sink.take_constant(box, values, thread);
+    return true;
+  }
+
+  std::deque<Gathering> sinks;
+};
+
+void gather(const Handle& array, Sink& sink) {
   Pass({array}, {.title = "reduce", .by_tile = true}).run(sink);
-  sink.finish(axis ? input.shape()[*axis] : input.shape().product(), results);
 }
 
 class BuiltIn final : public LineNode {
@@ -145,7 +159,9 @@ class BuiltIn final : public LineNode {
     };
     const Index bytes = shape().product() * size_of(type());
     const auto held = std::make_shared<Held>(Held{Reservation::attempt(bytes), Buffer(bytes)});
-    reduce_in_one_pass(make_array(inputs[0]), reduction_, axis_, held->cells.data());
+    Gathering sink(*inputs[0], reduction_, axis_);
+    gather(make_array(inputs[0]), sink);
+    sink.finish(length(), held->cells.data());
     return std::make_shared<Table>(type(), shape(), held->cells.data(), held);
   }
 
@@ -168,11 +184,21 @@ class BuiltIn final : public LineNode {
 
 }  // namespace
 
-Scalar reduce(const Handle& array, Reduction reduction) {
-  alignas(8) std::byte result[8];
-  reduce_in_one_pass(array, reduction, std::nullopt, result);
-  return scalar_at(result_type(reduction, array->node->type()), result);
+std::vector<Scalar> reduce_together(const Handle& array, const std::vector<Reduction>& reductions) {
+  const Node& input = *array->node;
+  Several all;
+  for (const Reduction reduction : reductions) all.sinks.emplace_back(input, reduction, std::nullopt);
+  gather(array, all);
+  std::vector<Scalar> results;
+  for (std::size_t n = 0; n < reductions.size(); ++n) {
+    alignas(8) std::byte result[8];
+    all.sinks[n].finish(input.shape().product(), result);
+    results.push_back(scalar_at(result_type(reductions[n], input.type()), result));
+  }
+  return results;
 }
+
+Scalar reduce(const Handle& array, Reduction reduction) { return reduce_together(array, {reduction})[0]; }
 
 Handle reduce(const Handle& array, Reduction reduction, int axis) {
   axis = resolve_axis(axis, array->node->axes(), "a reduction");

@@ -9,8 +9,9 @@
 #include "core/text.hpp"
 #include "core/types.hpp"
 #include "dataset_arguments.hpp"
+#include "graph/array_data.hpp"
 #include "io/dataset/catalog.hpp"
-#include "statistics.hpp"
+#include "ops/reduce.hpp"
 
 namespace slope::tool {
 namespace {
@@ -24,6 +25,22 @@ using Table = std::vector<std::vector<std::string>>;
 std::string path, name;
 OpenOptions options;
 bool as_json = false;
+
+struct Statistics {
+  /// Cells that are not NaN, and those that are.
+  Index count = 0, missing = 0;
+  /// Nothing when no cell counts.
+  std::optional<Scalar> min = {}, max = {}, mean = {};
+};
+
+Statistics statistics_of(const detail::Handle& array) {
+  using enum detail::Reduction;
+  const Index cells = array->node->shape().product();
+  if (cells == 0) return {};
+  const std::vector<Scalar> all = detail::reduce_together(array, {count, min, max, mean});
+  const auto known = all[0].as<Index>();
+  return known == 0 ? Statistics{0, cells} : Statistics{known, cells - known, all[1], all[2], all[3]};
+}
 
 template <class Items>
 std::string joined(const Items& items, const char* separator) {
@@ -130,7 +147,7 @@ void print_dataset(const DatasetInfo& info, const std::optional<Statistics>& sta
                             {"missing", statistics->missing},
                             {"min", statistics->min ? to_json(*statistics->min) : Json()},
                             {"max", statistics->max ? to_json(*statistics->max) : Json()},
-                            {"mean", statistics->mean ? Json(*statistics->mean) : Json()}};
+                            {"mean", statistics->mean ? to_json(*statistics->mean) : Json()}};
     return print(json);
   }
   const bool is_decoded = !options.raw && info.decoded_type != info.type;
@@ -146,7 +163,7 @@ void print_dataset(const DatasetInfo& info, const std::optional<Statistics>& sta
   if (statistics && statistics->min && statistics->max && statistics->mean)
     table.insert(table.end(), {{"min", text(*statistics->min)},
                                {"max", text(*statistics->max)},
-                               {"mean", text(Scalar::of(*statistics->mean))}});
+                               {"mean", text(*statistics->mean)}});
   print(table);
   if (info.attributes.empty()) return;
   std::cout << "attributes\n";
