@@ -2,14 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <iomanip>
 
-#include "core/text.hpp"
+#include "picture/ticks.hpp"
 
 namespace slope::tool {
 namespace {
-
-using detail::text;
 
 constexpr Colour ink{40, 40, 40}, missing_colour{200, 200, 200};
 constexpr int letter = Canvas::letter_width, line = Canvas::letter_height + 12, margin = 16, tick = 5;
@@ -43,61 +40,18 @@ Scale choose_scale(const Figure& figure, std::vector<double> values) {
   return scale;
 }
 
-/// With the fewest digits that tell each from its neighbours.
-std::vector<std::string> labels_for(const std::vector<double>& values) {
-  std::vector<std::string> labels;
-  for (int digits = 4; digits <= 17; ++digits) {
-    labels.clear();
-    bool are_distinct = true;
-    for (std::size_t n = 0; n < values.size(); ++n) {
-      const bool is_whole = values[n] == std::trunc(values[n]) && std::abs(values[n]) < 1e7;
-      labels.push_back(text(std::setprecision(is_whole ? 7 : digits), values[n]));
-      are_distinct &= n == 0 || values[n] == values[n - 1] || labels[n] != labels[n - 1];
-    }
-    if (are_distinct) break;
-  }
-  return labels;
-}
-
 int width_of(const std::string& label) { return static_cast<int>(label.size()) * letter; }
 
-struct Ticks {
-  /// Pixels from the start of the axis.
-  std::vector<int> positions;
-  std::vector<std::string> labels;
-
-  int widest() const {
-    int width = 0;
-    for (const std::string& label : labels) width = std::max(width, width_of(label));
-    return width;
-  }
-};
-
-Ticks axis_ticks(const Figure::Axis& axis, int pixels, int spacing) {
-  const Index count = std::min<Index>(axis.cells, std::max(pixels / spacing, 1) + 1);
-  Ticks ticks;
-  std::vector<double> values;
-  for (Index n = 0; n < count; ++n) {
-    const Index cell = n * (axis.cells - 1) / std::max<Index>(count - 1, 1);
-    ticks.positions.push_back(
-        static_cast<int>((static_cast<double>(cell) + 0.5) / static_cast<double>(axis.cells) * pixels));
-    values.push_back(axis.value_at(cell));
-  }
-  ticks.labels = labels_for(values);
-  return ticks;
+int widest(const Ticks& ticks) {
+  int width = 0;
+  for (const std::string& label : ticks.labels) width = std::max(width, width_of(label));
+  return width;
 }
 
-Ticks scale_ticks(const Scale& scale, int pixels) {
-  if (!(scale.high > scale.low)) return {{pixels / 2}, labels_for({scale.low})};
-  Ticks ticks;
-  std::vector<double> values;
-  for (int n = 0; n <= 4; ++n) {
-    ticks.positions.push_back(n * (pixels - 1) / 4);
-    values.push_back(std::lerp(scale.low, scale.high, n / 4.0));
-  }
-  ticks.labels = labels_for(values);
-  if (scale.is_cut_below) ticks.labels.front().insert(0, "<");
-  if (scale.is_cut_above) ticks.labels.back().insert(0, ">");
+Ticks level_ticks(const Scale& scale, int pixels) {
+  Ticks ticks = scale_ticks(scale.low, scale.high, pixels);
+  if (scale.is_cut_below && scale.high > scale.low) ticks.labels.front().insert(0, "<");
+  if (scale.is_cut_above && scale.high > scale.low) ticks.labels.back().insert(0, ">");
   return ticks;
 }
 
@@ -126,12 +80,12 @@ Canvas draw(const Figure& figure, const Overview& overview) {
   const int height = rows * tall, width = columns * wide;
   const Scale scale = choose_scale(figure, overview.values);
   const Ticks down = axis_ticks(figure.axes[0], height, 100), across = axis_ticks(figure.axes[1], width, 180),
-              levels = scale_ticks(scale, height);
+              levels = level_ticks(scale, height);
 
-  const int left = margin + std::max(down.widest() + 2 * tick, across.widest() / 2),
+  const int left = margin + std::max(widest(down) + 2 * tick, widest(across) / 2),
             top = margin + 2 * line + tick, bottom = top + height;
-  const int bar = left + width + std::max(2 * margin, across.widest() / 2);
-  const int right = std::max({bar + bar_width + 2 * tick + std::max(levels.widest(), width_of("missing")),
+  const int bar = left + width + std::max(2 * margin, widest(across) / 2);
+  const int right = std::max({bar + bar_width + 2 * tick + std::max(widest(levels), width_of("missing")),
                               bar + width_of(figure.units), margin + width_of(figure.title)});
   Canvas canvas(right + margin, bottom + 2 * line + margin);
   canvas.write(margin, margin, figure.title);
