@@ -6,6 +6,7 @@
 #include "exec/store.hpp"
 #include "ops/exact_sum.hpp"
 #include "query/bin_edges.hpp"
+#include "query/bin_labels.hpp"
 #include "query/search.hpp"
 
 namespace slope::detail::query {
@@ -153,7 +154,7 @@ Handle bin(const ConditionPtr& condition, const std::vector<BinAxis>& axes, Redu
 
   std::uint64_t origin = mask(condition)->origin;
   for (const Handle& array : arrays) origin = combine_origins(origin, array->origin);
-  return make_array(result, nullptr, origin);
+  return make_array(result, bin_labels(axes), origin);
 }
 
 }  // namespace slope::detail::query

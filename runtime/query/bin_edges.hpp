@@ -35,6 +35,8 @@ class BinEdges {
     return bin;
   }
 
+  double centre(Index bin) const { return edge(bin) + step_ / 2; }
+
  private:
   double edge(Index n) const { return static_cast<double>(n) * step_ + low_; }
 

@@ -1,4 +1,5 @@
 """`slope query` gives NumPy's answers, with and without stored indexes, on any layout."""
+
 # RUN: rm -rf %t && mkdir %t && cd %t && %python %s
 
 import csv
@@ -57,9 +58,32 @@ for _ in range(2):
     same(np.array(lines[1:], "f4"), decoded[decoded > 1])
     call("slope", "index", "packed.nc", "t")
 
+# Coordinates, and any dataset on some of the dimensions, are spread over the grid.
+grid = {"time": np.arange(5), "lat": np.linspace(-40, 40, 70), "lon": np.arange(70.0)}
+sst, depth = noise(5, 70, 70), noise(70, 70, seed=3)
+with netCDF4.Dataset("grid.nc", "w") as file:
+    for name, values in grid.items():
+        file.createDimension(name, len(values))
+        file.createVariable(name, values.dtype, (name,))[:] = values
+    file.createVariable("sst", "f4", tuple(grid))[:] = sst
+    file.createVariable("depth", "f4", ("lat", "lon"), zlib=True)[:] = depth
+    file.createVariable("turned", "f4", ("lon", "lat"))[:] = depth
+time, lat, lon = np.meshgrid(*grid.values(), indexing="ij")
+chosen = (sst > 1) & (lat > 20) & (depth < 0)
+assert count("lat > 20", "grid.nc") == (grid["lat"] > 20).sum()
+for ranks in (1, 2):
+    words = ("lat > 20 && sst > 1 && depth < 0", "--select", "time,lat,lon,sst")
+    table = np.loadtxt(
+        io.StringIO(call("slope", "query", "grid.nc", *words, ranks=ranks).stdout[17:]), delimiter=","
+    )
+    same(table[:, :3], np.stack([time[chosen], lat[chosen], lon[chosen]], 1))
+    same(table[:, 3].astype("f4"), sst[chosen])
+    call("slope", "index", "grid.nc", "sst", "lat")
+refused("slope", "query", "grid.nc", "sst > 0 && turned > 0", "--count", naming=["'turned'", "shape"])
+
 # Counts and positions go beyond 32 bits, and an array may have no cells.
 with h5py.File("sizes.h5", "w") as file:
-    file.create_dataset("long", (2**32 + 9,), "u1", chunks=(2**20,))[2**32 + 5:] = [1, 2, 3, 4]
+    file.create_dataset("long", (2**32 + 9,), "u1", chunks=(2**20,))[2**32 + 5 :] = [1, 2, 3, 4]
     file["none"] = np.zeros((3, 0))
 assert count("long < 2", "sizes.h5", ranks=2) == 2**32 + 6
 assert call("slope", "query", "sizes.h5", "long > 2", "--select", "long").stdout == "long\n3\n4\n"

@@ -24,6 +24,7 @@ def analyse(size, *layouts):
     inside = (x >= 0) & (x <= 0.01) & (y >= 0) & (y <= 0.5)
     for layout in layouts:
         done = call("/usr/bin/time", "-f", "%M", "./analyse", "in.h5", "out.h5", SLOPE_SYNC=0, **layout)
+        np.testing.assert_allclose(read("out.h5", "x_bin"), (edges[1:] + edges[:-1]) / 2, atol=1e-14)
         same(read("out.h5", "count"), counts.astype("i8"))
         # These few floats add up exactly in NumPy's doubles too.
         same(read("out.h5", "sum"), sums)

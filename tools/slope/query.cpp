@@ -14,9 +14,9 @@ bool counting = false;
 int run() {
   if (counting == !selected.empty()) throw WrongCall("give either --count or --select NAMES");
   const auto names = counting ? std::vector<std::string>() : detail::query::parse_names(selected);
-  const detail::query::FileQuery query(path, expression);
+  const detail::query::FileQuery query(path, expression, names);
   if (!counting)
-    query.write_csv(names, std::cout);
+    query.write_csv(std::cout);
   else if (const Index count = query.count(); detail::comm::rank() == 0)
     std::cout << count << '\n';
   return 0;
@@ -26,6 +26,7 @@ const Registration registration({
     .name = "query",
     .summary = "Counts, or prints as CSV, the cells that meet a condition.",
     .examples = "  slope query particles.h5 'energy > 1.2 && !(x <= 0)' --count\n"
+                "  slope query ocean.nc 'sst > 300 && lat > 20' --select time,lat,lon,sst\n"
                 "  slope query run.h5 '(0 < ions/x < 5) || \"mass (kg)\" == 2' --select ions/x,ions/y",
     .arguments = {{"FILE", &path, "An HDF5 or netCDF file", true},
                   {"EXPR", &expression, "Datasets compared with numbers, joined by &&, || and !", true},

@@ -39,8 +39,8 @@ std::vector<std::byte> Coordinate::bytes() const {
 
 bool Coordinate::runs_along(int axis) const { return std::ranges::count(axes, axis, &Axis::along) > 0; }
 
-const Coordinate* DatasetLabels::find(const std::string& name) const {
-  const auto found = std::ranges::find(coordinates, name, &Coordinate::name);
+const Coordinate* DatasetLabels::find(const std::string& coordinate) const {
+  const auto found = std::ranges::find(coordinates, coordinate, &Coordinate::name);
   return found == coordinates.end() ? nullptr : &*found;
 }
 
@@ -91,6 +91,7 @@ LabelsPtr DatasetLabels::inserted(int axis) const {
 
 LabelsPtr DatasetLabels::computed() const {
   auto result = std::make_shared<DatasetLabels>(*this);
+  result->name.clear();
   std::erase_if(result->attributes,
                 [](const Attribute& attribute) { return attribute.name != "grid_mapping"; });
   return result;

@@ -47,6 +47,8 @@ inline constexpr const char* bounds_attributes[] = {"bounds", "climatology"};
 
 class DatasetLabels final : public Labels {
  public:
+  /// That of the dataset, without its group, while the cells are a plain copy of it.
+  std::string name;
   /// One per axis; empty for a nameless one.
   std::vector<std::string> axis_names;
   std::vector<Coordinate> coordinates;
@@ -58,7 +60,7 @@ class DatasetLabels final : public Labels {
   std::string history;
 
   /// Null when there is none.
-  const Coordinate* find(const std::string& name) const;
+  const Coordinate* find(const std::string& coordinate) const;
   const Coordinate* axis_coordinate(int axis) const;
 
   LabelsPtr sliced(int axis, Index start, Index count, Index step) const override;

@@ -141,6 +141,7 @@ class LabelReader {
 
 std::shared_ptr<DatasetLabels> read_labels(const Variable& variable, bool raw) {
   auto labels = std::make_shared<DatasetLabels>();
+  labels->name = leaf_of(variable.path);
   labels->stored_type = variable.cells->type();
   LabelReader reader(variable, *labels);
   for (int axis = 0; axis < std::ssize(variable.dimensions); ++axis) {

@@ -5,32 +5,47 @@
 #include "io/file/input_file.hpp"
 #include "query/condition.hpp"
 #include "query/files/csv.hpp"
+#include "query/files/spread.hpp"
 
 namespace slope::detail::query {
 
-FileQuery::FileQuery(std::string path, std::string expression)
-    : path_(std::move(path)), text_(std::move(expression)) {
+FileQuery::FileQuery(std::string path, std::string expression, std::vector<std::string> selected)
+    : path_(std::move(path)), text_(std::move(expression)), selected_(std::move(selected)) {
   const Expression parsed = parse_expression(text_);
   // A file that is missing is no mistake in the expression, and gets no caret.
   comm::together([&] { InputFile::open(path_); });
+  open_all(parsed);
+  for (const std::string& name : selected_) open(name);
   condition_ = bind(parsed);
 }
 
-const Handle& FileQuery::array_for(const Expression& comparison) {
-  if (const auto known = datasets_.find(comparison.name); known != datasets_.end())
-    return known->second.array;
-  Dataset dataset;
+void FileQuery::open(const std::string& name) {
+  if (datasets_.contains(name)) return;
+  const Handle& array = datasets_.emplace(name, open_dataset(path_, name)).first->second.array;
+  if (!grid_ || array->node->axes() > grid_->node->axes()) grid_ = array;
+}
+
+void FileQuery::open_all(const Expression& expression) {
+  for (const Expression& part : expression.parts) open_all(part);
   try {
-    dataset = open_dataset(path_, comparison.name);
-    if (!datasets_.empty())
-      check_same_shape(datasets_.begin()->second.array->node->shape(), dataset.array, "query");
+    if (expression.kind == Expression::Kind::comparison) open(expression.name);
+  } catch (const Error& error) {
+    fail_at(text_, expression.at, error.what());
+  }
+}
+
+Handle FileQuery::array_for(const Expression& comparison) {
+  const Dataset& dataset = datasets_.at(comparison.name);
+  if (Handle spread = spread_over(grid_, dataset.array); spread != dataset.array) return spread;
+  try {
+    check_same_shape(grid_->node->shape(), dataset.array, "query");
   } catch (const Error& error) {
     fail_at(text_, comparison.at, error.what());
   }
-  const auto [opened, fresh] = datasets_.emplace(dataset.name, dataset);
+  const auto [known, fresh] = compared_.emplace(dataset.name, dataset);
   if (const BitmapIndexPtr index = fresh ? load_index(dataset) : nullptr)
-    opened->second.array = with_index(dataset.array, index);
-  return opened->second.array;
+    known->second.array = with_index(dataset.array, index);
+  return known->second.array;
 }
 
 ConditionPtr FileQuery::bind(const Expression& expression) {
@@ -45,7 +60,7 @@ ConditionPtr FileQuery::bind(const Expression& expression) {
 }
 
 void FileQuery::warn_of_damage() const {
-  for (const auto& [name, dataset] : datasets_) query::warn_of_damage(dataset);
+  for (const auto& [name, dataset] : compared_) query::warn_of_damage(dataset);
 }
 
 Index FileQuery::count() const {
@@ -54,13 +69,14 @@ Index FileQuery::count() const {
   return found;
 }
 
-void FileQuery::write_csv(const std::vector<std::string>& names, std::ostream& out) const {
+void FileQuery::write_csv(std::ostream& out) const {
   std::vector<Handle> arrays;
-  for (const std::string& name : names) {
-    const auto known = datasets_.find(name);
-    arrays.push_back(known != datasets_.end() ? known->second.array : open_dataset(path_, name).array);
+  for (const std::string& name : selected_) {
+    const Dataset& dataset = datasets_.at(name);
+    const auto known = compared_.find(dataset.name);
+    arrays.push_back(known != compared_.end() ? known->second.array : spread_over(grid_, dataset.array));
   }
-  query::write_csv(*condition_, names, arrays, out);
+  query::write_csv(*condition_, selected_, arrays, out);
   warn_of_damage();
 }
 
