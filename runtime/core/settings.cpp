@@ -81,6 +81,8 @@ std::string command_line() {
   std::string command;
   std::ifstream words("/proc/self/cmdline");
   for (std::string word; std::getline(words, word, '\0');) {
+    // The program's folder says nothing to a reader, least of all when it is the cache of `slopec run`.
+    if (command.empty()) word.erase(0, word.rfind('/') + 1);
     if (!command.empty()) command += ' ';
     if (!word.empty() && word.find_first_of(" \t\n\"'\\$&|;<>()*?[]#~`!{}") == std::string::npos) {
       command += word;

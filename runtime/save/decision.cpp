@@ -1,8 +1,10 @@
 #include "save/decision.hpp"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cmath>
+#include <filesystem>
 
 #include "core/text.hpp"
 #include "graph/array_data.hpp"
@@ -27,6 +29,11 @@ void check_options(const std::string& subject, const SaveOptions& options) {
     fail(subject, ": versions need Layout::single");
   if (std::ranges::any_of(options.chunks, [](Index extent) { return extent < 1; }))
     fail(subject, ": the chunks ", Coords(options.chunks), " must have at least one cell along each axis");
+}
+
+bool is_named_like_a_file(const std::string& name) {
+  return std::ranges::any_of(std::array{".nc", ".nc4", ".h5", ".hdf5"},
+                             [&](const char* end) { return name.ends_with(end); });
 }
 
 bool is_within(const std::string& name, const std::string& group) {
@@ -125,6 +132,8 @@ std::vector<NamedArray> checked_arrays(const std::string& path, const std::vecto
     if (name.empty() || name.find('\0') != std::string::npos ||
         ("/" + name + "/").find("/../") != std::string::npos)
       fail(subject, ": '", named.name, "' is not a name for a dataset");
+    if (is_named_like_a_file(name) && std::filesystem::path(path).extension().empty())
+      fail(subject, ": '", name, "' looks like the file, which comes before the dataset's name");
     if (is_within(name, saved::versions_group) || is_within(name, saved::data_group))
       fail(subject, ": '", name, "' is where Slope keeps old versions; choose another name");
     for (const NamedArray& other : checked)

@@ -4,7 +4,7 @@
 #include <slope/detail/files.hpp>
 
 #include "core/text.hpp"
-#include "io/dataset/catalog.hpp"
+#include "io/dataset/container.hpp"
 #include "io/file/hdf5_file.hpp"
 #include "io/file/marks.hpp"
 #include "save/damage.hpp"
@@ -162,9 +162,17 @@ class Pruning {
 
 }  // namespace
 
-void prune(const std::string& path, const std::string& name, const std::vector<Index>& versions) {
-  comm::together(
-      [&] { inspect_dataset(path, name); });  // which has the best words for a file or name that is wrong
+void prune(const std::string& given_path, const std::string& given_name, const std::vector<Index>& versions) {
+  std::string path, name;
+  comm::together([&] {
+    inspect_dataset(given_path, given_name);  // which has the best words for a file or name that is wrong
+    const h5::Lock lock;
+    if (saved::file_holding(given_path, given_name) != given_path)
+      fail("'", given_name, "' in '", given_path, "' is partitioned, and so has no older versions");
+    const auto [container, found] = open_container(given_path)->history_of(given_name);
+    path = container->file()->name();
+    name = found;
+  });
   PartsAtStake::during(path, [&](PartsAtStake& stake) {
     Transaction::run(path, [&](Transaction& transaction) {
       std::optional<Pruning> pruning;

@@ -98,6 +98,7 @@ def test_netcdf4_habits():
     gives("open f8 in.nc g/v", [[5, 6], [np.nan] * 2, [np.nan] * 2])
     gives("open f8 in.nc x", [7.0, 8.0, 9.0])
     refuses("open f8 in.nc time", "dimension")
+    refuses("open f8 in.nc temperature", "the file has 'x', 'g/v', 'long'")
 
 
 def test_each_file_is_decoded_by_itself():

@@ -155,6 +155,7 @@ def test_into_the_netcdf_file_that_is_read():
 
 def test_refusals_change_nothing():
     write("in.h5", a=noise(4, 4), big=np.full((4, 4), 1e6))
+    store_refused("sst", "out.nc:in.h5:a", naming=["'out.nc' looks like the file"])
     before = foreign_file("out.h5", 1), Path("out.h5").read_bytes()
     for words, naming in [
         (["grid:in.h5:a"], ["grid", "overwrite"]),

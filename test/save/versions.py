@@ -189,6 +189,10 @@ def test_versions_are_found_through_links():
         assert [row["version"] for row in listed(*place)] == [0, 1]
     for name in ("folder/a", "hard/a"):
         store_refused("out.h5", f"{name}:in.h5:a", naming=["'g/a'", "has versions"])
+    assert "VersionData" not in call("slope", "info", "out.h5").stdout
+    call("slope", "prune", "far.h5", "a", 0)
+    assert [row["version"] for row in listed("out.h5", "g/a")] == [1]
+    same_bits(read("out.h5", "g/a"), model[1])
 
 
 def test_old_versions_of_bool():

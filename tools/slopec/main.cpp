@@ -7,6 +7,8 @@ int main(int argc, char** argv) {
                         "  slopec run analysis.cpp ocean.nc fronts.nc\n  slopec explain analysis.cpp\n  "
                         "slopec build analysis.cpp -o analysis",
                         "slope works on files"};
+  // mpirun's spelling, which the parser would take for -n p.
+  if (argc > 2 && argv[1] == std::string("run") && argv[2] == std::string("-np")) argv[2][2] = '\0';
   const auto parsed = parse(program, argc, argv);
   if (const int* status = std::get_if<int>(&parsed)) return *status;
   try {

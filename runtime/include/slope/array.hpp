@@ -3,6 +3,7 @@
 
 #include <slope/chunks.hpp>
 #include <slope/detail/files.hpp>
+#include <slope/detail/hints.hpp>
 #include <slope/detail/operations.hpp>
 
 namespace slope {

@@ -115,10 +115,12 @@ std::optional<Link> read_link(hid_t location, const std::string& name) {
   return Link{file, path};
 }
 
-Located locate_dataset(const InputFilePtr& file, hid_t handle, const std::string& name) {
+Located locate_dataset(const InputFilePtr& file, hid_t handle, const std::string& name,
+                       const std::function<std::vector<std::string>()>& candidates) {
   Located place{file, shared(handle), {}, ""};
   int links = 0;
-  if (!walk(place, name, links)) fail("there is no such dataset", suggestion(name, dataset_names(handle)));
+  if (!walk(place, name, links))
+    fail("there is no such dataset", suggestion(name, candidates ? candidates() : dataset_names(handle)));
   const std::string path = "/" + place.path;
   const H5O_type_t kind = kind_of(place.handle, path);
   if (kind == H5O_TYPE_GROUP) {

@@ -1,6 +1,7 @@
 /// Opens HDF5 files and datasets for reading, with errors that say what is wrong. The caller holds the Lock.
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -28,7 +29,9 @@ struct Located {
 
 /// The dataset `name` in `file`, of which `handle` is open. An error gives only the cause: the nearest
 /// dataset, the link that dangles, or what a group holds.
-Located locate_dataset(const InputFilePtr& file, hid_t handle, const std::string& name);
+/// An error for a wrong name suggests one of `candidates`, or else any dataset.
+Located locate_dataset(const InputFilePtr& file, hid_t handle, const std::string& name,
+                       const std::function<std::vector<std::string>()>& candidates = nullptr);
 
 Id open_object(hid_t location, const std::string& name);
 /// Only its kind, its address and the number of its hard links.

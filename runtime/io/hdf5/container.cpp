@@ -160,8 +160,10 @@ class Hdf5Container final : public Container {
     return found.file == file_ ? shared_from_this() : std::make_shared<Hdf5Container>(found.file);
   }
 
-  /// A link that dangles is, but not one to a group, nor the stand-in for a dimension.
+  /// A link that dangles is, but not one to a group, nor the stand-in for a dimension, nor the records of
+  /// versions.
   bool is_worth_listing(const std::string& name) const {
+    if (name.starts_with(text(saved::data_group, '/'))) return false;
     const hid_t opened = H5Oopen(handle_, name.c_str(), H5P_DEFAULT);
     if (opened < 0) return true;
     const Id object(opened, doing);
@@ -169,7 +171,7 @@ class Hdf5Container final : public Container {
   }
 
   h5::Located locate(const std::string& name) const {
-    h5::Located found = h5::locate_dataset(file_, handle_, name);
+    h5::Located found = h5::locate_dataset(file_, handle_, name, [this] { return names(); });
     if (!h5::is_bare_dimension(found.dataset)) return found;
     const std::string variable =
         child_of(group_of(found.path), h5::non_coordinate_prefix + leaf_of(found.path));
