@@ -1,6 +1,9 @@
 """Parallel Numba kernels. The edges are peeled off, so that the inner loops vectorise."""
 
+from collections.abc import Callable
+
 import numba
+import numpy as np
 from data import Array
 
 
@@ -57,3 +60,10 @@ def _interpolate(f: Array, z: Array, y: Array, x: Array, out: Array) -> Array:
 laplace2, laplace3, slope_x, interpolate = map(
     numba.njit(parallel=True), (_laplace2, _laplace3, _slope_x, _interpolate)
 )
+
+
+def warm_laplace(axes: int) -> Callable[[Array, Array], Array]:
+    """Compiled already."""
+    kernel: Callable[[Array, Array], Array] = laplace2 if axes == 2 else laplace3
+    kernel(np.zeros((3,) * axes, "f4"), np.zeros((3,) * axes, "f4"))
+    return kernel

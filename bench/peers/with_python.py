@@ -116,6 +116,30 @@ def laplace_in_blocks(block: Array) -> Array:
     return result
 
 
+def numba_in_bands(source: str, target: str, rows: int, durable: bool = True) -> Facts:
+    """The Laplacian in reused buffers of `rows`, which must divide the array. It reads each row once."""
+    from peers import with_numba
+
+    with h5py.File(source, "r") as file:
+        shape = file["a"].shape
+    kernel = with_numba.warm_laplace(len(shape))
+    # A band starts with the last two rows of the one before, so its results lag by one.
+    band, result = (np.zeros((rows + 2, *shape[1:]), "f4") for _ in range(2))
+    start = time.perf_counter()
+    with h5py.File(source, "r") as file, h5py.File(target, "w") as output:
+        a, out = file["a"], output.create_dataset("out", shape, "f4")
+        for first in range(0, len(a), rows):
+            band[:2] = band[-2:]
+            a.read_direct(band, np.s_[first : first + rows], np.s_[2:])
+            if first == 0:
+                band[1] = band[2]
+            low, high = max(first - 1, 0), first + rows - (first + rows < len(a))
+            out.write_direct(kernel(band, result), np.s_[low - first + 2 : high - first + 2], np.s_[low:high])
+    if durable:
+        make_durable(target)
+    return {"seconds": time.perf_counter() - start}
+
+
 def file_to_file(tool: str, source: str, target: str) -> Facts:
     """The Laplacian, written durably. Compilation comes before the clock starts."""
     with h5py.File(source, "r") as file:
@@ -127,13 +151,6 @@ def file_to_file(tool: str, source: str, target: str) -> Facts:
         a, result = np.empty(shape, "f4"), np.empty(shape, "f4")
         work = f"laplace{len(shape)}"
         compute = with_halide.compiled(work, [a], result, with_halide.schedules(work, shape))[0]
-    elif tool == "numba":
-        from peers import with_numba
-
-        a, result = np.empty(shape, "f4"), np.empty(shape, "f4")
-        kernel = with_numba.laplace2 if len(shape) == 2 else with_numba.laplace3
-        kernel(*(np.zeros((3,) * len(shape), "f4") for _ in range(2)))
-        compute = lambda: kernel(a, result)  # noqa: E731
     else:
         import dask.array
 

@@ -1,14 +1,13 @@
 """The Laplacian of a gzip + shuffle file, beside h5py, and how it grows with the number of chunks."""
 
-import time
 import zlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import h5py
 import numpy as np
 from harness import Bench, Sample
+from peers.with_python import numba_in_bands
 
 
 def make_input(path: Path, shape: tuple[int, int], side: int) -> Path:
@@ -26,37 +25,6 @@ def make_input(path: Path, shape: tuple[int, int], side: int) -> Path:
     return path
 
 
-def with_numba(source: str, target: str, rows: int) -> dict[str, Any]:
-    """Works on bands of `rows` in reused buffers, and inflates each chunk once."""
-    import numba
-
-    def laplace_of(a: Any, above: Any, below: Any, out: Any) -> None:
-        last, four = a.shape[1] - 1, np.float32(4)
-        for i in numba.prange(len(a)):
-            up, row, down = a[i - 1] if i else above, a[i], a[i + 1] if i + 1 < len(a) else below
-            for j in range(last - 1):
-                out[i, j + 1] = four * row[j + 1] - (up[j + 1] + down[j + 1] + row[j] + row[j + 2])
-            out[i, 0] = four * row[0] - (up[0] + down[0] + row[0] + row[1])
-            out[i, last] = four * row[last] - (up[last] + down[last] + row[last - 1] + row[last])
-
-    laplace = numba.njit("void(f4[:, ::1], f4[::1], f4[::1], f4[:, ::1])", parallel=True)(laplace_of)
-    start = time.perf_counter()
-    with h5py.File(source) as reading, h5py.File(target, "w") as writing:
-        a = reading["a"]
-        result = writing.create_dataset("a", a.shape, "f4")
-        band, following, out = (np.empty((rows, a.shape[1]), "f4") for _ in range(3))
-        a.read_direct(band, np.s_[:rows])
-        above = band[0].copy()
-        for first in range(0, len(a), rows):
-            is_last = first + rows == len(a)
-            if not is_last:
-                a.read_direct(following, np.s_[first + rows : first + 2 * rows])
-            laplace(band, above, band[-1] if is_last else following[0], out)
-            result.write_direct(out, dest_sel=np.s_[first : first + rows])
-            above, band, following = band[-1].copy(), following, band
-    return {"seconds": time.perf_counter() - start}
-
-
 def checked(output: Path, contender: Callable[[], Sample]) -> Callable[[], Sample]:
     """Adds a checksum of the result, and removes it, outside the time."""
 
@@ -64,8 +32,8 @@ def checked(output: Path, contender: Callable[[], Sample]) -> Callable[[], Sampl
         sample = contender()
         with h5py.File(output) as file:
             checksum = 0
-            for first in range(0, len(file["a"]), 64):
-                checksum = zlib.crc32(file["a"][first : first + 64], checksum)
+            for first in range(0, len(file["out"]), 64):
+                checksum = zlib.crc32(file["out"][first : first + 64], checksum)
         sample.facts["check"] = checksum
         output.unlink()
         return sample
@@ -80,8 +48,8 @@ def beside_h5py(bench: Bench, program: Path, output: Path) -> None:
     contenders = {
         "Slope, SLOPE_SYNC=0": lambda: bench.run(program, source, output, SLOPE_SYNC=0),
         "Slope": lambda: bench.run(program, source, output),
-        "h5py + Numba, in bands": lambda: bench.peer(with_numba, source, output, chunk),
-        "h5py + Numba, all at once": lambda: bench.peer(with_numba, source, output, side),
+        "h5py + Numba, in bands": lambda: bench.peer(numba_in_bands, source, output, chunk, False),
+        "h5py + Numba, all at once": lambda: bench.peer(numba_in_bands, source, output, side, False),
     }
     timings = bench.compare(
         f"gzip + shuffle: Laplacian of {side} x {side} float32, file to file",
@@ -112,7 +80,7 @@ def growth(bench: Bench, program: Path, output: Path) -> None:
 
 
 def run(bench: Bench) -> None:
-    program, output = bench.build("compressed"), bench.scratch / "laplacian.h5"
+    program, output = bench.build("file_to_file"), bench.scratch / "laplacian.h5"
     if bench.wants("gzip + shuffle"):
         beside_h5py(bench, program, output)
     if bench.wants("chunk count"):

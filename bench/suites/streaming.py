@@ -37,22 +37,27 @@ def laplacian(bench: Bench, shape: tuple[int, ...], chunks: tuple[int, ...] | No
         {"chunks": chunks, "compression": "gzip", "compression_opts": 1, "shuffle": True} if chunks else None
     )
     source, target = write(bench.scratch / "in.h5", options, a=field(shape)), bench.scratch / "out.h5"
-    contenders = {
-        "Slope": partial(fresh, target, partial(bench.run, bench.build("file_to_file"), source, target))
+    slope_run = partial(bench.run, bench.build("file_to_file"), source, target)
+    # A band is a layer of chunks, or else 8 MiB of rows or 32 MiB of planes.
+    rows = chunks[0] if chunks else 128 if len(shape) == 2 else 16
+    peers = {
+        "h5py + Halide": partial(bench.peer, with_python.file_to_file, "halide", source, target),
+        "h5py + Numba": partial(bench.peer, with_python.numba_in_bands, source, target, rows),
     }
-    peers = {"h5py + Halide": "halide", "h5py + Numba": "numba"} | ({} if bench.quick else {"Dask": "dask"})
-    for name, tool in peers.items():
-        contenders[name] = partial(
-            fresh, target, partial(bench.peer, with_python.file_to_file, tool, source, target)
-        )
+    if not bench.quick:
+        peers["Dask"] = partial(bench.peer, with_python.file_to_file, "dask", source, target)
+    contenders = {name: partial(fresh, target, run) for name, run in ({"Slope": slope_run} | peers).items()}
     if not chunks:
-        copy = partial(bench.run, "dd", f"if={source}", f"of={target}", "bs=1M", "conv=fsync")
-        contenders["dd conv=fsync"] = partial(fresh, target, copy, check=False)
+        dd = partial(bench.run, "dd", f"of={target}", "bs=1M", "conv=fsync")
+        zeros = ("if=/dev/zero", "oflag=direct", f"count={source.stat().st_size >> 20}")
+        contenders["dd conv=fsync"] = partial(fresh, target, partial(dd, f"if={source}"), check=False)
+        contenders["dd of zeros, direct"] = partial(fresh, target, partial(dd, *zeros), check=False)
     timings = bench.compare(title, {name: contender for name, contender in contenders.items()})
     slope, best = timings["Slope"], min((timings[name] for name in peers), key=lambda timing: timing.median)
     bench.target("the best peer over Slope", best.median / slope.median, at_least=5 if chunks else 4)
     if not chunks:
         bench.target("Slope over dd", slope.median / timings["dd conv=fsync"].median, at_most=0.7)
+        bench.target("Slope over writing zeros", slope.median / timings["dd of zeros, direct"].median)
         bench.target("memory over the best peer's", slope.peak_mb / best.peak_mb, at_most=0.1)
         bench.target("Slope's memory in MB", slope.peak_mb, at_most=150)
 
