@@ -78,7 +78,7 @@ std::vector<List> rows_of(List values) {
     for (const Expr offset : cell->args) key.push_back(offset->value);
     return key;
   };
-  std::ranges::stable_sort(values, {}, place);
+  std::ranges::sort(values, {}, place);
   std::vector<List> rows;
   std::vector<Index> current;
   for (const Expr cell : values) {

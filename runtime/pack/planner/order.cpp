@@ -31,8 +31,10 @@ Index count_runs(const Workload& workload, const ArraySet& chunk) {
 ArraySet order_chunk(const Workload& workload, ArraySet chunk) {
   std::ranges::sort(chunk);
   ArraySet grouped = chunk;
-  std::ranges::stable_sort(grouped, before_in_gray_code,
-                           [&](ArrayId array) { return workload.queries_of(array); });
+  std::ranges::sort(grouped, [&](ArrayId a, ArrayId b) {
+    const auto of_a = workload.queries_of(a), of_b = workload.queries_of(b);
+    return std::ranges::equal(of_a, of_b) ? a < b : before_in_gray_code(of_a, of_b);
+  });
   return count_runs(workload, grouped) < count_runs(workload, chunk) ? grouped : chunk;
 }
 
