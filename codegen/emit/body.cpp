@@ -93,6 +93,12 @@ std::string Body::row_pointer(Expr load) {
                       text(sources_[load->value], ".row(", join(indices), ')'));
 }
 
+void Body::replace_row(Expr load, const std::function<std::string(const std::string& row)>& replace) {
+  const std::string row = row_pointer(load);
+  for (auto& [value, name] : scope_.row_constants)
+    if (name == row) name = replace(row);
+}
+
 std::string Body::cell(Expr load) {
   std::string column = row_.column;
   for (ir::Index axis = -std::ssize(load->args); const Expr offset : load->args) {

@@ -48,6 +48,9 @@ class Body {
   void start_row(Row row) { row_ = std::move(row); }
   /// Declares the pointers to the rows that `roots` read, as far as their offsets are known here.
   void declare_rows(std::span<const ir::Expr> roots);
+  /// From here on, reads the row of `load` through the pointer that `replace` declares, given the present
+  /// one.
+  void replace_row(ir::Expr load, const std::function<std::string(const std::string& row)>& replace);
   /// Copies the cells that `roots` read at constant offsets into arrays, and reads them from there
   /// afterwards. `step` is that of the columns, or 0 when it is known only at run time.
   void preload(std::span<const ir::Expr> roots, ir::Index step);

@@ -4,6 +4,7 @@
 #include <cctype>
 
 #include "codegen/analysis/footprint.hpp"
+#include "codegen/analysis/row_ends.hpp"
 #include "codegen/emit/body.hpp"
 #include "codegen/emit/explain.hpp"
 #include "codegen/emit/loop_nest.hpp"
@@ -84,6 +85,7 @@ class KernelPrinter {
     if (kernel_.stages.size() > 1) fields_.emplace_back(".line_buffered = true");
     if (kernel_.stages.back().mirror) fields_.emplace_back(".skips_blocks = true");
     if (kernel_.spreads_channels) fields_.emplace_back(".spreads_channels = true");
+    if (ir::can_pad_rows(kernel_)) fields_.push_back(text(".padding_bytes = ", ir::copied_bytes(kernel_)));
     fields_.insert(fields_.end(),
                    {text(".loop_axes = ", loop_axes(kernel_)),
                     kernel_.is_fallback ? ".rows = Copies<rows>::baseline" : ".rows = widest<rows>()"});

@@ -1,14 +1,14 @@
 #include "codegen/emit/loop_nest.hpp"
 
 #include <algorithm>
-#include <bit>
 #include <utility>
 
 #include "codegen/analysis/cost.hpp"
 #include "codegen/analysis/footprint.hpp"
 #include "codegen/emit/body.hpp"
 #include "codegen/emit/expression.hpp"
-#include "codegen/emit/outlets.hpp"
+#include "codegen/emit/row_loop.hpp"
+#include "codegen/emit/row_padding.hpp"
 #include "codegen/ir/build.hpp"
 #include "codegen/ir/rewrite.hpp"
 #include "codegen/passes/vectorise.hpp"
@@ -46,6 +46,7 @@ class LoopNest {
         kernel_(kernel),
         sources_(name_sources(kernel, names_)),
         body_(out, names_, kernel, sources_),
+        padding_(out, names_, body_, kernel),
         axes_(loop_axes(kernel)) {
     for (const ir::Stage& stage : kernel.stages) ring_axes_ = std::max(ring_axes_, axes_reached(stage.reach));
   }
@@ -56,6 +57,7 @@ class LoopNest {
     for (const ir::Stage& stage : kernel_.stages) body_.hoist(stage.values);
     const bool buffered = kernel_.stages.size() > 1;
     if (buffered) declare_buffers();
+    padding_.declare(sources_);
     const int plain_down_to = buffered ? ring_axes_ : 1;
     for (int n = axes_ - 1; n >= plain_down_to; --n) open_result_loop(n);
     buffered ? print_ring() : print_row(kernel_.stages.back());
@@ -148,34 +150,39 @@ class LoopNest {
                " += tile.step[", -n - 1, "])");
   }
 
-  /// Each turn every stage makes one more row, as far ahead of the result as it is needed.
+  /// Each turn every stage makes one more row, as far ahead of the result along each axis as it is needed. So
+  /// the stages that wait for memory alternate closely with those that compute.
   void print_ring() {
     const int ring = ring_axes_ - 1;
-    Expr lead = ir::index(0);
-    for (const ir::Stage& stage : kernel_.stages)
-      lead = ir::max(lead, ir::add(before(stage, ring), after(stage, ring)));
-    body_.open("for (Index turn = ", minus(body_.value(lead)), "; turn < tile.span(", -ring_axes_,
-               "); ++turn)");
+    for (int n = ring; n > 0; --n) {
+      Expr lead = ir::index(0);
+      for (const ir::Stage& stage : kernel_.stages)
+        lead = ir::max(lead, ir::add(before(stage, n), after(stage, n)));
+      body_.open("for (Index turn", n, " = ", minus(body_.value(lead)), "; turn", n, " < tile.span(", -n - 1,
+                 "); ++turn", n, ')');
+    }
     for (const ir::Stage& stage : kernel_.stages) {
       out_.line("// ", stage.name);
-      if (stage.buffers.empty()) {
-        body_.open("if (const Index i", ring, " = turn, n", ring, " = turn / tile.step[", -ring_axes_,
-                   "]; turn >= 0 && turn % tile.step[", -ring_axes_, "] == 0)");
-        for (int n = ring - 1; n > 0; --n) open_result_loop(n);
-      } else {
-        const std::string ahead = body_.value(after(stage, ring)), behind = body_.value(before(stage, ring));
-        body_.open("if (const Index i", ring, " = ", plus("turn", ahead), "; i", ring, " >= ", minus(behind),
-                   ')');
-        for (int n = ring - 1; n > 0; --n) {
-          const std::string from = minus(body_.value(before(stage, n))), more = body_.value(after(stage, n));
-          body_.open("for (Index i", n, " = ", from, "; i", n, " < ",
-                     plus(text("tile.span(", -n - 1, ')'), more), "; ++i", n, ')');
-        }
-      }
+      open_turn(stage);
       print_row(stage);
-      for (int n = ring; n > 0; --n) body_.close();
+      body_.close();
     }
-    body_.close();
+    for (int n = ring; n > 0; --n) body_.close();
+  }
+
+  /// Names the row that a stage has in this turn, and tests whether it is wanted.
+  void open_turn(const ir::Stage& stage) {
+    std::vector<std::string> indices;
+    std::string wanted;
+    for (int n = ring_axes_ - 1; n > 0; --n) {
+      const std::string turn = text("turn", n), step = text("tile.step[", -n - 1, ']');
+      indices.push_back(text('i', n, " = ", plus(turn, body_.value(after(stage, n)))));
+      wanted += text(wanted.empty() ? "" : " && ", 'i', n, " >= ", minus(body_.value(before(stage, n))));
+      if (!stage.buffers.empty()) continue;
+      indices.push_back(text('n', n, " = ", step, " == 1 ? ", turn, " : ", turn, " / ", step));
+      wanted += text(" && n", n, " * ", step, " == ", turn);
+    }
+    body_.open("if (const Index ", join(indices), "; ", wanted, ')');
   }
 
   std::string indices(char letter, int count) const {
@@ -184,88 +191,15 @@ class LoopNest {
     return join(all);
   }
 
-  /// Declares the rows of a stage's buffers, and returns where each of its values goes.
   std::vector<std::string> declare_buffer_rows(const ir::Stage& stage) {
-    std::vector<std::string> places;
+    std::vector<std::string> rows;
     for (const int buffer : stage.buffers) {
       const std::string name = names_.fresh(sources_[buffer] + "_row");
       out_.line(stored_type(kernel_.sources[buffer].type), "* const ", name, " = ", sources_[buffer], ".row(",
                 indices('i', ring_axes_ - 1), ");");
-      places.push_back(name + "[j]");
+      rows.push_back(name);
     }
-    return places;
-  }
-
-  /// A conveyor overlaps reading, computing and writing best when it gets about eight lines at a time.
-  static int conveyed_cells(const ir::Stage& stage) {
-    std::uint64_t bytes = 0;
-    for (const Expr value : stage.values) bytes += ir::size_of(value->type);
-    return std::clamp(static_cast<int>(std::bit_floor(512 / bytes)), std::max(lanes_of(stage), 32),
-                      Body::strip);
-  }
-
-  /// Compilers interleave vectors in threes and in powers of two. Other groups go through a strip.
-  bool stores_directly(const ir::Stage& stage) const {
-    return !stage.buffers.empty() || std::ranges::all_of(kernel_.results, [](const ir::Result& result) {
-      const auto group = static_cast<std::uint64_t>(interleaved(result));
-      return group == 3 || (std::has_single_bit(group) && group <= 16);
-    });
-  }
-
-  void store(const std::vector<std::string>& places, const std::vector<Expr>& values, bool directly) {
-    std::vector<Store> stores;
-    for (std::size_t n = 0; n < values.size(); ++n) stores.push_back({places[n], values[n]});
-    if (directly) return body_.store_all(stores);
-    for (Store& store : stores) {
-      const std::string array = names_.fresh("part");
-      out_.line("alignas(64) ", stored_type(store.value->type), ' ', array, '[', Body::strip, "];");
-      store.place = array + "[j - first]";
-    }
-    body_.store_all(stores);
-    out_.open("for (Index j = first; j < last; ++j)");
-    for (std::size_t n = 0; n < values.size(); ++n) out_.line(places[n], " = ", stores[n].place, ';');
-    out_.close();
-  }
-
-  /// Sets `mirrored` to whether one cell holds a mirror value.
-  void print_probe(const ir::Stage& stage, const std::string& column) {
-    out_.line("const Index j = ", column, ';');
-    const std::string holds = body_.value(stage.mirror->when);
-    out_.line("mirrored = SLOPE_SKIPS_MIRROR_VALUES && (", holds, ");");
-  }
-
-  /// One cell decides whether a block is worth testing, so dense data pays for little more than that.
-  void print_mirror(const ir::Stage& stage, const std::vector<std::string>& places, int block,
-                    const std::string& longest) {
-    out_.line("// A block of mirror values needs no neighbours.");
-    out_.line("bool mirrored = false;");
-    body_.open();
-    print_probe(stage, "first");
-    body_.close();
-    body_.open("if (mirrored)");
-    out_.line("int others = 0;");
-    body_.store_all({{"others |=", ir::cast(ir::Type::i32, ir::opposite(stage.mirror->when))}},
-                    " reduction(| : others)");
-    body_.open("if (others == 0)");
-    store(places, stage.mirror->gives, stores_directly(stage));
-    if (stage.buffers.empty()) out_.line("*tile.tally += strips.own_last - strips.own_first;");
-    out_.line("continue;");
-    body_.close();
-    body_.close();
-    body_.open("for (; strips.can_grow(", block, ", ", longest, "); last = strips.grow(", block, "))");
-    print_probe(stage, "last");
-    out_.line("if (mirrored) break;");
-    body_.close();
-  }
-
-  /// The cells of the narrowest type in the widest vector.
-  static int lanes_of(const ir::Stage& stage) {
-    int narrowest = 4;
-    for (const Expr e : ir::nodes_of(stage.values))
-      if (e->varying &&
-          (e->type != ir::Type::boolean || e->op == ir::Op::load || std::ranges::count(stage.values, e) > 0))
-        narrowest = std::min(narrowest, ir::size_of(e->type));
-    return 64 / narrowest;
+    return rows;
   }
 
   void print_row(const ir::Stage& stage) {
@@ -279,34 +213,15 @@ class LoopNest {
     } else if (kernel_.last_step != 1) {
       row.column = kernel_.last_step == 0 ? "step * j" : text(kernel_.last_step, " * j");
     }
+    padding_.narrow(stage, row);
     const std::string first = std::exchange(row.first, "first"), last = std::exchange(row.last, "last");
     body_.start_row(row);
     body_.declare_rows(stage.values);
-    std::vector<std::string> places = declare_buffer_rows(stage);
-    const int conveyed = row.column == "j" ? conveyed_cells(stage) : Body::strip / 2;
-    const Outlets outlets =
-        places.empty() ? Outlets(out_, names_, kernel_.results, results_, indices('n', axes_ - 1), conveyed)
-                       : Outlets();
-
-    // Compilers end a loop of strided loads with many single cells, so a dear body gets its loads beforehand.
-    const double cost = ir::cost_of(stage.values);
-    const bool preloads = row.column != "j" && cost > 30;
-    const bool has_arrays = preloads || body_.needs_strips(stage.values) || !stores_directly(stage);
-    const std::string longest = outlets.longest(has_arrays     ? text(Body::strip)
-                                                : stage.mirror ? "4096"
-                                                               : "whole_row");
-    // Shorter blocks follow the outline of a mask more closely, which pays when each cell is dear.
-    const int block = cost > 60 ? Body::strip / 4 : Body::strip;
-    const std::string shortest = block <= conveyed ? text(block) : outlets.longest(text(block));
-    body_.open("for (Strips<", lanes_of(stage), "> strips(", first, ", ", last, ", ",
-               outlets.origin(row.column == "j" ? "tile.start[-1]" : "0"), "); strips.next(",
-               stage.mirror ? shortest : longest, ");", outlets.passes(), ')');
-    out_.line(stage.mirror ? "" : "const ", "Index first = strips.first, last = strips.last;");
-    outlets.start_strip(out_, names_, places);
-    if (stage.mirror) print_mirror(stage, places, block, longest);
-    if (preloads) body_.preload(stage.values, kernel_.last_step);
-    store(places, stage.values, stores_directly(stage));
-    body_.close();
+    padding_.copy_inputs(stage);
+    const std::vector<std::string> buffer_rows = declare_buffer_rows(stage);
+    print_row_loop(out_, names_, body_, kernel_, stage,
+                   {first, last, row.column, buffer_rows, results_, indices('n', axes_ - 1)});
+    padding_.pad(stage, buffer_rows);
   }
 
   Printer& out_;
@@ -314,6 +229,7 @@ class LoopNest {
   Names names_;
   std::vector<std::string> sources_, results_;
   Body body_;
+  RowPadding padding_;
   /// The axes of the loops, and those of a line buffer, of which the first is the ring.
   int axes_, ring_axes_ = 2;
 };

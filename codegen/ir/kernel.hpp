@@ -31,6 +31,8 @@ struct Stage {
   std::vector<Expr> values;
   /// The line buffer of each value; none in the last stage, whose values are the results.
   std::vector<int> buffers = {};
+  /// The step whose result it makes, if it is one.
+  int step = Step::outside;
 
   // Derived
   /// How far around the tile it is computed.
@@ -50,6 +52,8 @@ struct Kernel {
   std::vector<Result> results;
   /// Within this distance of the array's edges, one step would read another's result under an edge rule.
   Halo margin;
+  /// Whether a step that has no line buffer is read at offsets along the last axis.
+  bool inlines_along_rows = false;
   bool spreads_channels = false;
   /// The step along the last axis, or 0 for any.
   Index last_step = 1;

@@ -33,8 +33,13 @@ class Fusion {
       name += (name.empty() ? "" : ", ") + udf.name;
       if (udf.has_body()) add_values(n);
       kernel_.uniforms.insert(kernel_.uniforms.end(), udf.uniforms.begin(), udf.uniforms.end());
-      if (!udf.has_body() || (n + 1 < steps_.size() && worth_inlining(n))) continue;
-      Stage& stage = kernel_.stages.emplace_back(Stage{std::exchange(name, ""), udf.location, values_[n]});
+      if (!udf.has_body()) continue;
+      if (n + 1 < steps_.size() && worth_inlining(n)) {
+        kernel_.inlines_along_rows |= is_read_along_rows(n);
+        continue;
+      }
+      Stage& stage = kernel_.stages.emplace_back(
+          Stage{std::exchange(name, ""), udf.location, values_[n], {}, static_cast<int>(n)});
       for (std::size_t k = 0; k < values_[n].size() && n + 1 < steps_.size(); ++k) {
         stage.buffers.push_back(static_cast<int>(kernel_.sources.size()));
         kernel_.sources.push_back({udf.name, values_[n][k]->type});
@@ -112,6 +117,14 @@ class Fusion {
     if (!per_channel(n)) values_[n] = translate(own, n, 0);
     for (Index channel = 0; per_channel(n) && channel < channels_; ++channel)
       values_[n].push_back(translate(own, n, channel)[0]);
+  }
+
+  bool is_read_along_rows(std::size_t n) const {
+    for (std::size_t reader = n + 1; reader < steps_.size(); ++reader)
+      for (std::size_t k = 0; k < steps_[reader].sources.size(); ++k)
+        if (steps_[reader].sources[k] == static_cast<int>(n) && !is_zero(with_axes(halo_of(reader, k), 1)))
+          return true;
+    return false;
   }
 
   bool worth_inlining(std::size_t n) const {

@@ -116,8 +116,11 @@ std::optional<Group> unroll_in_time(const Udf& udf) {
         std::ranges::any_of(
             input.reads, [](const Read& read) { return std::ranges::any_of(read.offsets, &Node::varying); }))
       return std::nullopt;
-  // In three axes the buffers are planes, and halos take a larger part of a tile.
-  const int count = udf.inputs[0].halo.axes() <= 2 ? 4 : 2;
+  // In three axes the buffers are planes, and a wide halo would take much of a tile.
+  const auto is_thin = [](Expr width) { return is_constant(width) && width->value <= 1; };
+  const Halo& halo = udf.inputs[0].halo;
+  const bool thin = std::ranges::all_of(halo.before, is_thin) && std::ranges::all_of(halo.after, is_thin);
+  const int count = halo.axes() <= (thin ? 3 : 2) ? 4 : 2;
   Group group;
   for (int n = 0; n < count; ++n) {
     group.steps.push_back({&udf, std::vector<int>(udf.inputs.size(), Step::outside)});

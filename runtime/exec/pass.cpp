@@ -58,6 +58,8 @@ PlanRequest request_for(const std::vector<Handle>& arrays, const OpenGraph& grap
   for (const Node* node : graph.survey().nodes)
     request.cell_bytes = std::max(request.cell_bytes, size_of(node->type()));
   request.depth = graph.survey().depth;
+  request.streams =
+      graph.roots().size() == 1 && graph.roots()[0]->profile().flow == Flow::streamed && !options.by_tile;
   request.writes_file = options.writes_file;
   request.granule = options.granule;
   request.forced_chunk = settings().chunk;

@@ -43,6 +43,7 @@ class StoreSink final : public Sink {
 Store::Store(Type type, const Coords& shape, DistributionPtr distribution, const void* cells)
     : Node(type, shape), id_(stores_made++), share_(distribution->share(comm::rank())), cells_(cells) {
   profile_.distribution = std::move(distribution);
+  profile_.flow = Flow::in_place;
 }
 
 Store::Store(Type type, const Coords& shape, DistributionPtr distribution)
@@ -57,6 +58,7 @@ Store::Store(Type type, const Coords& shape, DistributionPtr distribution)
   } else {
     spill_ = File::spill();
     spill_.resize(bytes);
+    profile_.flow = Flow::buffered;
   }
 }
 

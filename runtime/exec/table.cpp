@@ -2,6 +2,7 @@
 
 #include "comm/collective.hpp"
 #include "comm/node_memory.hpp"
+#include "core/settings.hpp"
 #include "exec/pass.hpp"
 
 namespace slope::detail {
@@ -23,7 +24,10 @@ class PerMachine final : public Distribution {
 }  // namespace
 
 Table::Table(Type type, const Coords& shape, const void* cells, std::shared_ptr<const void> owner)
-    : Node(type, shape), cells_(View::dense(cells, type, Box::whole(shape))), owner_(std::move(owner)) {}
+    : Node(type, shape), cells_(View::dense(cells, type, Box::whole(shape))), owner_(std::move(owner)) {
+  profile_.flow = Flow::in_place;
+  cells_.distant = cells_.bytes() > settings().cpu_cache;
+}
 
 void Table::fill(Evaluator& /*evaluator*/, const View& out) const { copy(cells_, out); }
 

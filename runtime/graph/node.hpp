@@ -17,12 +17,20 @@ class Evaluator;
 class Node;
 using NodePtr = std::shared_ptr<const Node>;
 
+/// What it takes to get a node's cells.
+enum class Flow {
+  in_place,  ///< nothing, since they lie in memory
+  streamed,  ///< one kernel over such cells, with no buffer before or after it
+  buffered,
+};
+
 /// What a node and those behind it cost to read, along the node's own axes. The planner works from this.
 struct Profile {
   /// The halo, both sides together, that has added up since the leaves.
   Coords reach;
   /// Nodes on the longest way to a leaf; 0 for a leaf.
   int depth = 0;
+  Flow flow = Flow::buffered;
   /// Whether some leaf is a file, where long contiguous runs are cheaper than short ones.
   bool from_file = false;
   /// The chunks of that file, or no axes when it has none.

@@ -98,6 +98,20 @@ const Kernel* Application::kernel_for(Index last_step) const {
   return nullptr;
 }
 
+void Application::choose_row_ends(std::span<const Edge> of_steps) {
+  // Copying so many bytes of a row takes about as long as one step takes over its two ends.
+  constexpr Index worth_copying = 4096;
+  const Kernel* dense = kernel_for(1);
+  if (dense == nullptr || dense->padding_bytes < 0 || domain.empty() ||
+      domain[-1] * dense->padding_bytes > worth_copying * std::ssize(udfs))
+    return;
+  for (const Operand& operand : operands)
+    if (operand.role != lookup_role && domain[-1] * size_of(operand.type) > longest_padded_row) return;
+  for (const Operand& operand : operands)
+    row_ends.push_back(operand.edges.empty() ? Edge() : operand.edges.back());
+  row_ends.insert(row_ends.end(), of_steps.begin(), of_steps.end());
+}
+
 Tile Application::blank_tile() const {
   Tile tile;
   tile.start = Coords::all(max_axes, 0);
@@ -156,6 +170,7 @@ std::shared_ptr<Application> make_application(Udf udf, const std::vector<Handle>
   check_shapes(*application);
   application->path = choose_path(*application);
   if (application->path != Path::vector) application->variants.clear();
+  application->choose_row_ends({});
   application->learned = std::vector<LearnedHalo>(application->path == Path::checked ? arrays.size() : 0);
   return application;
 }

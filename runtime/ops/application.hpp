@@ -4,6 +4,7 @@
 #include <array>
 #include <atomic>
 #include <slope/detail/kernel.hpp>
+#include <span>
 
 #include "graph/array_data.hpp"
 
@@ -44,6 +45,8 @@ struct Application {
   std::vector<const Kernel*> variants;
   /// Within this distance of the edges, the steps of a fused kernel would see each other's edge rules.
   Halo margin;
+  /// As `Tile::row_ends`, or empty where the kernel cannot or had better not pad rows.
+  std::vector<Edge> row_ends;
   mutable std::vector<LearnedHalo> learned;
 
   const Udf& udf() const { return *udfs.back(); }
@@ -51,6 +54,12 @@ struct Application {
   bool is_pointwise() const;
   /// The vector kernel for that step along the last axis, or null.
   const Kernel* kernel_for(Index last_step) const;
+  /// Whether the kernel applies the edge rules of the last axis itself, for the cells `box.start + n * step`.
+  bool pads_rows(const Box& box, const Coords& step) const {
+    return !row_ends.empty() && step[-1] == 1 && box.shape[-1] == domain[-1];
+  }
+  /// Sets `row_ends`, given the rules with which the results of its steps are read. Needs the variants.
+  void choose_row_ends(std::span<const Edge> of_steps);
   /// A tile of one cell, with everything set that does not depend on which cell.
   Tile blank_tile() const;
   /// Asks the kernel for the halos and the margin. False when one is too large to be held.

@@ -90,9 +90,17 @@ class Prefetcher {
 // Each copies one line without bringing it into the cache.
 #if defined(__x86_64__)
 inline void stream_line(std::byte* to, const std::byte* from) {
+#pragma GCC unroll 4
   for (int n = 0; n < 4; ++n)
     _mm_stream_si128(reinterpret_cast<__m128i*>(to) + n,
                      _mm_loadu_si128(reinterpret_cast<const __m128i*>(from) + n));
+}
+
+[[gnu::target("avx2")]] inline void stream_line_avx2(std::byte* to, const std::byte* from) {
+#pragma GCC unroll 2
+  for (int n = 0; n < 2; ++n)
+    _mm256_stream_si256(reinterpret_cast<__m256i*>(to) + n,
+                        _mm256_loadu_si256(reinterpret_cast<const __m256i*>(from) + n));
 }
 
 [[gnu::target("avx512f")]] inline void stream_line_avx512(std::byte* to, const std::byte* from) {
@@ -108,6 +116,7 @@ class TileConveyor : public Conveyor {
   TileConveyor(std::vector<Prefetcher> inputs, Index row_bytes)
       : Conveyor{convey<stream_line>}, inputs_(std::move(inputs)), row_bytes_(row_bytes) {
 #if defined(__x86_64__)
+    if (vector_unit() == VectorUnit::avx2) pass = convey_avx2;
     if (vector_unit() == VectorUnit::avx512) pass = convey_avx512;
 #endif
   }
@@ -134,6 +143,11 @@ class TileConveyor : public Conveyor {
   }
 
 #if defined(__x86_64__)
+  [[gnu::target("avx2"), gnu::flatten]] static void convey_avx2(Conveyor& base, void* to, const void* from,
+                                                                Index bytes) {
+    convey<stream_line_avx2>(base, to, from, bytes);
+  }
+
   [[gnu::target("avx512f"), gnu::flatten]] static void convey_avx512(Conveyor& base, void* to,
                                                                      const void* from, Index bytes) {
     convey<stream_line_avx512>(base, to, from, bytes);

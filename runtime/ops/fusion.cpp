@@ -51,6 +51,26 @@ bool same_chain(const Kernel& a, const Kernel& b) {
   });
 }
 
+/// The rule with which each step's result is read past the ends of rows. Nothing when two readers differ.
+std::optional<std::vector<Edge>> row_ends_of(const Kernel& kernel,
+                                             const std::vector<const KernelNode*>& nodes) {
+  std::vector<Edge> rules(nodes.size());
+  std::vector<bool> known(nodes.size());
+  for (std::size_t n = 0; n < nodes.size(); ++n) {
+    for (std::size_t input = 0; input < nodes[n]->inputs().size(); ++input) {
+      const Operand& operand = nodes[n]->application()->operands[input];
+      const int source = kernel.steps[n].sources[input];
+      if (source == Step::outside || operand.halo.width(-1) == 0) continue;
+      const Edge& edge = operand.edges.back();
+      if (known[source] && (rules[source].rule != edge.rule || rules[source].value != edge.value))
+        return std::nullopt;
+      rules[source] = edge;
+      known[source] = true;
+    }
+  }
+  return rules;
+}
+
 NodePtr fuse_with(const Kernel& kernel, const std::vector<const Kernel*>& candidates,
                   const KernelNode& last) {
   const std::vector<const KernelNode*> nodes = match(kernel, last);
@@ -79,6 +99,7 @@ NodePtr fuse_with(const Kernel& kernel, const std::vector<const Kernel*>& candid
   if ((kernel.line_buffered || fused->margin.width(-1) > 0) &&
       fused->domain[-1] < shortest_buffered_row + 4 * fused->margin.width(-1))
     return nullptr;
+  if (const auto rules = row_ends_of(kernel, nodes)) fused->choose_row_ends(*rules);
   const NodePtr node =
       std::make_shared<KernelNode>(std::move(fused), std::move(inputs), last.shared_from_this());
   return kernel.spreads_channels ? result_node(node, 0) : node;

@@ -53,6 +53,7 @@ class KernelNode final : public Node {
   using Constants = std::function<std::optional<Scalar>(const Node& input)>;
   std::optional<Scalar> result_from(const Constants& constant_of) const;
 
+  Halo left_to_runtime(Halo halo, const Request& request) const;
   Box input_box(std::size_t input, const Request& request) const;
   std::optional<Coords> piece_for(const Evaluator& evaluator, const Request& request) const;
   Halo rim_worth_peeling(const Evaluator& evaluator, const Request& request) const;

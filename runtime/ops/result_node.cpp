@@ -59,6 +59,7 @@ ResultNode::ResultNode(const NodePtr& kernel, int part)
   const Profile& theirs = kernel->profile();
   profile_.reach = cells_of(result(), Box::whole(theirs.reach)).shape;
   if (result().channels > 0) profile_.reach[-1] = 0;
+  if (this->kernel().application()->results.size() == 1) profile_.flow = theirs.flow;
   if (!theirs.file_chunk.empty())
     profile_.file_chunk = cells_of(result(), Box::whole(theirs.file_chunk)).shape;
 }

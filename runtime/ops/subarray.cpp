@@ -27,6 +27,8 @@ class Subarray final : public Node {
     profile_.file_chunk = theirs.file_chunk.empty() ? Coords{} : shrunk(theirs.file_chunk);
     profile_.whole_chunks = theirs.whole_chunks && axes() > 0;
     profile_.background = theirs.background;
+    if (!drops_last() && (theirs.flow == Flow::streamed || axes() == 0 || step[-1] == 1))
+      profile_.flow = theirs.flow;
   }
 
   std::string name() const override {
@@ -47,9 +49,9 @@ class Subarray final : public Node {
       return copy_strided({cells.view.data, type(), out.box, own(cells.view.strides)}, Coords::all(axes(), 1),
                           out);
     }
-    evaluator.sample(
-        *inputs()[0], total,
-        {out.data, type(), box, drops_last() ? row_major_strides(box.shape) : theirs(out.strides, 0)});
+    evaluator.sample(*inputs()[0], total,
+                     {out.data, type(), box,
+                      drops_last() ? row_major_strides(box.shape) : theirs(out.strides, 0), out.distant});
   }
 
   std::optional<View> peek(const Box& box) const override {
@@ -57,7 +59,7 @@ class Subarray final : public Node {
     std::optional<View> view = inputs()[0]->peek(span_of(source(box), step_));
     if (!view) return std::nullopt;
     for (int axis = 0; axis < step_.axes(); ++axis) view->strides[axis] *= step_[axis];
-    return View{view->data, type(), box, own(view->strides)};
+    return View{view->data, type(), box, own(view->strides), view->distant};
   }
 
   std::optional<Scalar> constant_over(const Box& box) const override {

@@ -60,7 +60,9 @@ JoinedRow joined_row(const Application& application, const Kernel& kernel, const
   const Coords& shape = request.box.shape;
   if (shape.axes() == 0) return {0, 1};
   JoinedRow row{1, shape[-1]};
-  if (kernel.uses_position || kernel.line_buffered || request.step[-1] != 1) return row;
+  if (kernel.uses_position || kernel.line_buffered || request.step[-1] != 1 ||
+      application.pads_rows(request.box, request.step))
+    return row;
   // Running on through the rim costs less than stopping at it, but would count its cells twice if skipped.
   if (shape.axes() > 1 && request.whole_rows > shape[-1] && !kernel.skips_blocks &&
       all_stride(application, request, inputs, -2, request.whole_rows))
@@ -77,6 +79,7 @@ void add_vector_tiles(const Application& application, const Kernel& kernel, cons
                       Batch& batch, Counters& counters) {
   Tile tile = tile_for(application, request);
   tile.tally = &counters.cells_skipped;
+  if (application.pads_rows(request.box, request.step)) tile.row_ends = application.row_ends.data();
   batch.conveyor = conveyor_for(application, request, batch.cells);
   tile.conveyor = batch.conveyor.get();
   const JoinedRow row = joined_row(application, kernel, request, batch.cells);

@@ -183,8 +183,26 @@ std::optional<Coords> slice_of(const PlanRequest& request, const CostModel& mode
   return chunk[-3] >= 2 * reach[0] ? std::optional(chunk) : std::nullopt;
 }
 
+/// A pass that streams fills no buffer, so only the cells that it comes back to need stay in the cache: those
+/// within its reach along the first axis that has one. Long runs of rows are what memory delivers fastest.
+Coords streamed_tile(const PlanRequest& request, const CostModel& model, Coords tile) {
+  const auto revisited = [&](Coords window) {
+    for (int axis = 0; axis < window.axes(); ++axis) {
+      window[axis] = 1;
+      if (request.reach.trailing(window.axes(), 0)[axis] > 0) break;
+    }
+    return model.bytes_with_halo(window);
+  };
+  const auto cost = [&](const Coords& half) { return revisited(half) * model.tile_cost(half); };
+  while (2 * revisited(tile) > static_cast<double>(request.cache_bytes) &&
+         halve(tile, Coords::all(tile.axes(), 1), cost))
+    continue;
+  return tile;
+}
+
 Coords choose_tile(const PlanRequest& request, const CostModel& model, const Coords& chunk) {
   if (const auto slice = slice_of(request, model, chunk)) return *slice;
+  if (request.streams) return streamed_tile(request, model, chunk);
   // A long chain over memory goes back and forth between two buffers, with a halo that shrinks to nothing.
   const bool alternates = request.depth > 2 && !request.reads_file;
   const auto cost = [&](const Coords& tile) { return model.tile_cost(tile); };

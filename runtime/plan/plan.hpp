@@ -14,6 +14,9 @@ struct PlanRequest {
   Coords reach;
   int depth = 1;
 
+  /// Whether one kernel takes cells that lie in memory straight to the chunk.
+  bool streams = false;
+
   bool reads_file = false, writes_file = false;
   /// The input file's chunks, when it has any, and whether they can only be read whole.
   Coords file_chunk;

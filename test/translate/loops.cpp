@@ -16,7 +16,7 @@ slope::Index runs(slope::Array<int>& a) { return a.sweep(slope::Direction::forwa
 // CHECK: {{^}}#pragma omp simd
 // CHECK-NEXT: {{^}}#line [[@LINE+7]] "{{.*}}loops.cpp"
 // CHECK-NEXT: for (Index j = first; j < last; ++j) {
-// CHECK-NEXT: strip[j - first] = 4.0f * s_0[j] - (s_m1[j] + s_p1[j] + s_0[j - 1] + s_0[j + 1]);
+// CHECK-NEXT: strip[j - first] = 4.0f * [[ROW:s_0_padded]][j] - (s_m1[j] + s_p1[j] + [[ROW]][j - 1] + [[ROW]][j + 1]);
 // CHECK-NEXT: }
 // CHECK: void chunk_loop(
 // CHECK: #pragma omp parallel

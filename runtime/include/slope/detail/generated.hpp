@@ -6,6 +6,7 @@
 #include <limits>
 #include <slope/detail/dispatch.hpp>
 #include <slope/detail/kernel.hpp>
+#include <slope/detail/row_ends.hpp>
 #include <slope/detail/strips.hpp>
 
 // Defining SLOPE_NO_MIRROR_VALUES shows what they save.

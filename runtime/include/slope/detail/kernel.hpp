@@ -43,6 +43,8 @@ struct Kernel {
   bool skips_blocks = false;
   /// Whether the steps after the first see its `std::array` result as their last axis.
   bool spreads_channels = false;
+  /// When it heeds `Tile::row_ends`, the bytes of its inputs that it then copies for each cell; else -1.
+  Index padding_bytes = -1;
 
   /// The vector path, which loops over the last `loop_axes` axes of a tile.
   int loop_axes = 1;

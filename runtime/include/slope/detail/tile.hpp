@@ -12,6 +12,7 @@ struct Halo {
 
   static Halo none(int axes) { return {Coords::all(axes, 0), Coords::all(axes, 0)}; }
   Index width(int axis) const { return before[axis] + after[axis]; }
+  bool is_none() const { return before == after && after == Coords::all(after.axes(), 0); }
   Halo trailing(int axes) const { return {before.trailing(axes, 0), after.trailing(axes, 0)}; }
 };
 
@@ -71,6 +72,9 @@ struct Conveyor {
   void (*pass)(Conveyor& self, void* to, const void* from, Index bytes);
 };
 
+/// The most bytes in a row of an input that has no halo at its ends.
+inline constexpr Index longest_padded_row = 8 << 10;
+
 struct Tile {
   /// The tile is the cells `start + n * step` for n below `shape`, of an array of shape `extent`.
   Coords start, shape, step, extent;
@@ -87,6 +91,9 @@ struct Tile {
   Index* tally = nullptr;
   /// Null when the cells are in the cache already.
   Conveyor* conveyor = nullptr;
+  /// Set when the tile has whole rows with no halo at their ends: the edge rule there of each input, and then
+  /// of each step's result.
+  const Edge* row_ends = nullptr;
 
   /// The cells from the first to the last along an axis, with those that the step skips.
   Index span(int axis) const { return (shape[axis] - 1) * step[axis] + 1; }
