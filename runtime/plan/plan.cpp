@@ -14,6 +14,9 @@ namespace {
 /// Beta, as the bytes that could be moved in the same time.
 constexpr double row_cost = 384, read_cost = 8 << 10, write_cost = 48 << 10, piece_cost = 16 << 10;
 
+/// A kernel that reads main memory itself waits at the start of each row, until prefetching has caught up.
+constexpr double streamed_row_cost = 2048;
+
 /// Beyond these sizes a chunk gains nothing but memory, and below them a thread is not worth waking.
 constexpr double largest_chunk_bytes = 4 << 20, smallest_chunk_cells = 4 << 10;
 
@@ -52,8 +55,8 @@ class CostModel {
     const double rows = bytes_with_halo(tile) / static_cast<double>(request_.cell_bytes) /
                         extent_with_halo(tile, -1) / (joined ? extent_with_halo(tile, -2) : 1);
     const bool seeks = request_.reads_file && !request_.whole_chunks;
-    const double cost =
-        bytes_with_halo(tile) + rows * row_cost + (seeks ? runs(tile) * read_cost : 0) + piece_cost;
+    const double cost = bytes_with_halo(tile) + rows * (request_.streams ? streamed_row_cost : row_cost) +
+                        (seeks ? runs(tile) * read_cost : 0) + piece_cost;
     return cost / static_cast<double>(tile.product());
   }
 
@@ -184,25 +187,18 @@ std::optional<Coords> slice_of(const PlanRequest& request, const CostModel& mode
 }
 
 /// A pass that streams fills no buffer, so only the cells that it comes back to need stay in the cache: those
-/// within its reach along the first axis that has one. Long runs of rows are what memory delivers fastest.
-Coords streamed_tile(const PlanRequest& request, const CostModel& model, Coords tile) {
-  const auto revisited = [&](Coords window) {
-    for (int axis = 0; axis < window.axes(); ++axis) {
-      window[axis] = 1;
-      if (request.reach.trailing(window.axes(), 0)[axis] > 0) break;
-    }
-    return model.bytes_with_halo(window);
-  };
-  const auto cost = [&](const Coords& half) { return revisited(half) * model.tile_cost(half); };
-  while (2 * revisited(tile) > static_cast<double>(request.cache_bytes) &&
-         halve(tile, Coords::all(tile.axes(), 1), cost))
-    continue;
-  return tile;
+/// within its reach along the first axis that has one.
+bool streams_whole(const PlanRequest& request, const CostModel& model, Coords chunk) {
+  for (int axis = 0; axis < chunk.axes(); ++axis) {
+    chunk[axis] = 1;
+    if (request.reach.trailing(chunk.axes(), 0)[axis] > 0) break;
+  }
+  return request.streams && 2 * model.bytes_with_halo(chunk) <= static_cast<double>(request.cache_bytes);
 }
 
 Coords choose_tile(const PlanRequest& request, const CostModel& model, const Coords& chunk) {
   if (const auto slice = slice_of(request, model, chunk)) return *slice;
-  if (request.streams) return streamed_tile(request, model, chunk);
+  if (streams_whole(request, model, chunk)) return chunk;
   // A long chain over memory goes back and forth between two buffers, with a halo that shrinks to nothing.
   const bool alternates = request.depth > 2 && !request.reads_file;
   const auto cost = [&](const Coords& tile) { return model.tile_cost(tile); };

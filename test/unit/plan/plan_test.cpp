@@ -49,16 +49,14 @@ TEST(Plan, ATerabyteIsBalancedOnManyRanks) {
   }
 }
 
-TEST(Plan, AStreamedTileIsAsLargeAsItsRevisitedRowsAllow) {
+TEST(Plan, AStreamedTileIsItsChunkWhileTheRowsThatItRevisitsStayCached) {
   PlanRequest request = stencil_on({8192, 8192});
   request.streams = true;
   EXPECT_EQ(make_plan(request).tile, make_plan(request).chunk);
 
   request.shape = {8, 1 << 22};
   request.forced_chunk = {8, 1 << 20};
-  const Coords tile = make_plan(request).tile;
-  EXPECT_EQ(tile[0], 8);
-  EXPECT_LE(3 * tile[1] * request.cell_bytes, request.cache_bytes / 2);
+  EXPECT_LE(make_plan(request).tile.product() * request.cell_bytes, request.cache_bytes);
 }
 
 TEST(Plan, ChunksInMemoryAreCubesAndInFilesWholeRows) {
