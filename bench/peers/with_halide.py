@@ -9,7 +9,7 @@ import halide as hl
 import numpy as np
 from data import Array, Facts, filters, read
 from harness import repeat
-from peers.with_python import measured
+from peers.with_python import measured, threads
 
 x, y, z, c, xo, yo, zo, xi, yi, zi, tile = (hl.Var(name) for name in "x y z c xo yo zo xi yi zi tile".split())
 Stencil = Callable[..., Any]
@@ -116,7 +116,7 @@ def automatically(stages: list[Any], inputs: list[Any], shape: tuple[int, ...], 
         image.set_estimates([(0, extent) for extent in reversed(shape)])
     pipeline = hl.Pipeline(stages[-1].set_estimates([(0, extent) for extent in reversed(result.shape)]))
     pipeline.apply_autoscheduler(
-        hl.get_host_target(), hl.AutoschedulerParams("Adams2019", {"parallelism": "2"})
+        hl.get_host_target(), hl.AutoschedulerParams("Adams2019", {"parallelism": str(threads())})
     )
     return pipeline
 

@@ -60,6 +60,8 @@ void bitmaps(const char* path) {
   for (const auto& [name, make] : queries) {
     const slope::Query scan = make(energy, x), index = make(indexed_energy, indexed_x);
     compare(name, scan, index);
+    if (scan.mask().sum() != scan.count() || index.mask().sum() != scan.count())
+      throw slope::Error("the masks of " + name + " are wrong");
     measure(5, {{"mask:scan:" + name, [&] { return scan.mask().cache().size(); }},
                 {"mask:index:" + name, [&] { return index.mask().cache().size(); }}});
   }

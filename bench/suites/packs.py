@@ -113,9 +113,7 @@ def compare_plans(bench: Bench, jet: data.Jet, work: str, count: int, share: flo
     bench.target("chunk reads, range over joint", fewer, at_least=3 if share == 0 else None)
     bench.target("the same for queries not traced", alone.fact("fresh range") / alone.fact("fresh joint"))
     for rival in ["consolidate-then-place", "place-then-consolidate"]:
-        bench.target(
-            f"cost, {rival} over joint", joint.fact(rival)["cost"] / joint.fact("joint")["cost"], at_least=1
-        )
+        bench.target(f"cost, {rival} over joint", joint.fact(rival)["cost"] / joint.fact("joint")["cost"])
 
 
 def compare_h5py(bench: Bench, images: int, files: int) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 
 import h5py
 import numpy as np
+from data import make_durable
 from harness import BENCH, Bench, Sample, repeat
 
 CHUNK = 256
@@ -41,11 +42,6 @@ def change_cells(path: Path, percent: int, rng: np.random.Generator) -> int:
     return len(chunks) * CHUNK**2 * 4
 
 
-def sync(path: str | Path) -> None:
-    with open(path, "rb") as file:
-        os.fsync(file.fileno())
-
-
 def with_versioned_hdf5(source: str, target: str) -> dict[str, Any]:
     """Like Slope, it is given the whole new array, and its file is durable at the end."""
     from versioned_hdf5 import VersionedHDF5File
@@ -57,7 +53,7 @@ def with_versioned_hdf5(source: str, target: str) -> dict[str, Any]:
                 group["a"][...] = old["a"][...]
             else:
                 group.create_dataset("a", data=old["a"][...], chunks=(CHUNK, CHUNK))
-    sync(target)
+    make_durable(target)
     return {"seconds": time.perf_counter() - start}
 
 
@@ -73,7 +69,7 @@ def write_with_h5py(source: str, target: str, level: int) -> dict[str, Any]:
     start = time.perf_counter()
     with h5py.File(source) as old, h5py.File(target, "w") as file:
         file.create_dataset("a", data=old["a"][...], chunks=(CHUNK, CHUNK), compression=level, shuffle=True)
-    sync(target)
+    make_durable(target)
     return {"seconds": time.perf_counter() - start}
 
 
@@ -86,7 +82,7 @@ def adding_versions(bench: Bench, store: Path, side: int) -> None:
         nonlocal changed_bytes
         if percent and name == METHODS[0]:  # a round starts
             changed_bytes = change_cells(source, percent, rng)
-            sync(source)
+            make_durable(source)
         path = histories[name]
         before = path.stat().st_size if percent else 0
         if name in METHODS:

@@ -52,7 +52,7 @@ def laplacian(bench: Bench, shape: tuple[int, ...], chunks: tuple[int, ...] | No
         zeros = ("if=/dev/zero", "oflag=direct", f"count={source.stat().st_size >> 20}")
         contenders["dd conv=fsync"] = partial(fresh, target, partial(dd, f"if={source}"), check=False)
         contenders["dd of zeros, direct"] = partial(fresh, target, partial(dd, *zeros), check=False)
-    timings = bench.compare(title, {name: contender for name, contender in contenders.items()})
+    timings = bench.compare(title, dict(contenders))
     slope, best = timings["Slope"], min((timings[name] for name in peers), key=lambda timing: timing.median)
     bench.target("the best peer over Slope", best.median / slope.median, at_least=5 if chunks else 4)
     if not chunks:

@@ -2,6 +2,7 @@
 
 #include "graph/array_data.hpp"
 #include "io/dataset/dataset_labels.hpp"
+#include "io/dataset/decoding.hpp"
 #include "query/bin_edges.hpp"
 
 namespace slope::detail::query {
@@ -32,8 +33,10 @@ LabelsPtr bin_labels(const std::vector<BinAxis>& axes) {
                           std::ranges::count(labels->axis_names, source->name + "_bin") == 0;
     const std::string name = is_named ? source->name + "_bin" : text("bin_", axis);
     Attributes attributes;
-    if (const Attribute* units = is_named ? find_attribute(source->attributes, "units") : nullptr)
-      attributes.push_back(*units);
+    // Numbers that are still packed are not in those units.
+    if (is_named && !Decoding(source->stored_type, source->attributes, false).is_packed())
+      for (const char* key : {"units", "calendar"})
+        if (const Attribute* kept = find_attribute(source->attributes, key)) attributes.push_back(*kept);
     labels->axis_names.push_back(name);
     labels->coordinates.push_back({.name = name,
                                    .values = std::make_shared<Centres>(axes[axis]),

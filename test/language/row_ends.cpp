@@ -16,7 +16,10 @@ SLOPE_UDF int thin(slope::Stencil<int> s) {
   return (s(0, 0, -1) - 2 * s(0, 0, 1) + s(0, 1, 0) + 3 * s(-1, 0, 0) + s(1, -1, 0)) % 1013;
 }
 
-SLOPE_UDF int both(slope::Stencil<int> a, slope::Stencil<int> b) { return a(0, -1) * 2 - b(1, 1); }
+// Generated code has these names too.
+SLOPE_UDF int both(slope::Stencil<int> turn1, slope::Stencil<int> RowEnds) {
+  return turn1(0, -1) * 2 - RowEnds(1, 1);
+}
 
 int main(int argc, char** argv) {
   const slope::Runtime runtime(argc, argv);
@@ -32,6 +35,7 @@ int main(int argc, char** argv) {
       print(number++, a.iterate(3, lopsided));
       // The steps of one kernel have different rules, and then two readers of one step do.
       print(number++, a.apply(thin).edges(other).apply(lopsided));
+      print(number++, a.apply(both, a).apply(lopsided));
       const auto shared = a.apply(thin);
       print(number++, shared.edges(rule).apply(both, shared.edges(other)));
     }

@@ -75,8 +75,8 @@ refused(*tracing("in.h5"), "true", naming=["in.h5", "not a trace"])
 call("slope", "exec", "--", "true", status=2)
 
 # The library is found beside the command, wherever that is.
-for part in ["bin/slope", "lib/libslope_preload.so"]:
-    os.makedirs(os.path.dirname(f"a prefix/{part}"))
-    shutil.copy(f"{sys.argv[2]}/{part}", f"a prefix/{part}")
+os.makedirs("a prefix/bin")
+shutil.copy(f"{sys.argv[2]}/bin/slope", "a prefix/bin")
+shutil.copytree(f"{sys.argv[2]}/lib", "a prefix/lib", symlinks=True, ignore=shutil.ignore_patterns("*.a"))
 done = call("a prefix/bin/slope", *tracing("moved")[1:], "sh", "-c", "h5dump -d b in.h5; cat /proc/self/maps")
 assert "a prefix/lib/libslope_preload.so" in done.stdout and read_trace("moved") == [[("in.h5", "/b")]]

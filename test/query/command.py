@@ -68,6 +68,7 @@ with netCDF4.Dataset("grid.nc", "w") as file:
     file.createVariable("sst", "f4", tuple(grid))[:] = sst
     file.createVariable("depth", "f4", ("lat", "lon"), zlib=True)[:] = depth
     file.createVariable("turned", "f4", ("lon", "lat"))[:] = depth
+    file.createVariable("apart", "f4", ("lat", "lat"))[:] = depth
 time, lat, lon = np.meshgrid(*grid.values(), indexing="ij")
 chosen = (sst > 1) & (lat > 20) & (depth < 0)
 assert count("lat > 20", "grid.nc") == (grid["lat"] > 20).sum()
@@ -80,6 +81,7 @@ for ranks in (1, 2):
     same(table[:, 3].astype("f4"), sst[chosen])
     call("slope", "index", "grid.nc", "sst", "lat")
 refused("slope", "query", "grid.nc", "sst > 0 && turned > 0", "--count", naming=["'turned'", "shape"])
+refused("slope", "query", "grid.nc", "apart > 0 && lat > 0", "--count", naming=["'lat'", "shape"])
 
 # Counts and positions go beyond 32 bits, and an array may have no cells.
 with h5py.File("sizes.h5", "w") as file:

@@ -1,10 +1,12 @@
 """Grids have the edges of numpy.histogramdd, and everything keeps to the budget with the same bits."""
+
 # RUN: rm -rf %t && mkdir %t && cd %t
 # RUN: %cxx %S/Inputs/analyse.cpp -o analyse -lslope_query -lslope
 # RUN: %python %s
 
 import os
 
+import h5py
 import numpy as np
 from harness import call, noise, read, same, write
 
@@ -15,7 +17,8 @@ def analyse(size, *layouts):
     edges = np.linspace(-1.1, 2.3, 301)
     awkward = np.concatenate([edges, np.nextafter(edges, 9), np.nextafter(edges, -9), [np.nan, np.inf]])
     x[: awkward.size], y[: awkward.size], energy[: awkward.size] = awkward, 0.7, 2
-    write("in.h5", x=x, y=y, energy=energy)
+    with h5py.File(write("in.h5", x=x, y=y, energy=energy), "r+") as file:
+        file["x"].attrs.update(units="days since 1850-01-01", calendar="360_day")
     hot = energy > 1.5
     points, grid = (x[hot], y[hot].astype("f8")), {"bins": (300, 700), "range": [(-1.1, 2.3), (-3, 0.7)]}
     counts = np.histogramdd(points, **grid)[0]
@@ -25,6 +28,8 @@ def analyse(size, *layouts):
     for layout in layouts:
         done = call("/usr/bin/time", "-f", "%M", "./analyse", "in.h5", "out.h5", SLOPE_SYNC=0, **layout)
         np.testing.assert_allclose(read("out.h5", "x_bin"), (edges[1:] + edges[:-1]) / 2, atol=1e-14)
+        with h5py.File("out.h5") as file:
+            assert file["x_bin"].attrs["calendar"] == b"360_day"
         same(read("out.h5", "count"), counts.astype("i8"))
         # These few floats add up exactly in NumPy's doubles too.
         same(read("out.h5", "sum"), sums)

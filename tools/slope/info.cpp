@@ -12,6 +12,7 @@
 #include "graph/array_data.hpp"
 #include "io/dataset/catalog.hpp"
 #include "ops/reduce.hpp"
+#include "printable.hpp"
 
 namespace slope::tool {
 namespace {
@@ -61,12 +62,6 @@ std::string axes_text(const DatasetInfo& info) {
   if (std::ranges::all_of(names, &std::string::empty)) return "";
   std::ranges::replace(names, std::string(), "-");
   return "(" + joined(names, ", ") + ")";
-}
-
-/// Keeps a value on its line, and a file's control characters away from the terminal.
-std::string printable(std::string value) {
-  std::ranges::replace_if(value, [](unsigned char letter) { return letter < ' ' || letter == 127; }, ' ');
-  return value;
 }
 
 /// The last cell of a row may be of any length.

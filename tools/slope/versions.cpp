@@ -1,4 +1,4 @@
-// `slope versions`, `diff`, `prune` and `repair`: the commands that look after what Slope has saved.
+// `slope versions`, `diff` and `prune`: the commands on the history of a dataset.
 #include "save/versions.hpp"
 
 #include <algorithm>
@@ -10,7 +10,7 @@
 #include "comm/collective.hpp"
 #include "command.hpp"
 #include "core/text.hpp"
-#include "save/repair.hpp"
+#include "printable.hpp"
 
 namespace slope::tool {
 namespace {
@@ -41,11 +41,11 @@ void print_table(const std::vector<VersionInfo>& versions) {
   };
   std::size_t width = 0;
   for (const VersionInfo& info : versions) width = std::max(width, array_of(info).size());
-  const auto row = [&](auto version, auto time, auto bytes, auto array, std::string message) {
-    std::ranges::replace(message, '\n', ' ');
-    std::cout << std::right << std::setw(7) << version << "  " << std::left << std::setw(20) << time << "  "
-              << std::right << std::setw(10) << bytes << "  " << std::left
-              << std::setw(message.empty() ? 0 : static_cast<int>(width) + 2) << array << message << '\n';
+  const auto row = [&](auto version, auto time, auto bytes, auto array, const std::string& message) {
+    std::cout << std::right << std::setw(7) << version << "  " << std::left << std::setw(20)
+              << printable(time) << "  " << std::right << std::setw(10) << bytes << "  " << std::left
+              << std::setw(message.empty() ? 0 : static_cast<int>(width) + 2) << array << printable(message)
+              << '\n';
   };
   row("version", "time", "stored", "array", "message");
   for (const VersionInfo& info : versions)
@@ -95,14 +95,6 @@ int prune() {
   return 0;
 }
 
-int repair() {
-  const std::vector<std::string> done = saving::repair(path);
-  if (comm::rank() != 0) return 0;
-  for (const std::string& line : done) std::cout << line << '\n';
-  if (done.empty()) std::cout << "'" << path << "' holds no interrupted save\n";
-  return 0;
-}
-
 const Registration versions_command({
     .name = "versions",
     .summary = "Lists the versions of a dataset, and checks that no other program has changed them.",
@@ -126,14 +118,6 @@ const Registration prune_command({
     .examples = "  slope prune out.h5 fronts 1 2",
     .arguments = {file_argument, name_argument, {"K", &doomed, "The versions to remove", true}},
     .run = prune,
-});
-
-const Registration repair_command({
-    .name = "repair",
-    .summary = "Finishes or undoes an interrupted save.",
-    .examples = "  slope repair out.h5",
-    .arguments = {file_argument},
-    .run = repair,
 });
 
 }  // namespace

@@ -57,6 +57,8 @@ Handle spread_over(const Handle& grid, const Handle& array) {
   for (int axis = 0; axis < own_shape.axes(); ++axis, ++next) {
     next = std::find(next, wide->axis_names.end(), own->axis_names[axis]);
     if (next == wide->axis_names.end() || next->empty()) return array;
+    if (std::ranges::count(wide->axis_names, *next) != std::ranges::count(own->axis_names, *next))
+      return array;
     along[axis] = next - wide->axis_names.begin();
     if (shape[static_cast<int>(along[axis])] != own_shape[axis]) return array;
   }

@@ -11,18 +11,19 @@ namespace {
 
 using detail::text;
 
-/// With the fewest digits that tell each from its neighbours.
+/// With the fewest digits that keep each within a hundredth of the way to its neighbour.
 std::vector<std::string> labels_for(const std::vector<double>& values) {
   std::vector<std::string> labels;
   for (int digits = 4; digits <= 17; ++digits) {
     labels.clear();
-    bool are_distinct = true;
+    bool are_close = true;
     for (std::size_t n = 0; n < values.size(); ++n) {
       const bool is_whole = values[n] == std::trunc(values[n]) && std::abs(values[n]) < 1e7;
       labels.push_back(text(std::setprecision(is_whole ? 7 : digits), values[n]));
-      are_distinct &= n == 0 || values[n] == values[n - 1] || labels[n] != labels[n - 1];
+      const double gap = std::abs(values[n] - values[n > 0 ? n - 1 : values.size() > 1 ? 1 : 0]);
+      are_close &= !(gap > 0) || !(std::abs(std::strtod(labels[n].c_str(), nullptr) - values[n]) > gap / 100);
     }
-    if (are_distinct) break;
+    if (are_close) break;
   }
   return labels;
 }
