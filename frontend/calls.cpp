@@ -1,6 +1,7 @@
 // The evaluator's calls: functions, constructors and lambdas are inlined, and Stencil and Lookup become IR.
 #include "codegen/ir/rewrite.hpp"
 #include "frontend/evaluator.hpp"
+#include "frontend/syntax.hpp"
 
 namespace slope::frontend {
 
@@ -9,20 +10,14 @@ using ir::Op;
 using Kind = Value::Kind;
 
 Value Evaluator::evaluate_call(const CallExpr& e, const Value* place) {
-  ArrayRef<const Expr*> args(e.getArgs(), e.getNumArgs());
   const FunctionDecl* callee = e.getDirectCallee();
   if (callee == nullptr && !isa<CXXMemberCallExpr>(e)) callee = evaluate(e.getCallee()).function;
   if (callee == nullptr) throw Unsupported{"it calls a function through a pointer"};
   if (auto result = call_builtin(e, *callee)) return *result;
 
   const auto* method = dyn_cast<CXXMethodDecl>(callee);
-  Value self;
-  if (const auto* member_call = dyn_cast<CXXMemberCallExpr>(&e)) {
-    self = evaluate(member_call->getImplicitObjectArgument());
-  } else if (method != nullptr && isa<CXXOperatorCallExpr>(e)) {
-    self = evaluate(args.front());
-    args = args.drop_front();
-  }
+  const auto [object, args] = object_and_arguments(e);
+  Value self = object != nullptr ? evaluate(object) : Value();
   if (auto result = call_sort(*callee, args)) return *result;
   if (method != nullptr && method->isInstance()) {
     const QualType owner = method->getFunctionObjectParameterType();

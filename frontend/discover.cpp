@@ -193,8 +193,8 @@ class Finder {
     if (method == "slice" && constant(0) >= 0) steps = {0};
     if (method == "slice" && constant(0) < 0) steps.resize(std::min<Index>(-constant(0), 8), 1);
     const int source = source_of(call.getImplicitObjectArgument());
-    if (source >= 0 && found_.sites[source].steps.empty() && !found_.sites[source].iterated)
-      found_.sites[source].steps = steps;
+    if (source >= 0 && found_.sites[source].strides.empty() && !found_.sites[source].iterated)
+      found_.sites[source].strides = steps;
     else if (source != leaf && steps.back() != 1)
       found_.has_loose_stride = true;
   }

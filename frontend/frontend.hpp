@@ -21,7 +21,7 @@ struct Request {
 struct Translation {
   /// Every UDF is analysed.
   ir::Program program;
-  emit::Source source;
+  emit::SourceFile source;
   /// Every file that was read.
   std::vector<std::string> dependencies;
 };

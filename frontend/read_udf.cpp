@@ -2,9 +2,9 @@
 
 #include <clang/Basic/SourceManager.h>
 
+#include "codegen/analysis/analyse.hpp"
 #include "codegen/analysis/footprint.hpp"
 #include "codegen/ir/rewrite.hpp"
-#include "codegen/passes/lower.hpp"
 #include "frontend/diagnostics.hpp"
 #include "frontend/naming.hpp"
 #include "frontend/rewrite_source.hpp"
@@ -152,7 +152,7 @@ class Reader {
         uniforms_.push_back(variable);
     for (const ValueDecl* uniform : uniforms_) {
       const QualType type = uniform->getType().getNonReferenceType();
-      udf_.uniforms.push_back({name_of(*uniform), type->isIncompleteType() ? 0 : size_of(context_, type)});
+      udf_.uniform_sizes.push_back(type->isIncompleteType() ? 0 : size_of(context_, type));
     }
   }
 

@@ -58,7 +58,7 @@ class Rewriter {
   Rewriter(ASTContext& context, const std::vector<Candidate>& candidates, std::vector<ir::Udf>& udfs)
       : context_(context), files_(context.getSourceManager()), candidates_(candidates), udfs_(udfs) {}
 
-  emit::Source run() {
+  emit::SourceFile run() {
     // The instances of a template share the text of their lambdas.
     std::map<std::pair<unsigned, unsigned>, std::vector<std::size_t>> lambdas;
     for (std::size_t n = 0; n < candidates_.size(); ++n) {
@@ -145,7 +145,7 @@ class Rewriter {
   const SourceManager& files_;
   const std::vector<Candidate>& candidates_;
   std::vector<ir::Udf>& udfs_;
-  emit::Source source_;
+  emit::SourceFile source_;
   std::vector<Edit> edits_;
 };
 
@@ -181,8 +181,8 @@ std::vector<std::pair<const ValueDecl*, std::string>> passable_captures(const La
   return passable;
 }
 
-emit::Source rewrite_source(ASTContext& context, const std::vector<Candidate>& candidates,
-                            std::vector<ir::Udf>& udfs) {
+emit::SourceFile rewrite_source(ASTContext& context, const std::vector<Candidate>& candidates,
+                                std::vector<ir::Udf>& udfs) {
   return Rewriter(context, candidates, udfs).run();
 }
 

@@ -15,7 +15,7 @@ std::vector<std::pair<const clang::ValueDecl*, std::string>> passable_captures(
 
 /// Gives every UDF its identity, or sends it to the checked path with the reason why it can have none.
 /// `udfs` match `candidates`.
-emit::Source rewrite_source(clang::ASTContext& context, const std::vector<Candidate>& candidates,
-                            std::vector<ir::Udf>& udfs);
+emit::SourceFile rewrite_source(clang::ASTContext& context, const std::vector<Candidate>& candidates,
+                                std::vector<ir::Udf>& udfs);
 
 }  // namespace slope::frontend

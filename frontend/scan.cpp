@@ -117,12 +117,16 @@ class Scan {
     return view.object;
   }
 
+  void declare_captures(const LambdaExpr& lambda) {
+    for (const LambdaCapture& capture : lambda.captures())
+      if (capture.capturesVariable() && lambda.isInitCapture(&capture))
+        declare(cast<VarDecl>(*capture.getCapturedVar()));
+  }
+
   void declare(const VarDecl& variable) {
     const auto* lambda = variable.hasInit() ? dyn_cast<LambdaExpr>(bare(variable.getInit())) : nullptr;
     if (lambda != nullptr && is_only_called(variable, *active_.back()->getBody())) {
-      for (const LambdaCapture& capture : lambda->captures())
-        if (capture.capturesVariable() && lambda->isInitCapture(&capture))
-          declare(cast<VarDecl>(*capture.getCapturedVar()));
+      declare_captures(*lambda);
       deferred_.insert(lambda->getLambdaClass());
       return;
     }
@@ -259,9 +263,7 @@ class Scan {
     }
     if (const auto* loop = dyn_cast<CXXForRangeStmt>(&statement)) return ranged_loop(*loop);
     if (const auto* lambda = dyn_cast<LambdaExpr>(&statement)) {
-      for (const LambdaCapture& capture : lambda->captures())
-        if (capture.capturesVariable() && lambda->isInitCapture(&capture))
-          declare(cast<VarDecl>(*capture.getCapturedVar()));
+      declare_captures(*lambda);
       return visit(*lambda->getBody());
     }
     if (const auto* call = dyn_cast<CallExpr>(&statement);

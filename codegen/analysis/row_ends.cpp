@@ -15,9 +15,7 @@ constexpr std::size_t most_copies = 9;
 
 bool reaches_along_rows(const Halo& halo) { return !is_zero(with_axes(halo, 1)); }
 
-bool has_unknown_offset(Expr e) {
-  return e->op == Op::load && !std::ranges::all_of(e->args, [](Expr offset) { return is_constant(offset); });
-}
+bool has_unknown_offset(Expr e) { return e->op == Op::load && !is_fixed_load(e); }
 
 }  // namespace
 

@@ -30,7 +30,7 @@ std::vector<Expr> values_of(const std::vector<Store>& stores) {
 /// nothing but loads keeps the most cache misses under way.
 bool Body::is_barrier(Expr e) const {
   if (e->op == Op::load) return std::ranges::any_of(e->args, &ir::Node::varying);
-  if (ir::is_library_call(e)) return e->varying && !(kernel_.fast_math && ir::has_vector_form(e));
+  if (ir::is_library_call(e)) return ir::is_scalar_call(e, kernel_.fast_math);
   return e->varying &&
          (e->op == Op::loop || e->op == Op::resolve || e->op == Op::lookup || e->op == Op::element);
 }
@@ -187,9 +187,7 @@ void Body::simd_loop(const std::vector<Store>& stores, const std::string& clause
 void Body::preload(std::span<const Expr> roots, ir::Index step) {
   std::map<std::string, std::map<ir::Index, Expr>> rows;
   for (const Expr e : ir::nodes_of(roots))
-    if (e->op == Op::load &&
-        std::ranges::all_of(e->args, [](Expr offset) { return ir::is_constant(offset); }))
-      rows[row_pointer(e)][e->args.empty() ? 0 : e->args.back()->value] = e;
+    if (ir::is_fixed_load(e)) rows[row_pointer(e)][e->args.empty() ? 0 : e->args.back()->value] = e;
 
   // Offsets that are whole steps apart share an array, which is that much longer.
   struct Phase {

@@ -7,7 +7,7 @@
 
 namespace slope::emit {
 
-struct Source {
+struct SourceFile {
   std::string file;
   /// With its lambdas wrapped, line for line.
   std::string text;
@@ -17,7 +17,7 @@ struct Source {
   std::set<std::string> macros;
 };
 
-std::string print_file(const Source& source, const std::vector<ir::Kernel>& kernels,
+std::string print_file(const SourceFile& source, const std::vector<ir::Kernel>& kernels,
                        const std::string& output_file);
 
 }  // namespace slope::emit

@@ -39,18 +39,16 @@ void Printer::attribute_to(const std::string& file, int line) {
   this->line("#line ", line, ' ', quote(file));
 }
 
-Names::Names()
-    : taken_{"allocate", "bytes",  "centre",   "chunk_loop", "edge_constant",
-             "element",  "fetch",  "first",    "greater",    "halos",
-             "i1",       "i2",     "i3",       "i4",         "i5",
-             "i6",       "i7",     "identity", "input",      "j",
-             "last",     "lesser", "mirrored", "n1",         "n2",
-             "n3",       "n4",     "n5",       "n6",         "n7",
-             "others",   "pick",   "resolve",  "result",     "row_position",
-             "std",      "step",   "this",     "tile",       "turn",
-             "unfolded", "width",  "Bytes",    "Cells",      "Index",
-             "Lines",    "Strips", "strips",   "whole_row",  "Tile",
-             "Outlet",   "update", "prefetch", "is_large"} {}
+Names::Names() {
+  std::istringstream reserved(
+      "Bytes Cells Index Lines Outlet RowEnds Strips Tile allocate bytes centre chunk_loop edge_constant "
+      "element "
+      "fetch first greater halos identity input is_large j last lesser mirrored others pick prefetch resolve "
+      "result row_position std step strips this tile unfolded update whole_row width");
+  for (std::string name; reserved >> name;) taken_.insert(name);
+  for (int axis = 1; axis < 8; ++axis)
+    for (const char* counter : {"i", "n", "turn"}) taken_.insert(text(counter, axis));
+}
 
 std::string Names::fresh(const std::string& wish) {
   std::string base;

@@ -1,5 +1,6 @@
 #include "codegen/ir/expr.hpp"
 
+#include <algorithm>
 #include <bit>
 #include <tuple>
 #include <unordered_set>
@@ -55,6 +56,10 @@ double real_value(Expr constant) {
   if (is_floating(constant->type)) return std::bit_cast<double>(constant->value);
   return constant->type == Type::u64 ? static_cast<double>(static_cast<std::uint64_t>(constant->value))
                                      : static_cast<double>(constant->value);
+}
+
+bool is_fixed_load(Expr e) {
+  return e->op == Op::load && std::ranges::all_of(e->args, [](Expr offset) { return is_constant(offset); });
 }
 
 bool is_constant(Expr e, double value) { return is_constant(e) && real_value(e) == value; }

@@ -104,6 +104,8 @@ int node_count();
 inline bool is_constant(Expr e) { return e->op == Op::constant; }
 /// The same at every cell and in every turn of every loop.
 inline bool is_invariant(Expr e) { return !e->varying && e->loops == 0; }
+/// A load whose offsets are all constants.
+bool is_fixed_load(Expr e);
 bool is_constant(Expr e, double value);
 double real_value(Expr constant);
 

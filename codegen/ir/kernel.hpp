@@ -45,7 +45,6 @@ struct Kernel {
   std::vector<Step> steps;
   /// The inputs come first.
   std::vector<Source> sources;
-  std::vector<Uniform> uniforms;
   /// Each comes after those that it reads. Empty off the vector path.
   std::vector<Stage> stages;
   /// Only their shapes count.

@@ -69,10 +69,7 @@ Expr taint(const List& values) {
 }
 
 std::vector<List> rows_of(List values) {
-  const auto is_cell = [](Expr e) {
-    return e->op == Op::load && std::ranges::all_of(e->args, [](Expr offset) { return is_constant(offset); });
-  };
-  if (!std::ranges::all_of(values, is_cell)) return {values};
+  if (!std::ranges::all_of(values, is_fixed_load)) return {values};
   const auto place = [](Expr cell) {
     std::vector<Index> key{cell->value};
     for (const Expr offset : cell->args) key.push_back(offset->value);

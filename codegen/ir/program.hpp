@@ -42,11 +42,6 @@ struct Input {
   std::optional<std::vector<std::vector<Index>>> offsets = {};
 };
 
-struct Uniform {
-  std::string name;
-  Index size;
-};
-
 /// One array that a UDF makes.
 struct Result {
   Type type;
@@ -80,7 +75,7 @@ struct Udf {
   /// A `Role` per parameter.
   std::string roles;
   std::vector<Input> inputs;
-  std::vector<Uniform> uniforms;
+  std::vector<Index> uniform_sizes;
   std::vector<Result> results;
   bool uses_position = false;
 
@@ -116,7 +111,7 @@ struct Site {
   bool iterated = false;
   /// The steps of an `every` or `slice` of its result, along the trailing axes; 0 where only known at run
   /// time.
-  std::vector<Index> steps = {};
+  std::vector<Index> strides = {};
 };
 
 struct Program {

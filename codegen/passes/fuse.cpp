@@ -32,7 +32,6 @@ class Fusion {
       kernel_.name += (n > 0 ? "+" : "") + udf.name;
       name += (name.empty() ? "" : ", ") + udf.name;
       if (udf.has_body()) add_values(n);
-      kernel_.uniforms.insert(kernel_.uniforms.end(), udf.uniforms.begin(), udf.uniforms.end());
       if (!udf.has_body()) continue;
       if (n + 1 < steps_.size() && worth_inlining(n)) {
         kernel_.inlines_along_rows |= is_read_along_rows(n);
@@ -95,7 +94,7 @@ class Fusion {
     return rewrite(values, [&](Expr e, Node copy) -> Expr {
       if (e->op == Op::uniform) {
         for (std::size_t earlier = 0; earlier < n; ++earlier)
-          copy.value += std::ssize(steps_[earlier].udf->uniforms);
+          copy.value += std::ssize(steps_[earlier].udf->uniform_sizes);
       } else if (e->op == Op::load && steps_[n].sources[e->value] != Step::outside) {
         if (per_channel(n) && !copy.args.empty()) copy.args.pop_back();
         return shifted({&values_[steps_[n].sources[e->value]][channel], 1}, copy.args)[0];

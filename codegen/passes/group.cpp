@@ -39,7 +39,7 @@ class Grouping {
     }
     std::vector<Group> groups;
     for (const auto& [root, sites] : members_) {
-      Group group{{}, program_.sites[root].steps, program_.sites[root].iterated, reasons[root]};
+      Group group{{}, program_.sites[root].strides, program_.sites[root].iterated, reasons[root]};
       for (const int site : sites) {
         Step& step = group.steps.emplace_back(Step{&udf_at(site), {}});
         for (const int source : program_.sites[site].sources)

@@ -82,24 +82,6 @@ Group alone(const Udf& udf, std::vector<Index> strides = {}) {
 
 }  // namespace
 
-void analyse(Udf& udf, bool fast_math) {
-  if (udf.path == Path::checked) return;
-  if (const Input* unbounded = derive_footprint(udf)) {
-    udf.path = Path::checked;
-    udf.reason = "an offset of '" + unbounded->name + "' has no bound";
-    return;
-  }
-  if (!udf.has_body()) return;
-  udf.mirror = find_mirror_values(udf.values());
-  for (const Expr e : nodes_of(udf.values())) {
-    if (!e->varying || !is_library_call(e) || (fast_math && has_vector_form(e))) continue;
-    udf.path = Path::scalar;
-    udf.reason = "it calls " + e->name +
-                 (has_vector_form(e) ? ", whose vector form rounds differently and needs --fast-math"
-                                     : ", which has no vector form");
-  }
-}
-
 std::vector<Kernel> lower(const Program& program) {
   std::vector<Kernel> kernels;
   std::set<std::vector<Index>> made;

@@ -5,9 +5,6 @@
 
 namespace slope::ir {
 
-/// Derives a UDF's footprint and mirror values, and settles its path.
-void analyse(Udf& udf, bool fast_math);
-
 /// Needs every UDF analysed. The kernels point into `program`.
 std::vector<Kernel> lower(const Program& program);
 

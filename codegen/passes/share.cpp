@@ -49,7 +49,7 @@ class Kinds {
     key.insert(key.end(), e->name.begin(), e->name.end());
     std::optional<Place> place;
     if (e->op == Op::load) {
-      if (!std::ranges::all_of(e->args, [](Expr offset) { return is_constant(offset); })) return;
+      if (!is_fixed_load(e)) return;
       std::ranges::transform(e->args, place.emplace().end() - e->args.size(), &Node::value);
     }
     for (const Expr arg : e->op == Op::load ? std::span<const Expr>() : e->args) {

@@ -73,7 +73,7 @@ Expr gathered(const Node& node) {
                  {address, intern({Op::min, Type::i64, {above, max(add(count, index(-1)), index(0))}})}});
 }
 
-Expr lower(Expr original, Node copy) {
+Expr guarded(Expr original, Node copy) {
   switch (copy.op) {
     case Op::load: return guarded_load(original, copy);
     case Op::fetch: return original->varying ? gathered(copy) : nullptr;
@@ -104,12 +104,12 @@ Expr lower(Expr original, Node copy) {
 }  // namespace
 
 void vectorise(Stage& stage) {
-  stage.values = rewrite(stage.values, lower);
+  stage.values = rewrite(stage.values, guarded);
   if (!stage.mirror) return;
-  stage.mirror->when = rewrite(stage.mirror->when, lower);
-  stage.mirror->gives = rewrite(stage.mirror->gives, lower);
+  stage.mirror->when = rewrite(stage.mirror->when, guarded);
+  stage.mirror->gives = rewrite(stage.mirror->gives, guarded);
 }
 
-Expr without_traps(Expr e) { return rewrite(e, lower); }
+Expr without_traps(Expr e) { return rewrite(e, guarded); }
 
 }  // namespace slope::ir
