@@ -48,16 +48,13 @@ def laplacian(bench: Bench, shape: tuple[int, ...], chunks: tuple[int, ...] | No
         peers["Dask"] = partial(bench.peer, with_python.file_to_file, "dask", source, target)
     contenders = {name: partial(fresh, target, run) for name, run in ({"Slope": slope_run} | peers).items()}
     if not chunks:
-        dd = partial(bench.run, "dd", f"of={target}", "bs=1M", "conv=fsync")
-        zeros = ("if=/dev/zero", "oflag=direct", f"count={source.stat().st_size >> 20}")
-        contenders["dd conv=fsync"] = partial(fresh, target, partial(dd, f"if={source}"), check=False)
-        contenders["dd of zeros, direct"] = partial(fresh, target, partial(dd, *zeros), check=False)
+        copy = partial(bench.run, "dd", f"if={source}", f"of={target}", "bs=1M", "conv=fsync")
+        contenders["dd conv=fsync"] = partial(fresh, target, copy, check=False)
     timings = bench.compare(title, dict(contenders))
     slope, best = timings["Slope"], min((timings[name] for name in peers), key=lambda timing: timing.median)
     bench.target("the best peer over Slope", best.median / slope.median, at_least=5 if chunks else 4)
     if not chunks:
         bench.target("Slope over dd", slope.median / timings["dd conv=fsync"].median, at_most=0.7)
-        bench.target("Slope over writing zeros", slope.median / timings["dd of zeros, direct"].median)
         bench.target("memory over the best peer's", slope.peak_mb / best.peak_mb, at_most=0.1)
         bench.target("Slope's memory in MB", slope.peak_mb, at_most=150)
 
