@@ -17,43 +17,47 @@ namespace {
 template <class T>
 class FloatSums final : public Accumulator {
  public:
-  FloatSums(Reduction reduction, Index slots) : reduction_(reduction), sums_(slots), known_(slots) {}
+  FloatSums(Reduction reduction, Index slots) : reduction_(reduction), sums_(slots), missing_(slots) {}
 
   void add_along(Index slot, const void* cells, Index count) override {
     const auto* values = static_cast<const T*>(cells);
-    known_[slot] += reduction_ == Reduction::count ? widest<count_known>()(values, count)
-                                                   : sums_.add_along(slot, values, count);
+    missing_[slot] += count - (reduction_ == Reduction::count ? widest<count_known>()(values, count)
+                                                              : sums_.add_along(slot, values, count));
   }
 
   void add_across(Index first, const void* cells, Index count) override {
-    sums_.add_across(first, static_cast<const T*>(cells), count, &known_[first]);
+    sums_.add_across(first, static_cast<const T*>(cells), count, &missing_[first]);
   }
 
   void add_repeated(Index slot, Scalar cell, Index count) override {
     double value = cell.as<T>();
-    if (std::isnan(value)) return;
-    known_[slot] += count;
+    if (std::isnan(value)) {
+      missing_[slot] += count;
+      return;
+    }
     // Doubling is exact, so the binary digits of the count give the product exactly.
     for (; count > 0; count /= 2, value *= 2)
       if (count % 2 == 1) sums_.add(slot, value);
   }
 
-  std::string serialise() const override { return comm::to_bytes(known_) + sums_.serialise(); }
+  std::string serialise() const override { return comm::to_bytes(missing_) + sums_.serialise(); }
 
   void merge(std::string_view serialised) override {
-    const std::size_t bytes = known_.size() * sizeof(Index);
-    std::ranges::transform(known_, comm::from_bytes<Index>(serialised.substr(0, bytes)), known_.begin(),
+    const std::size_t bytes = missing_.size() * sizeof(Index);
+    std::ranges::transform(missing_, comm::from_bytes<Index>(serialised.substr(0, bytes)), missing_.begin(),
                            std::plus{});
     sums_.merge(serialised.substr(bytes));
   }
 
-  void finish(Index first, Index count, Index /*length*/, void* results) const override {
-    if (reduction_ == Reduction::count)
-      return std::copy_n(&known_[first], count, static_cast<Index*>(results)), void();
-    for (Index n = 0; n < count; ++n)
-      static_cast<double*>(results)[n] =
-          sums_.total(first + n) /
-          (reduction_ == Reduction::mean ? static_cast<double>(known_[first + n]) : 1);
+  void finish(Index first, Index count, Index length, void* results) const override {
+    for (Index n = 0; n < count; ++n) {
+      const Index known = length - missing_[first + n];
+      if (reduction_ == Reduction::count)
+        static_cast<Index*>(results)[n] = known;
+      else
+        static_cast<double*>(results)[n] =
+            sums_.total(first + n) / (reduction_ == Reduction::mean ? static_cast<double>(known) : 1);
+    }
   }
 
  private:
@@ -66,7 +70,7 @@ class FloatSums final : public Accumulator {
 
   Reduction reduction_;
   ExactSums sums_;
-  std::vector<Index> known_;
+  std::vector<Index> missing_;
 };
 
 /// Sum, mean and count of integers, in 128 bits, so that only the final sum has to fit in 64.

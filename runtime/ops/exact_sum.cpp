@@ -30,10 +30,25 @@ constexpr Index block = 1 << block_bits;
   return exact;
 }
 
+/// Says whether every sum was exact, which none is with a NaN. If not, `before` has what must be put back.
+template <class T>
+[[gnu::always_inline]] inline bool add_hopefully(double* high, const T* values, double* before, Index count) {
+  std::int64_t inexact = 0;
+#pragma omp simd reduction(| : inexact)
+  for (Index n = 0; n < count; ++n) {
+    const double a = high[n], b = values[n], sum = a + b;
+    before[n] = a;
+    high[n] = sum;
+    // Taking the larger term away is always exact.
+    inexact |= ((sum - a != b) | (sum - b != a)) != 0 ? -1 : 0;
+  }
+  return inexact == 0;
+}
+
 /// Leaves in `rest` what the high parts did not take, and returns how many of those are not 0. Floats seldom
 /// leave any, and then the low parts need not be touched.
 template <class T>
-[[gnu::always_inline]] inline Index add_to_highs(double* high, Index* known, const T* values, double* rest,
+[[gnu::always_inline]] inline Index add_to_highs(double* high, Index* missing, const T* values, double* rest,
                                                  Index count) {
   Index left = 0;
 #pragma omp simd reduction(+ : left)
@@ -44,7 +59,7 @@ template <class T>
     const bool overflowed = std::isnan(error);
     high[n] = overflowed ? before : sum;
     rest[n] = overflowed ? value : error;
-    known[n] += std::isnan(raw) ? 0 : 1;
+    missing[n] += std::isnan(raw) ? 1 : 0;
     left += error == 0 ? 0 : 1;
   }
   return left;
@@ -201,13 +216,22 @@ Index ExactSums::add_along(Index slot, const T* values, Index count) {
 }
 
 template <class T>
-void ExactSums::add_across(Index first, const T* values, Index count, Index* known) {
+void ExactSums::add_across(Index first, const T* values, Index count, Index* missing) {
+  const auto hopefully = widest<add_hopefully<T>>();
   const auto to_highs = widest<add_to_highs<T>>();
   const auto to_lows = widest<add_to_lows>();
   for (Index at = 0; at < count; at += block) {
     const Index size = std::min(block, count - at);
     alignas(64) double rest[block];
-    if (to_highs(&high_[first + at], known + at, values + at, rest, size) == 0 ||
+    if (doubts_ > 0) {
+      --doubts_;
+    } else if (hopefully(&high_[first + at], values + at, rest, size)) {
+      continue;
+    } else {
+      std::copy_n(rest, size, &high_[first + at]);
+      doubts_ = 32;
+    }
+    if (to_highs(&high_[first + at], missing + at, values + at, rest, size) == 0 ||
         to_lows(&low_[first + at], rest, size) == 0)
       continue;
     for (Index n = 0; n < size; ++n)

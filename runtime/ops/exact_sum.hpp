@@ -43,9 +43,9 @@ class ExactSums {
   /// Adds all of `values` to one slot, skipping NaN. Returns how many were not NaN. For float and double.
   template <class T>
   Index add_along(Index slot, const T* values, Index count);
-  /// Adds `values[n]` to slot `first + n` and 1 to `known[n]`, skipping NaN. For float and double.
+  /// Adds `values[n]` to slot `first + n`, or for a NaN 1 to `missing[n]`. For float and double.
   template <class T>
-  void add_across(Index first, const T* values, Index count, Index* known);
+  void add_across(Index first, const T* values, Index count, Index* missing);
 
   /// Rounded to nearest.
   double total(Index slot) const;
@@ -59,6 +59,8 @@ class ExactSums {
 
   std::vector<double> high_, low_;
   std::unordered_map<Index, WideSum> wide_;
+  /// How many blocks go the careful way before a plain addition is tried again.
+  int doubts_ = 0;
 };
 
 }  // namespace slope::detail
