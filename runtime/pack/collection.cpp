@@ -1,4 +1,4 @@
-#include <unistd.h>
+#include <pthread.h>
 
 #include <algorithm>
 #include <array>
@@ -35,12 +35,13 @@ void keep_heap_for(Index bytes) {
   std::free(block);
 }
 
-const pid_t first_process = getpid();
+/// OpenMP would wait for ever in the child of a fork.
+bool is_child = false;
+[[maybe_unused]] const int watching_forks = pthread_atfork(nullptr, nullptr, [] { is_child = true; });
 
 /// Always of one size, since OpenMP ends and starts threads when that changes.
 void run_on_threads(const std::function<void(int member)>& work) {
-  // OpenMP would wait for ever in the child of a fork.
-  if (getpid() != first_process) return work(0);
+  if (is_child) return work(0);
   detail::parallel_for(std::min<Index>(detail::settings().threads, detail::pack::Team::most_members),
                        [&](Index member, int) { work(static_cast<int>(member)); });
 }

@@ -57,15 +57,23 @@ h5::Id CollectionData::open_dataset(Index array) {
           "its dataset cannot be opened"};
 }
 
-const pack::Decoder& CollectionData::decoder(Index array, Type type) {
-  const std::pair key(table().kind(array).example, type);
-  const std::lock_guard guard(mutex_);
-  if (const auto found = decoders_.find(key); found != decoders_.end()) return found->second;
+pack::Decoder CollectionData::make_decoder(const pack::KindRecord& kind, Type type) {
+  for (const Type stored : pack::plain_types)
+    if (kind.plain == pack::plain_code(stored)) return {stored, type};
   const h5::Lock lock;
-  pack::Decoder made = naming(array, [&] {
-    return pack::Decoder(open_dataset(key.first), table().kind(array).default_fill != 0, type);
-  });
-  return decoders_.emplace(key, std::move(made)).first->second;
+  return {open_dataset(kind.example), kind.default_fill != 0, type};
+}
+
+const pack::Decoder& CollectionData::decoder(Index array, Type type) {
+  const pack::KindRecord& kind = table().kind(array);
+  const std::pair key(kind.example, type);
+  if (const auto* last = last_decoder_.load(); last != nullptr && last->first == key) return last->second;
+  const std::lock_guard guard(mutex_);
+  auto found = decoders_.find(key);
+  if (found == decoders_.end())
+    found = decoders_.emplace(key, naming(array, [&] { return make_decoder(kind, type); })).first;
+  last_decoder_ = &*found;
+  return found->second;
 }
 
 std::string CollectionData::read_apart(Index array) {
@@ -82,14 +90,9 @@ std::string CollectionData::read_apart(Index array) {
 }
 
 void CollectionData::read(Type type, std::span<const Index> arrays, const CellSink& sink, pack::Team team) {
-  if (arrays.empty()) return;
-  // Most arrays share the first one's, so that threads seldom meet at the lock.
-  const pack::Decoder& usual = decoder(arrays[0], type);
-  const Index usual_example = table().kind(arrays[0]).example;
   const auto deliver = [&](std::size_t position, std::string_view stored) {
     const Index array = arrays[position];
-    const pack::Decoder& decoding =
-        table().kind(array).example == usual_example ? usual : decoder(array, type);
+    const pack::Decoder& decoding = decoder(array, type);
     const std::span<const Index> shape = table().shape(array);
     pack::Decoder::Scratch scratch;
     const void* cells = naming(array, [&] { return decoding.decode(stored, shape, scratch); });

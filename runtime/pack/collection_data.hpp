@@ -33,10 +33,14 @@ class CollectionData {
   void read(Type type, std::span<const Index> arrays, const CellSink& sink, pack::Team team = {});
 
  private:
+  /// By example and wanted type.
+  using Decoders = std::map<std::pair<Index, Type>, pack::Decoder>;
+
   /// Calls `body`, and names the array in whatever error that has.
   template <class Body>
   decltype(auto) naming(Index array, Body body) const;
   h5::Id open_dataset(Index array);
+  pack::Decoder make_decoder(const pack::KindRecord& kind, Type type);
   std::string read_apart(Index array);
 
   InputFilePtr input_;
@@ -47,7 +51,9 @@ class CollectionData {
   /// Under HDF5's Lock.
   h5::Id handle_;
   std::mutex mutex_;
-  std::map<std::pair<Index, Type>, pack::Decoder> decoders_;
+  Decoders decoders_;
+  /// Most reads want the same as the one before, and so need no lock.
+  std::atomic<const Decoders::value_type*> last_decoder_ = nullptr;
 };
 
 /// The arrays, which have one shape, along a new first axis.

@@ -28,6 +28,11 @@ Decoder::Decoder(hid_t dataset, bool default_fill, Type wanted)
          " cannot hold it; read it as float or double");
 }
 
+Decoder::Decoder(Type stored, Type wanted) : wanted_(wanted), decoding_(stored) {
+  element_.type = stored;
+  element_.size = element_.record_size = size_of(stored);
+}
+
 std::string Decoder::signature(hid_t dataset) {
   std::string result;
   for (const Attribute& attribute : h5::read_attributes(dataset)) {

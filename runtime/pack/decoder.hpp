@@ -13,6 +13,8 @@ class Decoder {
  public:
   /// For `dataset`, and all others of its type and signature. The caller holds the Lock.
   Decoder(hid_t dataset, bool default_fill, Type wanted);
+  /// For cells that are stored as they lie in memory.
+  Decoder(Type stored, Type wanted);
 
   /// What a Decoder takes from the dataset's attributes. The caller holds the Lock.
   static std::string signature(hid_t dataset);

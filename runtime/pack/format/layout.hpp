@@ -9,6 +9,8 @@
 #include <slope/shape.hpp>
 #include <string_view>
 
+#include "core/types.hpp"
+
 namespace slope::detail::pack {
 
 static_assert(std::endian::native == std::endian::little, "records are stored as they lie in memory");
@@ -51,8 +53,18 @@ struct KindRecord {
   /// An array whose view has the same type, and the same attributes that say how to decode it.
   Index example = 0;
   /// 1 when netCDF's default fill value marks missing cells, which the view alone does not tell.
-  Index default_fill = 0;
+  std::int32_t default_fill = 0;
+  /// The `plain_code` of the cells when they need no decoding, and so no look at the example. Else 0.
+  std::int32_t plain = 0;
 };
+
+constexpr std::int32_t plain_code(Type type) {
+  const int sort = is_floating(type) ? 3 : is_signed(type) ? 2 : 1;
+  return type == Type::boolean ? 0 : 16 * sort + static_cast<int>(size_of(type));
+}
+
+inline constexpr std::array plain_types{Type::i8,  Type::u8,  Type::i16, Type::u16, Type::i32,
+                                        Type::u32, Type::i64, Type::u64, Type::f32, Type::f64};
 
 struct ArrayRecord {
   /// The `chunk` of an array that is empty, or stored as an ordinary dataset under its name.

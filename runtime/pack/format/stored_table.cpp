@@ -42,7 +42,12 @@ TablePages::TablePages(const File& pack, const CheckedRange& lists, const char* 
   const Index pages = ceil_div(lists.bytes, page_bytes);
   checksums_ = read_checked(pack, {{lists.end(), pages * checksum_bytes}, lists.checksum}, what);
   bytes_.reset(allocate(lists.bytes));
-  loaded_ = std::vector<std::atomic<bool>>(pages);
+  loaded_ = std::vector<std::atomic<bool>>(pages + 1);  // `at` also asks about the end
+}
+
+void TablePages::load(Index offset, Index bytes) const {
+  for (Index page = offset / page_bytes; page * page_bytes < offset + bytes; ++page)
+    if (!has(page * page_bytes)) load(page);
 }
 
 void TablePages::load(Index page) const {

@@ -49,15 +49,18 @@ class TablePages {
     if (!sound) refuse("does not fit the file");
   }
 
-  /// Valid for as long as this is.
+  Index size() const { return range_.bytes; }
+
+  /// The bytes must lie within `size`. They are valid for as long as this is.
   const char* at(Index offset, Index bytes) const {
-    require(within(offset, bytes, range_.bytes));
-    for (Index page = offset / page_bytes; page * page_bytes < offset + bytes; ++page)
-      if (!loaded_[page].load(std::memory_order_acquire)) load(page);
+    if (bytes > page_bytes || !has(offset) || !has(offset + bytes)) [[unlikely]]
+      load(offset, bytes);
     return bytes_.get() + offset;
   }
 
  private:
+  bool has(std::size_t offset) const { return loaded_[offset / page_bytes].load(std::memory_order_acquire); }
+  void load(Index offset, Index bytes) const;
   void load(Index page) const;
   [[noreturn]] void refuse(const char* fault) const;
 
@@ -77,16 +80,17 @@ class StoredList {
   /// Takes the list that starts at `offset`, and moves that past it.
   void attach(const TablePages& pages, Index& offset) {
     pages_ = &pages;
+    pages.require(within(offset, sizeof size_, pages.size()));
     std::memcpy(&size_, pages.at(offset, sizeof size_), sizeof size_);
     start_ = offset + Index{sizeof size_};
-    pages.require(size_ >= 0 && !__builtin_mul_overflow(size_, record_bytes, &offset) &&
-                  !__builtin_add_overflow(start_, offset, &offset));
+    pages.require(within(0, size_, (pages.size() - start_) / record_bytes));
+    offset = start_ + size_ * record_bytes;
   }
 
   Index size() const { return size_; }
-  const Record& operator[](Index position) const { return part({position, 1})[0]; }
+  [[gnu::always_inline]] const Record& operator[](Index position) const { return part({position, 1})[0]; }
 
-  std::span<const Record> part(Slice slice) const {
+  [[gnu::always_inline]] std::span<const Record> part(Slice slice) const {
     pages_->require(within(slice.first, slice.count, size_));
     const char* first = pages_->at(start_ + slice.first * record_bytes, slice.count * record_bytes);
     return {reinterpret_cast<const Record*>(first), static_cast<std::size_t>(slice.count)};

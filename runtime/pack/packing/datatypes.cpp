@@ -1,5 +1,7 @@
 #include "pack/packing/datatypes.hpp"
 
+#include "pack/format/layout.hpp"
+
 namespace slope::detail::pack {
 namespace {
 
@@ -24,6 +26,12 @@ Index size_of_type(hid_t type) {
   const std::size_t size = H5Tget_size(type);
   if (size == 0) h5::raise(examining);
   return static_cast<Index>(size);
+}
+
+std::int32_t plain_code_of(hid_t type) {
+  for (const Type plain : plain_types)
+    if (h5::check(H5Tequal(type, h5::native_type(plain)), examining) > 0) return plain_code(plain);
+  return 0;
 }
 
 bool has_references(hid_t type) {

@@ -10,6 +10,9 @@ namespace slope::detail::pack {
 H5T_class_t class_of(hid_t type);
 Index size_of_type(hid_t type);
 
+/// As `KindRecord::plain` has it.
+std::int32_t plain_code_of(hid_t type);
+
 /// In the type itself, or in any part of it.
 bool has_references(hid_t type);
 

@@ -101,8 +101,9 @@ class Surveyor {
       if (!container_) container_ = open_container(inventory_.sources[dataset.source].path);
       dataset.default_fill = container_->variable(inventory_.path_of(dataset), {}).has_default_fill;
     }
-    const auto encoding = std::tuple(dataset.type, dataset.default_fill,
-                                     dataset.has_attributes ? Decoder::signature(object) : "");
+    const std::string signature = dataset.has_attributes ? Decoder::signature(object) : "";
+    dataset.is_raw = signature.empty() && !dataset.default_fill;
+    const auto encoding = std::tuple(dataset.type, dataset.default_fill, signature);
     dataset.encoding = encodings_.try_emplace(encoding, std::ssize(encodings_)).first->second;
 
     if (dataset.bytes == 0 || dataset.bytes > largest_small_array || !is_self_contained(type)) return;

@@ -27,6 +27,8 @@ struct Dataset {
   /// Datasets with the same number decode their cells alike.
   int encoding = 0;
   bool default_fill = false, has_attributes = false;
+  /// Whether nothing but the type says how to decode them.
+  bool is_raw = false;
   Form form = Form::apart;
   Index bytes = 0, offset = 0, address = 0;
 };

@@ -140,8 +140,11 @@ class Writer {
         const Index example = examples.try_emplace(dataset.encoding, inventory_.id_of(dataset)).first->second;
         Shape shape = dataset.shape;
         append_axes_of(inventory_.types[dataset.type], shape);
-        table_.kinds.push_back(
-            {{std::ssize(table_.extents), std::ssize(shape)}, dataset.bytes, example, dataset.default_fill});
+        table_.kinds.push_back({{std::ssize(table_.extents), std::ssize(shape)},
+                                dataset.bytes,
+                                example,
+                                dataset.default_fill,
+                                dataset.is_raw ? plain_code_of(inventory_.types[dataset.type]) : 0});
         table_.extents.insert(table_.extents.end(), shape.begin(), shape.end());
       }
       table_.names.insert(table_.names.end(), dataset.name.begin(), dataset.name.end());

@@ -1,6 +1,7 @@
 /// The bytes that were used last, up to a limit.
 #pragma once
 
+#include <atomic>
 #include <list>
 #include <memory>
 #include <mutex>
@@ -21,6 +22,7 @@ class Cache {
 
   /// Null when they are not held.
   Bytes find(Index key) {
+    if (held_ == 0) return nullptr;
     const std::lock_guard guard(mutex_);
     const auto found = by_key_.find(key);
     if (found == by_key_.end()) return nullptr;
@@ -45,7 +47,8 @@ class Cache {
   static constexpr Index entry_bytes = 160;
 
   std::mutex mutex_;
-  Index limit_, held_ = 0;
+  Index limit_;
+  std::atomic<Index> held_ = 0;
   std::list<std::pair<Index, Bytes>> by_use_;
   std::unordered_map<Index, decltype(by_use_)::iterator> by_key_;
 };

@@ -18,6 +18,10 @@ constexpr Index region_bytes = Index{2} << 20;
 constexpr std::chrono::microseconds longest_visit(200);
 constexpr Index least_bytes_per_microsecond = 1000;
 
+/// Reading the clock costs a tenth of a small visit, so a thread times one only after so many bytes.
+constexpr Index bytes_between_timings = Index{96} << 10, least_visit_bytes = Index{8} << 10;
+[[gnu::tls_model("initial-exec")]] thread_local Index untimed_bytes_left = 0;
+
 const auto system_page = static_cast<std::uintptr_t>(sysconf(_SC_PAGESIZE));
 
 /// The addresses that this thread is visiting. A signal handler can read this kind without allocating.
@@ -105,6 +109,11 @@ void FileMap::count_regions(const Range& range) {
 void FileMap::visit(const Range& range, const std::function<void(const char* file)>& body) {
   count_regions(range);
   const Visit visit({std::bit_cast<Index>(bytes_), size_});
+  if (range.bytes < untimed_bytes_left) {
+    untimed_bytes_left -= range.bytes + least_visit_bytes;
+    return body(bytes_);
+  }
+  untimed_bytes_left = bytes_between_timings;
   const auto start = std::chrono::steady_clock::now();
   body(bytes_);
   if (std::chrono::steady_clock::now() - start >
