@@ -57,8 +57,8 @@ void check_stack(const slope::Runtime& runtime) {
 
 /// Large enough for several threads.
 std::vector<std::string> many_stars() {
-  std::vector<std::string> names(1000);
-  for (int n = 0; n < 1000; ++n) names[n] = "star" + std::to_string(n * 7 % 40);
+  std::vector<std::string> names(2000);
+  for (int n = 0; n < 2000; ++n) names[n] = "star" + std::to_string(n * 7 % 40);
   return names;
 }
 
@@ -69,7 +69,7 @@ bool reads_many_stars() {
     std::iota(expected.begin(), expected.end(), n++ * 7 % 40 * 100);
     if (star.values != expected) return false;
   }
-  return n == 1000;
+  return n == 2000;
 }
 
 }  // namespace

@@ -14,8 +14,8 @@ namespace {
 constexpr Index run_bytes = Index{64} << 10;
 /// After so many batches have each waited for a part of a chunk, the rest is worth having.
 constexpr int most_partial_reads = 3;
-/// A smaller batch is over before a team has started.
-constexpr Index least_shared_bytes = Index{64} << 10;
+/// A smaller batch loses as much in passing its arrays between cores as it gains from them.
+constexpr Index least_shared_bytes = Index{256} << 10;
 /// While the disk sets the pace, a team only spins on cores that the system needs for reading.
 constexpr std::chrono::milliseconds alone_after_miss(20);
 /// A member that is so late has had to wait for a core, as where many processes read side by side. The

@@ -78,6 +78,13 @@ TEST_F(Reading, AChunkOfSeveralTypesIsOneRangeWithNoGaps) {
     EXPECT_EQ(chunk.bytes, per_chunk * array_bytes);
 }
 
+TEST_F(Reading, TheTableNamesPlainTypesAsTheFormatSays) {
+  const PackReader reader(pack);
+  EXPECT_EQ(reader.table().kind(0).plain, 16 + 1);
+  EXPECT_EQ(reader.table().kind(1).plain, 32 + 4);
+  EXPECT_EQ(plain_code(Type::f64), 48 + 8);
+}
+
 TEST_F(Reading, TheCacheHoldsNoMoreThanItMay) {
   EXPECT_EQ(chunks_read_one_by_one(125'000), 4);
   EXPECT_EQ(chunks_read_one_by_one(100'000), arrays);
@@ -103,7 +110,7 @@ TEST_F(Reading, ATeamDeliversEachArrayOnceFromMemoryOrDisk) {
   for (int trial = 0; trial < 24; ++trial) {
     PackReader reader(pack, {.cache_bytes = trial % 3 * 40'000L, .use_page_cache = trial % 4 != 0});
     if (trial % 2 == 0) posix_fadvise(reader.file().descriptor(), 0, 0, POSIX_FADV_DONTNEED);
-    for (const int size : {3, 0, 30, 1, 90}) {
+    for (const int size : {3, 0, 30, 1, 90, 300}) {
       std::vector<Index> batch(size);
       for (Index& array : batch) array = static_cast<Index>(random() % arrays);
       std::vector<std::string> results(size);
