@@ -54,6 +54,8 @@ class Body {
   /// Copies the cells that `roots` read at constant offsets into arrays, and reads them from there
   /// afterwards. `step` is that of the columns, or 0 when it is known only at run time.
   void preload(std::span<const ir::Expr> roots, ir::Index step);
+  /// Declares room for a strip of values, and returns the place of cell j in it.
+  std::string declare_strip(ir::Type type, const std::string& wish);
   /// Prints the loops over j that make these stores. `clause` is added to the last one's pragma.
   void store_all(const std::vector<Store>& stores, const std::string& clause = "");
 

@@ -45,6 +45,10 @@ std::string Body::declare_array(Type type, const std::string& wish, int more) {
   return array;
 }
 
+std::string Body::declare_strip(Type type, const std::string& wish) {
+  return in_strip(declare_array(type, wish));
+}
+
 /// Declares what a loop carries. The first values of those that vary are left in `stores`.
 Body::LoopNames Body::start_loop(Expr loop, std::vector<Store>& stores) {
   const ir::LoopParts parts(loop);
@@ -52,7 +56,7 @@ Body::LoopNames Body::start_loop(Expr loop, std::vector<Store>& stores) {
   for (std::size_t slot = 0; slot < parts.first.size(); ++slot) {
     const Expr first = parts.first[slot];
     if (parts.varies(slot)) {
-      names.carried.push_back(in_strip(declare_array(first->type, "carried")));
+      names.carried.push_back(declare_strip(first->type, "carried"));
       stores.push_back({names.carried.back(), first});
     } else if (first == parts.next[slot]) {
       names.carried.push_back(text('(', value(first), ')'));
@@ -138,9 +142,9 @@ void Body::pass_barriers(std::span<const Expr> roots) {
                 arrays[barrier->args[1]], ", ", array, ", last - first);");
       name(barrier, in_strip(array));
     } else {
-      one_by_one.push_back({in_strip(declare_array(
-                                barrier->type, barrier->op == Op::call ? barrier->name + "_of" : "gathered")),
-                            barrier});
+      one_by_one.push_back(
+          {declare_strip(barrier->type, barrier->op == Op::call ? barrier->name + "_of" : "gathered"),
+           barrier});
     }
   }
   if (one_by_one.empty()) return;

@@ -71,11 +71,7 @@ class RowLoop {
     std::vector<Store> stores;
     for (std::size_t n = 0; n < values.size(); ++n) stores.push_back({places[n], values[n]});
     if (directly) return body_.store_all(stores);
-    for (Store& store : stores) {
-      const std::string array = names_.fresh("part");
-      out_.line("alignas(64) ", stored_type(store.value->type), ' ', array, '[', Body::strip, "];");
-      store.place = array + "[j - first]";
-    }
+    for (Store& store : stores) store.place = body_.declare_strip(store.value->type, "part");
     body_.store_all(stores);
     out_.open("for (Index j = first; j < last; ++j)");
     for (std::size_t n = 0; n < values.size(); ++n) out_.line(places[n], " = ", stores[n].place, ';');
