@@ -1,6 +1,6 @@
 // Each wrong call gets one message, from slopec and from the compiler alike.
 // RUN: not slopec translate %s -o - -- -DWRONG 2>&1 | FileCheck %s --implicit-check-not=error:
-// RUN: not %cxx -fsyntax-only -DWRONG %s 2>&1 | grep -c error: | grep -x 12
+// RUN: not %cxx -fsyntax-only -DWRONG %s 2>&1 | grep -c error: | grep -x 13
 #include <slope/slope.hpp>
 
 SLOPE_UDF float scale(slope::Stencil<float> s, float by) { return by * s(0); }
@@ -31,6 +31,8 @@ void wrong(slope::Array<float> a, const slope::Array<double>& doubles) {
   (void)a.iterate(2, [](float x) { return 0.5 * x; });
   // CHECK-DAG: error: {{.*}}makes a Query, which needs #include <slope/query.hpp>
   (void)(a > 300);
+  // CHECK-DAG: error: {{.*}}makes a Query
+  (void)(a == 300);
   // CHECK-DAG: error: {{.*}}arithmetic goes in a UDF: a.apply([](float x) { return x - 2; })
   (void)(a - 273.15F);
 }

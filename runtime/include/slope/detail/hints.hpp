@@ -34,6 +34,8 @@ struct AnyNumber {
   SLOPE_HINT(symbol, AnyArray, AnyArray,                                                                   \
              "arithmetic goes in a UDF: a.apply([](float x, float y) { return x " #symbol " y; }, b)")
 
+SLOPE_QUERY_HINTS(==)
+SLOPE_QUERY_HINTS(!=)
 SLOPE_QUERY_HINTS(<)
 SLOPE_QUERY_HINTS(<=)
 SLOPE_QUERY_HINTS(>)
