@@ -14,6 +14,16 @@ if(SLOPE_SANITIZE)
   set(SLOPE_SANITIZE_OPTIONS -fsanitize=${SLOPE_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
 endif()
 
+# Sanitized builds are not optimised, so most of their time would go to parsing these. Other builds do without,
+# and so notice a missing #include.
+function(slope_precompile_if_sanitized target)
+  if(SLOPE_SANITIZE)
+    target_precompile_headers(${target} PRIVATE
+      <algorithm> <atomic> <chrono> <cmath> <filesystem> <functional> <map> <memory> <mutex> <optional> <span>
+      <sstream> <string> <thread> <unordered_map> <vector>)
+  endif()
+endfunction()
+
 # What --fast-math adds. NaN and the infinities keep their meaning, because missing cells are NaN.
 set(SLOPE_FAST_MATH_OPTIONS -ffp-contract=fast -fassociative-math -freciprocal-math -fno-signed-zeros)
 set_property(GLOBAL PROPERTY SLOPE_FAST_MATH_OPTIONS ${SLOPE_FAST_MATH_OPTIONS})

@@ -38,4 +38,6 @@ target_include_directories(slope_pack SYSTEM PRIVATE ${SLOPE_METIS_INCLUDE})
 target_link_libraries(slope_pack
   PUBLIC slope_runtime
   PRIVATE slope_internals hdf5::hdf5 ${reading_libraries} ${SLOPE_METIS_LIBRARY})
+slope_precompile_if_sanitized(slope_pack)
+slope_precompile_if_sanitized(slope_preload)
 add_dependencies(slope_pack slope_preload)
