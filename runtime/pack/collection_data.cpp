@@ -2,6 +2,7 @@
 
 #include "core/memory.hpp"
 #include "core/text.hpp"
+#include "io/codecs/pipeline.hpp"
 #include "io/file/hdf5_file.hpp"
 #include "io/file/names.hpp"
 
@@ -85,7 +86,7 @@ std::string CollectionData::read_apart(Index array) {
   if (h5::check(H5Sget_simple_extent_npoints(space), "its shape cannot be read") * H5Tget_size(type) !=
       stored.size())
     fail("it has changed since it was packed");
-  h5::check(H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, stored.data()), "its cells cannot be read");
+  read_with_codecs(dataset, type, H5S_ALL, H5S_ALL, stored.data(), "its cells cannot be read");
   return stored;
 }
 

@@ -1,6 +1,7 @@
 #include "pack/decoder.hpp"
 
 #include "core/text.hpp"
+#include "io/dataset/dimension_scales.hpp"
 
 namespace slope::detail::pack {
 namespace {
@@ -11,6 +12,9 @@ std::string position_text(Index cell, std::span<const Index> shape) {
 }
 
 Element element_of(hid_t dataset, Type wanted) {
+  if (h5::is_bare_dimension(dataset))
+    fail("it is a netCDF dimension that has no values; a variable that is called like it has '",
+         h5::non_coordinate_prefix, "' in front");
   const h5::Id type(H5Dget_type(dataset), "its type cannot be read");
   if (H5Tget_class(type) == H5T_COMPOUND)
     fail("it is a compound; read one of its members with slope::open and .member");
@@ -34,7 +38,7 @@ Decoder::Decoder(Type stored, Type wanted) : wanted_(wanted), decoding_(stored) 
 }
 
 std::string Decoder::signature(hid_t dataset) {
-  std::string result;
+  std::string result = h5::is_bare_dimension(dataset) ? "dimension" : "";
   for (const Attribute& attribute : h5::read_attributes(dataset)) {
     if (!describes_packing(attribute.name)) continue;
     result += text('\0', attribute.name, '\0', attribute.text);

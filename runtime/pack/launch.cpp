@@ -40,30 +40,42 @@ void preload_library() {
   append_to_list("LD_PRELOAD", has_space ? library.filename() : library);
 }
 
+/// Like a shell, it takes a file that is no program for a script.
+pid_t start(char* const* words, const sigset_t& blocked) {
+  pid_t child = 0;
+  posix_spawnattr_t attributes;
+  if ((errno = posix_spawnattr_init(&attributes)) != 0) fail_with_errno("run", words[0]);
+  int error = posix_spawnattr_setsigmask(&attributes, &blocked);
+  if (error == 0) error = posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK);
+  if (error == 0) error = posix_spawnp(&child, words[0], nullptr, &attributes, words, environ);
+  if (error == ENOEXEC) {
+    std::vector<const char*> script{"/bin/sh", "-c", R"(exec "$0" "$@")"};
+    for (char* const* word = words; script.back() != nullptr; ++word) script.push_back(*word);
+    error = posix_spawn(&child, script[0], nullptr, &attributes, const_cast<char**>(script.data()), environ);
+  }
+  posix_spawnattr_destroy(&attributes);
+  if ((errno = error) != 0) fail_with_errno("run", words[0]);
+  return child;
+}
+
 /// Returns what waitpid(2) says. Until then, a signal that is sent to this process goes on to the program.
 int run_to_end(char* const* words) {
   sigset_t handled, before;
-  sigemptyset(&handled);
-  for (const int signal : {SIGCHLD, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2})
-    sigaddset(&handled, signal);
+  sigfillset(&handled);
+  // A shell must see this process stop and go on with the program.
+  for (const int signal : {SIGTSTP, SIGTTIN, SIGTTOU, SIGCONT}) sigdelset(&handled, signal);
   // An inherited SIG_IGN would discard the exit status.
   if (std::signal(SIGCHLD, SIG_DFL) == SIG_ERR || sigprocmask(SIG_BLOCK, &handled, &before) != 0)
     fail_with_errno("run", words[0]);
 
-  pid_t child = 0;
-  posix_spawnattr_t attributes;
-  if ((errno = posix_spawnattr_init(&attributes)) != 0) fail_with_errno("run", words[0]);
-  int error = posix_spawnattr_setsigmask(&attributes, &before);
-  if (error == 0) error = posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK);
-  if (error == 0) error = posix_spawnp(&child, words[0], nullptr, &attributes, words, environ);
-  posix_spawnattr_destroy(&attributes);
-  if ((errno = error) != 0) fail_with_errno("run", words[0]);
+  const pid_t child = start(words, before);
 
   for (int status = 0;;) {
     siginfo_t sent{};
     if (sigwaitinfo(&handled, &sent) < 0) continue;  // this process was stopped and continued
     // What a terminal sends has reached the program already.
-    if (sent.si_signo != SIGCHLD && sent.si_code != SI_KERNEL) kill(child, sent.si_signo);
+    const bool from_terminal = sent.si_code == SI_KERNEL && sent.si_signo != SIGALRM;
+    if (sent.si_signo != SIGCHLD && !from_terminal) kill(child, sent.si_signo);
     const pid_t ended = waitpid(child, &status, WNOHANG);
     if (ended < 0) fail_with_errno("wait for", words[0]);
     if (ended == child) return status;

@@ -112,6 +112,15 @@ int main(int argc, char** argv) {
             << all.stack<float>({"empty", "empty"}).size() << '\n';
   // CHECK-NEXT: 29103200
 
+  const slope::Collection habits("habits.h5");
+  for (const auto& array : habits.read<float>({"short", "enum"})) show(array);
+  // CHECK-NEXT: 3 x [1][nan][nan]
+  // CHECK-NEXT: 2 x [1][nan]
+  std::cout << habits.read<int>("lzf").values.back() << '\n';
+  // CHECK-NEXT: {{^}}2199
+  refused([&] { habits.read<float>("bare"); });
+  // CHECK-NEXT: 'bare' {{.*}} netCDF dimension
+
   refused([&] { all.read<float>("gird"); });
   // CHECK-NEXT: there is no array 'gird' in 'all.h5'{{.*}}'grid'
   refused([&] { all.read<int>("scalar"); });

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import h5py
+import netCDF4
 import numpy as np
 from harness import call, noise, refused, write
 from packs import enter, spoil
@@ -32,11 +33,15 @@ with h5py.File("in/bad.h5", "w") as file:
 spoil("in/bad.h5", stored)
 fails("in", naming=["'z'", "in/bad.h5"])
 
-with h5py.File("in/bad.h5", "w") as file:
-    view = h5py.VirtualLayout((3,), "f4")
-    view[:] = h5py.VirtualSource("lost.h5", "a", (3,))
-    file.create_virtual_dataset("view", view)
-fails("in", naming=["view", "in/bad.h5", "lost.h5"])
+for code in ["f4", "S2", "?"]:
+    with h5py.File("in/bad.h5", "w") as file:
+        view = h5py.VirtualLayout((3,), code)
+        view[:] = h5py.VirtualSource("lost.h5", "a", (3,))
+        file.create_virtual_dataset("view", view)
+    fails("in", naming=["view", "in/bad.h5", "lost.h5"])
+
+netCDF4.Dataset("in/bad.h5", "w", format="NETCDF3_CLASSIC").close()
+fails("in", naming=["in/bad.h5", "nccopy"])
 
 os.remove("in/bad.h5")
 os.symlink("nowhere", "in/bad.h5")
@@ -50,6 +55,8 @@ fails("pack.h5", output="again.h5", naming=["pack.h5", "a pack already"])
 fails("in", good, naming=["would both be 'good.h5/'"])
 fails(good, output=good, naming=["would replace its source"])
 fails(good, output=write("precious.h5", b=np.ones(2)), naming=["precious.h5", "not a pack"])
+Path("notes.txt").write_text("precious")
+fails(good, output="notes.txt", naming=["notes.txt", "not a pack"])
 fails(good, output="no/folder.h5", naming=["no"])
 fails(write("reserved.h5", **{".slope_pack/a": 1}), naming=[".slope_pack"])
 fails(good, naming=["SLOPE_REDIS", "HOST:PORT"], SLOPE_REDIS="127.0.0.1")

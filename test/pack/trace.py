@@ -63,12 +63,21 @@ words = ["-o", "a b", "", "[a,b]", "--", "pack", "--help"]
 echo = ["sh", "-c", 'printf "%s|" "$@"; exit 7', "sh", *words]
 assert call(*tracing("log"), *echo, status=7).stdout.split("|")[:-1] == words
 assert subprocess.run([*tracing("log"), "cat"], input=b"piped", capture_output=True).stdout == b"piped"
-with subprocess.Popen(
-    [*tracing("log"), "sh", "-c", "echo; exec sleep 60"], stdout=subprocess.PIPE
-) as waiting:
-    waiting.stdout.readline()
-    waiting.terminate()
-    assert waiting.wait() == -signal.SIGTERM and waiting.stdout.read() == b""
+for sent in [signal.SIGTERM, signal.SIGALRM, signal.SIGPIPE, signal.SIGRTMIN]:
+    with subprocess.Popen(
+        [*tracing("log"), "sh", "-c", "echo; exec sleep 60"], stdout=subprocess.PIPE
+    ) as waiting:
+        waiting.stdout.readline()
+        waiting.send_signal(sent)
+        assert waiting.wait() == -sent and waiting.communicate(timeout=30)[0] == b""
+
+Path("script").write_text('echo "$1"; exit 3')
+os.chmod("script", 0o755)
+assert call(*tracing("log"), "./script", "a b", status=3).stdout == "a b\n"
+
+CLOSING = "import h5py, os; f = h5py.File('in.h5'); os.close(1); f['a'][0]; os.write(1, b'junk')"
+assert "Bad file descriptor" in call(*tracing("closed"), sys.executable, "-c", CLOSING, status=1).stderr
+assert read_trace("closed") == [[("in.h5", "/a")]]
 
 refused(*tracing("log"), "./absent", naming=["absent"])
 refused(*tracing("in.h5"), "true", naming=["in.h5", "not a trace"])

@@ -56,6 +56,43 @@ os.remove("outside.raw")
 same(read("odd-pack.h5", "outside"), np.arange(9.0))
 same(read("odd-pack.h5", "unwritten"), np.full(9, 3.0))
 
+# netCDF programs see each source's own dimensions, strings, and variables that stop short.
+os.mkdir("stations")
+for size in [5, 2]:
+    with netCDF4.Dataset(f"stations/{size}.nc", "w") as file:
+        file.createDimension("x", size)
+        file.createDimension("time", None)
+        file.createVariable("name", str, "x")[:] = np.array(["a" * n for n in range(size)], object)
+        file.createVariable("long", "f4", ("time", "x"))[:] = np.ones((size, size))
+        file.createVariable("short", "i2", "time")[:1] = [7]
+call("slope", "pack", "stations", "-o", "stations.h5")
+with netCDF4.Dataset("stations.h5") as packed:
+    for size in [5, 2]:
+        group = packed[f"{size}.nc"]
+        assert group["name"][:].tolist() == ["a" * n for n in range(size)]
+        same(group["long"][:].data, np.ones((size, size), "f4"))
+        assert group["short"][:].tolist() == [7] + [None] * (size - 1)
+
+# External links lead where they did, and filters that only Slope has serve for every type.
+os.mkdir("linked")
+write("linked/b.h5", v=[1, 2])
+write("beyond.h5", v=[3])
+write("b.h5", v=[666])
+with h5py.File("linked/a.h5", "w") as file:
+    file["in"], file["out"] = h5py.ExternalLink("b.h5", "/v"), h5py.ExternalLink("../beyond.h5", "/v")
+    for name, cells in dict(
+        words=["abc"] * 500, fixed=np.full(500, b"abc"), pairs=np.ones(500, "i2,f4")
+    ).items():
+        file.create_dataset(name, data=cells, compression="lzf")
+    view = h5py.VirtualLayout((2,), "S1")
+    view[:] = h5py.VirtualSource(".", "letters", (2,))
+    file["letters"] = np.array([b"x", b"y"])
+    file.create_virtual_dataset("view", view)
+call("slope", "pack", "linked", "-o", "linked.h5")
+with h5py.File("linked.h5", "r") as packed, h5py.File("linked/a.h5", "r") as file:
+    assert contents(packed["a.h5"]) == contents(file)
+    same(packed["a.h5/in"][...], [1, 2])
+
 # The pack stands alone, under any name.
 os.remove(source)
 os.rename("one.h5", "moved.h5")

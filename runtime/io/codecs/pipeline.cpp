@@ -173,4 +173,16 @@ void Pipeline::prepare_library(unsigned mask) const {
   }
 }
 
+void read_with_codecs(hid_t dataset, hid_t type, hid_t memory, hid_t selection, void* cells,
+                      const std::string& doing) {
+  const auto read = [&] { return H5Dread(dataset, type, memory, selection, H5P_DEFAULT, cells); };
+  if (read() >= 0) return;
+  try {
+    Pipeline(h5::Id(H5Dget_create_plist(dataset), "its filters cannot be read")).prepare_library(0);
+  } catch (const Error& error) {
+    fail(doing, ": ", error.what());
+  }
+  h5::check(read(), doing);
+}
+
 }  // namespace slope::detail

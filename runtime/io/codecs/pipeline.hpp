@@ -46,4 +46,9 @@ class Pipeline {
   std::vector<ChunkFilter> filters_;
 };
 
+/// H5Dread, also through filters for which only Slope has a codec. Errors start with `doing`, and the caller
+/// holds the Lock.
+void read_with_codecs(hid_t dataset, hid_t type, hid_t memory, hid_t selection, void* cells,
+                      const std::string& doing);
+
 }  // namespace slope::detail

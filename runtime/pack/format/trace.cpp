@@ -97,6 +97,11 @@ void TraceWriter::open_spool() {
     descriptor_ = open(spool_path_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_APPEND | O_CLOEXEC, 0666);
     if (descriptor_ < 0 && (errno != ENOENT || attempt == 100)) fail_with_errno("create", spool_path_);
   }
+  // A program that has closed a standard stream may still write to it.
+  if (const int low = descriptor_; low <= STDERR_FILENO) {
+    descriptor_ = fcntl(low, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+    close(low);
+  }
   // The lock lasts as long as the process, and tells a merge that more may come.
   lock(descriptor_, LOCK_EX);
   struct stat status{};

@@ -2,10 +2,13 @@
 
 #include <algorithm>
 #include <cstring>
+#include <span>
 
 #include "core/text.hpp"
-#include "io/file/hdf5_file.hpp"
-#include "io/storage/stored_cells.hpp"
+#include "io/codecs/pipeline.hpp"
+#include "io/dataset/dimension_scales.hpp"
+#include "io/file/names.hpp"
+#include "pack/format/source_file.hpp"
 #include "pack/packing/datatypes.hpp"
 
 namespace slope::detail::pack {
@@ -39,8 +42,12 @@ h5::Id copy_of(const h5::Id& type, const std::string& doing) { return {H5Tcopy(t
 
 }  // namespace
 
-Copier::Copier(const Inventory& inventory, int source, hid_t pack)
-    : source_(inventory.sources[source]), file_(open_source(source_)), pack_(pack) {
+Copier::Copier(const Inventory& inventory, int source, Destination& destination)
+    : source_(inventory.sources[source]),
+      file_(open_source(source_)),
+      destination_(destination),
+      pack_(destination.pack),
+      first_dimension_(destination.dimensions) {
   const h5::Id with_parents(H5Pcreate(H5P_LINK_CREATE), doing("/"));
   h5::check(H5Pset_create_intermediate_group(with_parents, 1), doing("/"));
   const h5::Id root(source_.prefix.empty()
@@ -62,19 +69,11 @@ void Copier::copy_link(const OtherLink& link) {
   const std::string failing = doing(link.path), name = name_of(link.path);
   const char* path = link.path.c_str();
   using To = OtherLink::To;
-  if (link.to == To::soft_target || link.to == To::external_target) {
-    H5L_info_t info{};
-    h5::check(H5Lget_info(file_, path, &info, H5P_DEFAULT), failing);
-    std::string value(info.u.val_size, '\0');
-    h5::check(H5Lget_val(file_, path, value.data(), value.size(), H5P_DEFAULT), failing);
-    if (link.to == To::external_target) {
-      h5::check(
-          H5Lcreate_ud(pack_, name.c_str(), info.type, value.data(), value.size(), H5P_DEFAULT, H5P_DEFAULT),
-          failing);
-      return;
-    }
-    const std::string target = value.starts_with('/') ? name_of(value.substr(1)) : value;
-    h5::check(H5Lcreate_soft(target.c_str(), pack_, name.c_str(), H5P_DEFAULT, H5P_DEFAULT), failing);
+  if (link.to == To::elsewhere) {
+    const auto [file, target] = h5::read_link(file_, link.path).value_or(h5::Link{});
+    if (!file.empty()) return copy_external_link(name, {file, target}, failing);
+    const std::string inside = target.starts_with('/') ? name_of(target.substr(1)) : target;
+    h5::check(H5Lcreate_soft(inside.c_str(), pack_, name.c_str(), H5P_DEFAULT, H5P_DEFAULT), failing);
   } else if (const auto [first, is_new] = path_at_.emplace(link.address, link.path); !is_new) {
     h5::check(
         H5Lcreate_hard(pack_, name_of(first->second).c_str(), pack_, name.c_str(), H5P_DEFAULT, H5P_DEFAULT),
@@ -89,28 +88,17 @@ void Copier::copy_link(const OtherLink& link) {
   }
 }
 
-void Copier::read_cells(const std::string& path, hid_t dataset, hid_t type, std::string& cells) {
-  if (H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, cells.data()) >= 0) return;
-  const std::string reason = h5::last_error();
-  if (const H5T_class_t sort = class_of(type); sort != H5T_INTEGER && sort != H5T_FLOAT && sort != H5T_ENUM)
-    fail(doing(path), ": ", reason);
-  // Slope's reader has codecs, such as h5py's LZF, for which HDF5 needs plug-ins.
-  try {
-    if (!container_) container_ = open_container(source_.path);
-    const auto loaded = load(*container_->variable(path, {}).cells);
-    const std::size_t count = cells.size() / size_of_type(type);
-    std::vector<std::byte> numbers = loaded->bytes();
-    // A number that was narrowed on the way could not be given back as it was.
-    if (numbers.size() != count * size_of(loaded->type()) || numbers.size() < cells.size()) fail(reason);
-    const h5::Id stored(class_of(type) == H5T_ENUM ? H5Tget_super(type) : H5Tcopy(type),
-                        "its type cannot be read");
-    h5::check(
-        H5Tconvert(h5::native_type(loaded->type()), stored, count, numbers.data(), nullptr, H5P_DEFAULT),
-        "its cells cannot be converted");
-    std::memcpy(cells.data(), numbers.data(), cells.size());
-  } catch (const Error& error) {
-    fail(doing(path), ": ", error.what());
-  }
+/// A relative link would be looked for beside the pack, and one to another source has its target in the pack.
+void Copier::copy_external_link(const std::string& name, const h5::Link& link, const std::string& doing) {
+  const auto found = find_referenced_file(*InputFile::open(source_.path), link.file, "HDF5_EXT_PREFIX");
+  const std::string file = found ? resolved_path(*found) : link.file;
+  const auto packed = destination_.prefixes.find(file);
+  const char* from = name.c_str();
+  h5::check(packed == destination_.prefixes.end()
+                ? H5Lcreate_external(file.c_str(), link.path.c_str(), pack_, from, H5P_DEFAULT, H5P_DEFAULT)
+                : H5Lcreate_soft(text('/', packed->second, link.path).c_str(), pack_, from, H5P_DEFAULT,
+                                 H5P_DEFAULT),
+            doing);
 }
 
 void Copier::copy_attributes(const std::string& path, hid_t from, hid_t to) {
@@ -137,6 +125,7 @@ bool Copier::copy_some_attributes(bool with_references, hid_t from, hid_t to, co
     Values values(type, h5::check(H5Sget_simple_extent_npoints(space), failing), failing);
     h5::check(H5Aread(attribute, type, values.data()), failing);
     redirect(type, values.data(), values.count(), values.size(), failing);
+    renumber_dimensions(name, type, values.data(), values.count());
     h5::Id copy(H5Acreate2(to, name.c_str(), type, space, properties, H5P_DEFAULT), failing);
     h5::check(H5Awrite(copy, type, values.data()), failing);
     copy.close(failing);
@@ -144,26 +133,37 @@ bool Copier::copy_some_attributes(bool with_references, hid_t from, hid_t to, co
   return others;
 }
 
-void Copier::copy_dataset(const std::string& path) {
+void Copier::renumber_dimensions(const std::string& attribute, hid_t type, char* values, Index count) {
+  int& dimensions = destination_.dimensions;
+  if (attribute == "CLASS") ++dimensions;  // netCDF gives a number to a scale that has none
+  if ((attribute != h5::dimension_id && attribute != "_Netcdf4Coordinates") ||
+      H5Tequal(type, H5T_NATIVE_INT) <= 0)
+    return;
+  for (int& number : std::span(reinterpret_cast<int*>(values), count)) {
+    number += first_dimension_;
+    dimensions = std::max(dimensions, number + 1);
+  }
+}
+
+void Copier::copy_dataset(const std::string& path, const Shape& shape) {
   const std::string failing = doing(path), name = name_of(path);
   const h5::Id from(H5Dopen2(file_, path.c_str(), H5P_DEFAULT), failing);
   const h5::Id type = copy_of({H5Dget_type(from), failing}, failing);
   const h5::Id properties(H5Dget_create_plist(from), failing);
-  h5::Id to;
+  const std::vector<hsize_t> extents(shape.begin(), shape.end());
+  h5::Id to, space(H5Dget_space(from), failing);
+  // H5Ocopy gets the fill value of strings and lists wrong, and crashes on them when it lacks a filter.
   if (h5::check(H5Pget_layout(properties), failing) != H5D_VIRTUAL &&
-      h5::check(H5Pget_external_count(properties), failing) == 0 && !has_references(type)) {
+      h5::check(H5Pget_external_count(properties), failing) == 0 && is_self_contained(type)) {
     // This keeps its compression, and leaves unwritten parts unwritten.
     const h5::Id how(H5Pcreate(H5P_OBJECT_COPY), failing);
     h5::check(H5Pset_copy_object(how, H5O_COPY_WITHOUT_ATTR_FLAG), failing);
     h5::check(H5Ocopy(file_, path.c_str(), pack_, name.c_str(), how, H5P_DEFAULT), failing);
     to = {H5Dopen2(pack_, name.c_str(), H5P_DEFAULT), failing};
+    if (shape != h5::shape_of(space)) h5::check(H5Dset_extent(to, extents.data()), failing);
   } else {
-    h5::Id space(H5Dget_space(from), failing);
-    if (const Shape shape = h5::shape_of(space);
-        h5::check(H5Sget_simple_extent_type(space), failing) == H5S_SIMPLE) {
-      const std::vector<hsize_t> fixed(shape.begin(), shape.end());
-      space = {H5Screate_simple(static_cast<int>(fixed.size()), fixed.data(), nullptr), failing};
-    }
+    if (h5::check(H5Sget_simple_extent_type(space), failing) == H5S_SIMPLE)
+      space = {H5Screate_simple(static_cast<int>(extents.size()), extents.data(), nullptr), failing};
     to = {H5Dcreate2(pack_, name.c_str(), type, space, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT), failing};
     cells_left_.push_back(path);
   }
@@ -187,7 +187,7 @@ void Copier::copy_cells(hid_t from, hid_t to, const std::string& doing) {
       h5::check(H5Sselect_hyperslab(space, H5S_SELECT_SET, start.data(), nullptr, count.data(), nullptr),
                 doing);
     }
-    h5::check(H5Dread(from, type, values.space(), space, H5P_DEFAULT, values.data()), doing);
+    read_with_codecs(from, type, values.space(), space, values.data(), doing);
     redirect(type, values.data(), values.count(), values.size(), doing);
     h5::check(H5Dwrite(to, type, values.space(), space, H5P_DEFAULT, values.data()), doing);
   }

@@ -1,6 +1,7 @@
 #include "pack/packing/inventory.hpp"
 
 #include <algorithm>
+#include <climits>
 #include <limits>
 #include <map>
 
@@ -8,6 +9,7 @@
 #include "io/dataset/container.hpp"
 #include "io/dataset/dimension_scales.hpp"
 #include "io/file/hdf5_file.hpp"
+#include "io/file/names.hpp"
 #include "pack/decoder.hpp"
 #include "pack/packing/datatypes.hpp"
 
@@ -42,6 +44,29 @@ Layout layout_of(hid_t object, Dataset& dataset, const std::string& doing) {
   return h5::check(H5Pget_external_count(properties), doing) > 0 ? Layout::external : Layout::other;
 }
 
+Index bytes_of(hid_t type, const Shape& shape) {
+  Index bytes = size_of_type(type);
+  for (const Index extent : shape)
+    if (__builtin_mul_overflow(bytes, extent, &bytes)) fail("it is too large to count");
+  return bytes;
+}
+
+/// For a virtual dataset of something else than numbers. A name with `%` stands for as many files as there
+/// are.
+void require_source_files(hid_t view, const Source& source) {
+  const std::string doing = "its mappings cannot be read";
+  const h5::Id properties(H5Dget_create_plist(view), doing);
+  const InputFilePtr file = InputFile::open(source.path);
+  std::size_t mappings = 0;
+  h5::check(H5Pget_virtual_count(properties, &mappings), doing);
+  for (std::size_t n = 0; n < mappings; ++n) {
+    std::array<char, PATH_MAX> name{};
+    h5::check(H5Pget_virtual_filename(properties, n, name.data(), name.size() - 1), doing);
+    if (std::ranges::count(name, '%') == 0 && !find_referenced_file(*file, name.data(), "HDF5_VDS_PREFIX"))
+      fail("its source '", name.data(), "' is missing");
+  }
+}
+
 class Surveyor {
  public:
   explicit Surveyor(Inventory& inventory) : inventory_(inventory) {}
@@ -58,7 +83,7 @@ class Surveyor {
         fail(doing, ": a pack keeps the name '", own_group, "' for itself; rename it");
       using To = OtherLink::To;
       if (link != H5L_TYPE_HARD) {
-        others.push_back({std::move(path), link == H5L_TYPE_SOFT ? To::soft_target : To::external_target});
+        others.push_back({std::move(path), To::elsewhere});
         continue;
       }
       const h5::Id object(H5Oopen(file, path.c_str(), H5P_DEFAULT), doing);
@@ -88,29 +113,44 @@ class Surveyor {
     const h5::Id space(H5Dget_space(object), doing), type(H5Dget_type(object), doing);
     dataset.shape = h5::shape_of(space);
     dataset.type = number_of(type, doing);
-    dataset.bytes = size_of_type(type);
-    for (const Index extent : dataset.shape)
-      if (__builtin_mul_overflow(dataset.bytes, extent, &dataset.bytes)) fail("it is too large to count");
+    dataset.bytes = bytes_of(type, dataset.shape);
 
     const Layout layout = layout_of(object, dataset, doing);
-    // Slope's reader knows what a netCDF variable is. It also refuses a virtual dataset that lacks a source,
-    // where HDF5 would give fill values and say nothing.
-    const H5T_class_t sort = class_of(type);
-    if ((sort == H5T_INTEGER || sort == H5T_FLOAT) && dataset.shape.size() <= max_axes &&
-        (layout == Layout::view || may_be_netcdf_variable(object, dataset))) {
-      if (!container_) container_ = open_container(inventory_.sources[dataset.source].path);
-      dataset.default_fill = container_->variable(inventory_.path_of(dataset), {}).has_default_fill;
-    }
+    const bool is_short = ask_reader(object, type, layout, dataset);
     const std::string signature = dataset.has_attributes ? Decoder::signature(object) : "";
     dataset.is_raw = signature.empty() && !dataset.default_fill;
     const auto encoding = std::tuple(dataset.type, dataset.default_fill, signature);
     dataset.encoding = encodings_.try_emplace(encoding, std::ssize(encodings_)).first->second;
 
-    if (dataset.bytes == 0 || dataset.bytes > largest_small_array || !is_self_contained(type)) return;
+    if (is_short || dataset.bytes == 0 || dataset.bytes > largest_small_array || !is_self_contained(type))
+      return;
     using Form = Dataset::Form;
     dataset.form = layout == Layout::contiguous ? Form::contiguous
                    : layout == Layout::other    ? Form::encoded
                                                 : Form::indirect;
+  }
+
+  /// Slope's reader knows what a netCDF variable is. It also refuses a virtual dataset that lacks a source,
+  /// where HDF5 would give fill values and say nothing. True for a variable that stops short of an unlimited
+  /// dimension, which then gets its whole shape.
+  bool ask_reader(hid_t object, hid_t type, Layout layout, Dataset& dataset) {
+    const H5T_class_t sort = class_of(type);
+    const bool is_number = sort == H5T_INTEGER || sort == H5T_FLOAT || sort == H5T_ENUM;
+    const bool is_text = sort == H5T_STRING && is_self_contained(type) && layout != Layout::view;
+    if (!is_number && layout == Layout::view)
+      require_source_files(object, inventory_.sources[dataset.source]);
+    if ((!is_number && !is_text) || dataset.shape.size() + is_text > max_axes ||
+        (layout != Layout::view && !may_be_netcdf_variable(object, dataset)))
+      return false;
+    if (!container_) container_ = open_container(inventory_.sources[dataset.source].path);
+    const Variable variable = container_->variable(inventory_.path_of(dataset), {.or_text = true});
+    dataset.default_fill = is_number && variable.has_default_fill;
+    Shape whole = variable.cells->shape().to_shape();
+    whole.resize(dataset.shape.size());
+    if (layout != Layout::other || whole == dataset.shape) return false;
+    dataset.shape = whole;
+    dataset.bytes = bytes_of(type, whole);
+    return true;
   }
 
   bool may_be_netcdf_variable(hid_t object, const Dataset& dataset) const {

@@ -15,7 +15,7 @@ struct Dataset {
     contiguous,  ///< in one piece in the source, at `offset`
     encoded,     ///< in the source in another form: chunked, compressed, compact or never written
     indirect,    ///< in other datasets or files
-    apart,       ///< not for a chunk: empty, large, or of strings, lists or references
+    apart,       ///< not for a chunk: empty, large, lengthened, or of strings, lists or references
   };
 
   /// In the pack.
@@ -35,7 +35,7 @@ struct Dataset {
 
 /// A link to anything but a dataset.
 struct OtherLink {
-  enum class To { group, type, soft_target, external_target };
+  enum class To { group, type, elsewhere };
 
   std::string path;
   To to = To::group;

@@ -44,8 +44,7 @@ std::unique_ptr<PackReader> replaced_pack(const PackRequest& request) {
   std::error_code unknown;
   if (!std::filesystem::is_regular_file(request.output, unknown)) return nullptr;
   if (!is_pack(File(request.output, O_RDONLY))) {
-    if (InputFile::open(request.output)->format() != Format::unknown ||
-        std::filesystem::equivalent(request.output, request.trace, unknown))
+    if (std::filesystem::file_size(request.output, unknown) != 0)
       fail("'", request.output, "' exists and is not a pack; remove it, or choose another name");
     return nullptr;
   }

@@ -29,7 +29,10 @@ bool is_named_like_hdf5(const fs::path& path) {
 class Finder {
  public:
   void add_file(const fs::path& path, std::string prefix) {
-    if (InputFile::open(path)->format() != Format::hdf5)
+    const Format format = InputFile::open(path)->format();
+    if (format == Format::classic)
+      fail("'", path.string(), "' is a classic netCDF file, not HDF5; convert it with 'nccopy -k nc4'");
+    if (format != Format::hdf5)
       fail("'", path.string(), "' is not an HDF5 or netCDF-4 file; repair it, or move it out of the sources");
     if (is_pack(File(path, O_RDONLY)))
       fail("'", path.string(), "' is a pack already; pack its sources instead");

@@ -8,7 +8,9 @@
 #include <map>
 
 #include "core/text.hpp"
+#include "io/codecs/pipeline.hpp"
 #include "io/file/attributes.hpp"
+#include "pack/format/source_file.hpp"
 #include "pack/packing/copier.hpp"
 #include "pack/packing/datatypes.hpp"
 #include "pack/packing/residue.hpp"
@@ -44,6 +46,9 @@ class Writer {
           .close(writing_);
     h5::write_attribute(h5::Id(H5Gopen2(pack_, own_name("").c_str(), H5P_DEFAULT), writing_),
                         number_attribute("version", {Scalar::of(pack_version)}));
+    destination_.pack = pack_;
+    for (const Source& source : inventory.sources)
+      destination_.prefixes.emplace(resolved_path(source.path), source.prefix);
     list_arrays();
   }
 
@@ -79,12 +84,12 @@ class Writer {
   void copy_source(int number) {
     const Source& source = inventory_.sources[number];
     const File raw(source.path, O_RDONLY);
-    Copier copier(inventory_, number, pack_);
+    Copier copier(inventory_, number, destination_);
     std::string cells;
     for (const Dataset& dataset : inventory_.datasets_of(number)) {
       const std::string path = inventory_.path_of(dataset), doing = copier.doing(path);
       if (dataset.form == Dataset::Form::apart) {
-        copier.copy_dataset(path);
+        copier.copy_dataset(path, dataset.shape);
         continue;
       }
       // Opening a dataset costs more than copying its cells.
@@ -96,7 +101,7 @@ class Writer {
       if (is_contiguous)
         raw.read(cells.data(), dataset.bytes, dataset.offset);
       else
-        copier.read_cells(path, from, inventory_.types[dataset.type], cells);
+        read_with_codecs(from, inventory_.types[dataset.type], H5S_ALL, H5S_ALL, cells.data(), doing);
       ArrayRecord& record = table_.arrays[inventory_.id_of(dataset)];
       record.checksum = checksum(cells);
       file_.write(cells.data(), dataset.bytes, record.offset);
@@ -200,6 +205,7 @@ class Writer {
   const File& file_;
   std::string writing_;
   h5::Id pack_;
+  Destination destination_{};
   Residue residue_;
   ArrayLists<NewList> table_;
   std::vector<Segment> segments_;

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import h5py
+import netCDF4
 import numpy as np
 from harness import call, write
 from packs import enter, spoil, write_menagerie
@@ -21,6 +22,16 @@ with h5py.File(write_menagerie("all-source.h5"), "r+") as file:
     file["x"].attrs["_Netcdf4Dimid"] = 0
     file["cf/variable"].dims[0].attach_scale(file["x"])
 call("slope", "pack", "all-source.h5", "-o", "all.h5")
+
+with netCDF4.Dataset("habits.nc", "w") as file:
+    file.createDimension("time", None)
+    file.createDimension("bare", 2)
+    file.createVariable("long", "f4", "time")[:] = [1, 2, 3]
+    file.createVariable("short", "f4", "time")[:1] = [1]
+    file.createVariable("enum", file.createEnumType("i2", "sky", {"clear": 1}), "bare")[:1] = np.int16([1])
+with h5py.File("habits.nc", "r+") as file:
+    file.create_dataset("lzf", data=np.arange(2_200_000) // 1000 * 1.0, compression="lzf")
+call("slope", "pack", "habits.nc", "-o", "habits.h5")
 
 # Odd numbers of cells in several types leave some arrays off their natural alignment.
 stars = {

@@ -137,7 +137,11 @@ def contents(group):
         return value
 
     def describe(item):
-        attributes = {name: plain(value) for name, value in sorted(item.attrs.items())}
+        attributes = {
+            name: plain(value)
+            for name, value in sorted(item.attrs.items())
+            if not name.startswith("_Netcdf4")
+        }
         if isinstance(item, h5py.Group):
             return attributes, {name: describe(item[name]) for name in sorted(item) if name != ".slope_pack"}
         return attributes, item.dtype, plain(item[()]) if isinstance(item, h5py.Dataset) else None
