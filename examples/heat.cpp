@@ -12,8 +12,10 @@ int main(int argc, char** argv) {
   const slope::Index steps = std::stoll(argv[4]), stride = 20;
   auto u = slope::open<float>(argv[1], argv[2]);
   slope::Checkpoint checkpoint(std::string(argv[3]) + ".checkpoint", {.every = 100, .key = "rate 0.2"});
+  const slope::Index done = checkpoint.restore(u);
+  if (done > steps) throw slope::Error("the checkpoint is past that step; delete it to start again");
   // Several steps between two caches share one pass over memory.
-  for (auto step = checkpoint.restore(u); step < steps; step += stride) {
+  for (auto step = done; step < steps; step += stride) {
     u = u.iterate(std::min(stride, steps - step), diffuse, 0.2F).cache();
     checkpoint.offer(std::min(step + stride, steps), u);
   }

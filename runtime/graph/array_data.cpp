@@ -35,6 +35,12 @@ Handle without_axis(const Handle& array, int axis, std::optional<Index> at, Node
   return result;
 }
 
+std::uint64_t origin_of_part(std::uint64_t whole, const Coords& start, const Coords& step) {
+  for (int axis = 0; axis < start.axes() && whole != 0; ++axis)
+    whole = combine_origins(combine_origins(whole, start[axis] + 1), step[axis] + 1);
+  return whole;
+}
+
 std::uint64_t combine_origins(std::uint64_t a, std::uint64_t b) {
   if (a == 0 || b == 0 || a == b) return a | b;
   return (a ^ (a >> 29)) * 0x9e3779b97f4a7c15 + b;

@@ -32,6 +32,8 @@ Handle with_node(const Handle& array, NodePtr node);
 /// What remains of `array` when `node` lacks its `axis`, taken at one index or reduced.
 Handle without_axis(const Handle& array, int axis, std::optional<Index> at, NodePtr node);
 
+/// The origin of the cells that start at `start`, `step` apart.
+std::uint64_t origin_of_part(std::uint64_t whole, const Coords& start, const Coords& step);
 /// The origin of an array that is made from two others.
 std::uint64_t combine_origins(std::uint64_t a, std::uint64_t b);
 

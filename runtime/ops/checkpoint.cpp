@@ -121,7 +121,8 @@ struct Checkpoint::State {
       if (theirs.type != ours.type || theirs.shape != ours.shape)
         refuse("has the type ", theirs.type, " and shape ", theirs.shape, " for array ", n + 1, ", not ",
                ours.type, " and ", ours.shape);
-      if (theirs.origin != ours.origin) refuse("comes from other input files, or they have changed since");
+      if (theirs.origin != ours.origin)
+        refuse("comes from other input files or other parts of them, or they have changed since");
     }
   }
 

@@ -137,6 +137,7 @@ Handle sampled(const Handle& array, const Box& picked, Coords step) {
   if (picked.shape == node.shape()) return array;
   auto result = std::make_shared<ArrayData>(*array);
   result->node = std::make_shared<Subarray>(array->node, picked, step, std::nullopt);
+  result->origin = origin_of_part(array->origin, picked.start, step);
   for (int axis = 0; axis < node.axes() && result->labels; ++axis)
     if (picked.shape[axis] != node.shape()[axis])
       result->labels = result->labels->sliced(axis, picked.start[axis], picked.shape[axis], step[axis]);
@@ -179,8 +180,10 @@ Handle at(const Handle& array, int axis, Index index) {
     fail("at: there is no index ", index, " along axis ", axis, " of an array of shape ", shape);
   if (index < 0) index += shape[axis];
   const Box picked = Box::whole(shape).with_range(axis, index, index + 1);
-  return without_axis(array, axis, index,
-                      std::make_shared<Subarray>(array->node, picked, Coords::all(shape.axes(), 1), axis));
+  const Coords step = Coords::all(shape.axes(), 1);
+  auto part = std::make_shared<ArrayData>(*array);
+  part->origin = origin_of_part(array->origin, picked.start, step);
+  return without_axis(part, axis, index, std::make_shared<Subarray>(array->node, picked, step, axis));
 }
 
 Handle converted(const Handle& array, Type type) {
