@@ -19,6 +19,8 @@ bool is_impure_library_function(const FunctionDecl& function) {
                                          "fscanf", "fwrite",  "getchar", "lrand48", "now",    "perror",
                                          "printf", "putchar", "puts",    "rand",    "random", "scanf",
                                          "srand",  "system",  "time"};
+  if (const auto* made = dyn_cast<CXXConstructorDecl>(&function))
+    if (made->getParent()->isInStdNamespace() && made->getParent()->getName() == "random_device") return true;
   return function.getIdentifier() != nullptr && names.contains(function.getName());
 }
 

@@ -106,8 +106,12 @@ std::vector<MirrorRule> find_mirror_values(std::span<const Expr> values) {
     if (is_integer(e->type)) attempt(equal(e, integer(e->type, 0)), true, false);
     if (is_floating(e->type)) attempt(is_nan(e), true, true);
   }
-  std::ranges::stable_partition(rules, [](const MirrorRule& rule) { return !rule.by_arithmetic; });
-  return rules;
+  // By hand, because Clang warns of the temporary buffer in the library's stable_partition.
+  std::vector<MirrorRule> ordered;
+  for (const bool by_arithmetic : {false, true})
+    for (const MirrorRule& rule : rules)
+      if (rule.by_arithmetic == by_arithmetic) ordered.push_back(rule);
+  return ordered;
 }
 
 }  // namespace slope::ir

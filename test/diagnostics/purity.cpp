@@ -3,6 +3,7 @@
 #include <cstdio>
 #include <cstdlib>
 #include <iostream>
+#include <random>
 #include <slope/slope.hpp>
 
 int calls;  // expected-note 2 {{'calls' is declared here}}
@@ -42,6 +43,9 @@ SLOPE_UDF float prints(float x) {
 }
 
 SLOPE_UDF int rolls(int x) { return x + std::rand(); }  // expected-error {{it uses 'rand'}}
+SLOPE_UDF unsigned draws(unsigned x) {
+  return x + std::random_device()();  // expected-error {{it uses 'random_device'}}
+}
 
 SLOPE_UDF float leaks(float x, float* out) {
   out[0] = x;  // expected-error {{it writes through 'out'}}

@@ -181,10 +181,12 @@ constexpr bool is_good_call() {
       mistake != Mistake::fraction,
       "an integer parameter would cut the fraction off its argument; change its type, or round first");
   static_assert(mistake != Mistake::reference, "a UDF takes its parameters by value or by const reference");
-  static_assert(
-      mistake != Mistake::result,
-      "a UDF returns a number, a std::array or Block of numbers, or a pair or tuple of those; for sweep, "
-      "the array's own type, and for reduce, a number");
+  static_assert(mistake != Mistake::result || U != Usage::apply,
+                "a UDF returns a number, a std::array or Block of numbers, or a pair or tuple of those");
+  static_assert(mistake != Mistake::result || U != Usage::sweep,
+                "for sweep, a UDF returns the array's own type");
+  static_assert(mistake != Mistake::result || U != Usage::reduce,
+                "for reduce, a UDF returns one number; call it once for each that you want");
   return mistake == Mistake::none;
 }
 
