@@ -15,6 +15,8 @@ std::optional<Index> convert(Type from, const void* source, Type to, void* targe
 
 std::optional<Scalar> convert(Scalar value, Type to);
 
+inline double as_double(Scalar value) { return convert(value, Type::f64).value_or(Scalar{}).as<double>(); }
+
 /// Converts the cells of `to.box`. The error starts with `subject`, and gives the value and its cell.
 void convert(const View& from, const View& to, const std::string& subject);
 

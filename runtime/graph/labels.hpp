@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 #include <slope/shape.hpp>
+#include <string>
 
 namespace slope::detail {
 
@@ -24,6 +25,8 @@ class Labels {
   virtual LabelsPtr inserted(int axis) const = 0;
   /// The cells are the result of a computation, and no longer a plain copy.
   virtual LabelsPtr computed() const = 0;
+  /// Why an array with the `further` labels does not fit the trailing axes of this one. Empty if it may.
+  virtual std::string misalignment(const Labels& further) const = 0;
 };
 
 }  // namespace slope::detail

@@ -1,16 +1,13 @@
 // `open` and `open_all`. Every rank opens the files itself, so that any rank can read any box.
 #include "io/open.hpp"
 
-#include <glob.h>
-
-#include <algorithm>
-
 #include "comm/collective.hpp"
 #include "graph/array_data.hpp"
 #include "io/dataset/concat.hpp"
 #include "io/dataset/file_node.hpp"
 #include "io/file/hash.hpp"
 #include "io/file/names.hpp"
+#include "io/file_pattern.hpp"
 #include "io/storage/chunk_cache.hpp"
 
 namespace slope::detail {
@@ -37,27 +34,6 @@ Handle agreed(const Handle& array, const std::string& path, const std::string& n
   auto result = std::make_shared<ArrayData>(*array);
   result->origin = first[0];
   return result;
-}
-
-/// The paths that match, with a zero after each.
-std::string expand(const std::string& pattern) {
-  glob_t found{};
-  const std::unique_ptr<glob_t, void (*)(glob_t*)> owner(&found, globfree);
-  // A folder that cannot be listed must not pass for one that has no files.
-  const auto is_fatal = [](const char*, int error) {
-    return static_cast<int>(error != ENOENT && error != ENOTDIR);
-  };
-  const int status =
-      glob(pattern.c_str(), GLOB_NOSORT | GLOB_BRACE | GLOB_TILDE | GLOB_MARK, is_fatal, &found);
-  if (status != 0 && status != GLOB_NOMATCH) fail_with_errno("list the files that match", pattern);
-  std::vector<std::string> paths(found.gl_pathv, found.gl_pathv + found.gl_pathc);
-  std::erase_if(paths, [](const std::string& path) { return path.ends_with('/'); });
-  if (paths.empty()) fail("open_all: no file matches '", pattern, "'");
-  std::ranges::sort(paths, natural_less);
-  paths.erase(std::unique(paths.begin(), paths.end()), paths.end());
-  std::string list;
-  for (const std::string& path : paths) list += path + '\0';
-  return list;
 }
 
 }  // namespace
@@ -87,7 +63,9 @@ Handle open(Type type, const std::string& path, const std::string& name, const O
 
 Handle open_all(Type type, const std::string& glob, const std::string& name, const OpenOptions& options) {
   std::string paths;
-  comm::on_root([&] { paths = expand(glob); });
+  comm::on_root([&] {
+    for (const std::string& path : files_matching(glob)) paths += path + '\0';
+  });
   paths = comm::broadcast(std::move(paths));
   Handle array;
   comm::together([&] {

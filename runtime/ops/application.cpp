@@ -1,7 +1,9 @@
 #include "ops/application.hpp"
 
 #include <algorithm>
+#include <set>
 
+#include "comm/collective.hpp"
 #include "core/convert.hpp"
 #include "core/memory.hpp"
 #include "core/text.hpp"
@@ -47,6 +49,19 @@ void check_shapes(const Application& application) {
       fail(application.name, ": array ", n + 1, " has the shape ", operand.shape, ", but needs ", domain,
            ", or that without some of its leading axes; to read it by position, as in f(s.index(0)), take it "
            "as a Lookup");
+  }
+}
+
+/// Says each thing once, although a time loop makes the same call at every step.
+void warn_of_misalignment(const Application& application, const std::vector<Handle>& arrays) {
+  static std::set<std::string> said;
+  if (comm::rank() != 0 || !arrays[0]->labels || application.operands[0].role == line_role) return;
+  for (std::size_t n = 1; n < arrays.size(); ++n) {
+    if (!arrays[n]->labels || application.operands[n].role == lookup_role) continue;
+    const std::string why = arrays[0]->labels->misalignment(*arrays[n]->labels);
+    if (!why.empty() && said.insert(why).second)
+      warn(text(application.name, ": array ", n + 1, " is matched by position, but ", why,
+                "; to match it otherwise, take it as a Lookup"));
   }
 }
 
@@ -168,6 +183,7 @@ std::shared_ptr<Application> make_application(Udf udf, const std::vector<Handle>
   application->uniforms = udf.uniforms;
   application->udfs = {std::make_shared<Udf>(std::move(udf))};
   check_shapes(*application);
+  warn_of_misalignment(*application, arrays);
   application->path = choose_path(*application);
   if (application->path != Path::vector) application->variants.clear();
   application->choose_row_ends({});

@@ -7,7 +7,7 @@ import resource
 import h5py
 import netCDF4
 import numpy as np
-from harness import noise, same, write
+from harness import call, noise, read, same, write
 from steps import dumped, gives, main, refuses, run
 
 FORMATS = "NETCDF4", "NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET", "NETCDF3_64BIT_DATA"
@@ -108,6 +108,75 @@ def test_each_file_is_decoded_by_itself():
     refuses("all f8 g*.nc v", "no file matches 'g*.nc'")
     write("f3.nc", v=noise(2, 2))
     refuses("all f8 f*.nc v", "f3.nc", "(2, 2)", "f1.nc")
+
+
+def test_patterns():
+    for n in 8, 9, 10:
+        write(f"f{n:02}.h5", v=[n])
+    for pattern in "f{08..10}.h5", "f{10,0{9..8}}.h5", "f*.{h5,nc}":
+        gives(f"all i8 {pattern} v", [8, 9, 10])
+    gives(f"all i8 {write('{a}.h5', v=[1])} v", [1])
+    refuses("all i8 f{09,77}.h5 v", "f77.h5")
+    refuses("all i8 f{9..10}.h5 v", "f9.h5")
+
+
+def test_a_partitioned_array_is_a_file_to_all():
+    write("f1.h5", v=np.arange(6))
+    run("open i8 f1.h5 v partitioned save f2.h5 v", ranks=2)
+    gives("all i8 f?.h5 v", np.tile(np.arange(6), 2))
+    call("slope", "index", "f2.h5", "v")
+    done = call("slope", "query", "f2.h5", "v > 3", "--count")
+    assert (done.stdout, done.stderr) == ("2\n", "")
+
+
+def test_times_are_joined_in_every_calendar():
+    for calendars, units in [
+        ((None, "gregorian"), "days since 2001-03-01"),
+        (("standard", "Gregorian"), "hours since 1-1-1 00:00:0.0"),
+        (("standard", "standard"), "days since 1582-10-04"),
+        (("standard", "standard"), "hours since 2000-02-01 03:00:00 -06:00"),
+        (("standard", "standard"), "hours since 2000-02-01T03:00:00+05:30"),
+        (("julian", "julian"), "days since 1700-02-29"),
+        (("noleap", "365_day"), "days since 1996-03-01"),
+    ]:
+        first = "days since 2000-01-01"
+        for n, since in enumerate([first, units]):
+            variable(f"f{n}.nc", np.float32([1, 2]))
+            with netCDF4.Dataset(f"f{n}.nc", "a") as file:
+                file.createVariable("time", "f8", "time")[:] = [0, 48]
+                file["time"].setncatts(
+                    {"units": since} | ({"calendar": calendars[n]} if calendars[n] else {})
+                )
+        assert run("all f4 f?.nc v overwrite save out.nc v").stderr == ""
+        want = netCDF4.date2num(netCDF4.num2date([0, 48], units, calendars[1].lower()), first)
+        np.testing.assert_allclose(read("out.nc", "time"), [0, 48, *want], rtol=0, atol=1e-6)
+        os.remove("out.nc")
+
+
+def test_arrays_that_lie_otherwise_get_a_warning():
+    with netCDF4.Dataset("in.nc", "w") as file:
+        for group, step in (file, 1), (file.createGroup("flipped"), -1):
+            for name in "lat", "lon":
+                group.createDimension(name, 3)
+                group.createVariable(name, "f4", name)[:] = [1, 2, 3][::step]
+            group.createVariable("v", "f4", ("lat", "lon"))[:] = 1
+        file.createVariable("turned", "f4", ("lon", "lat"))[:] = 1
+    for name, words in (
+        ("lat", "'lat' lies along axis 1"),
+        ("turned", "'lon' lies"),
+        ("flipped/v", "other way"),
+    ):
+        assert run(f"open f4 in.nc v open f4 in.nc {name} minus", ranks=2).stderr.count(words) == 1
+    assert run("open f4 in.nc v open f4 in.nc lon minus").stderr == ""
+    assert run("open f4 in.nc v slice 0 1 3 1 open f4 in.nc v slice 0 0 2 1 minus").stderr == ""
+
+
+def test_a_checkpoint_knows_its_slice():
+    write("in.h5", v=noise(4, 3))
+    for n, (part, other) in enumerate([("at 0 0", "at 0 1"), ("slice 0 0 2 1", "slice 0 0 4 2")]):
+        run(f"open f4 in.h5 v {part} resume {n}.ckpt")
+        assert "at step 1" in run(f"open f4 in.h5 v {part} resume {n}.ckpt").stderr
+        refuses(f"open f4 in.h5 v {other} resume {n}.ckpt", "other parts")
 
 
 def test_concat():

@@ -114,6 +114,13 @@ def test_coordinates_are_reused_or_suffixed():
     assert opened("in.nc").added.dims == ("lat",)
 
 
+def test_a_fill_value_of_nan_is_no_other_coordinate():
+    climate()
+    xarray.load_dataset("in.nc", decode_cf=False).to_netcdf("again.nc")
+    run("open f4 again.nc t save in.nc new")
+    assert opened("in.nc").new.dims[1] == "lat"
+
+
 def test_a_rerun_takes_the_names_over():
     climate()
     for start in 0, 1:

@@ -67,6 +67,7 @@ class DatasetLabels final : public Labels {
   LabelsPtr dropped(int axis, std::optional<Index> at) const override;
   LabelsPtr inserted(int axis) const override;
   LabelsPtr computed() const override;
+  std::string misalignment(const Labels& further) const override;
 };
 
 /// Null for null.

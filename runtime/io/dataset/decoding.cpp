@@ -18,8 +18,6 @@ namespace {
 /// Cells that go through all steps together, while they are in the first-level cache.
 constexpr Index block_cells = 1024;
 
-double as_double(Scalar value) { return convert(value, Type::f64).value_or(Scalar{}).as<double>(); }
-
 /// Whether a float holds every number of the type.
 bool fits_float(Type type) { return type == Type::f32 || size_of(type) <= 2; }
 

@@ -1,8 +1,10 @@
 #include "io/labels/coordinate_writer.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <iomanip>
 
+#include "core/convert.hpp"
 #include "core/text.hpp"
 #include "io/dataset/decoding.hpp"
 #include "io/dataset/dimension_scales.hpp"
@@ -34,6 +36,13 @@ Attributes own_attributes(const Attributes& attributes, const Coordinate& coordi
 
 bool same_attributes(const Attributes& existing, const Coordinate& coordinate) {
   Attributes a = own_attributes(existing, coordinate), b = own_attributes(coordinate.attributes, coordinate);
+  // xarray adds this to every floating coordinate that it writes.
+  const auto says_nothing = [](const Attribute& attribute) {
+    return attribute.name == "_FillValue" && attribute.numbers.size() == 1 &&
+           std::isnan(as_double(attribute.numbers[0]));
+  };
+  std::erase_if(a, says_nothing);
+  std::erase_if(b, says_nothing);
   std::ranges::sort(a, {}, &Attribute::name);
   std::ranges::sort(b, {}, &Attribute::name);
   return std::ranges::equal(

@@ -29,6 +29,8 @@ struct Part {
           return text_attribute(other.attributes, attribute);
     return text_attribute(coordinate->attributes, attribute);
   }
+
+  std::string calendar() const { return usual_calendar_name(meaning("calendar")); }
 };
 
 /// What remains of a coordinate after slicing.
@@ -74,7 +76,7 @@ bool same_structure(const Coordinate& a, const Coordinate& b, int axis) {
 NodePtr decoded(const Part& part, const Part& first) {
   const Coordinate& coordinate = *part.coordinate;
   const std::string from = part.meaning("units"), to = first.meaning("units");
-  const auto rescaling = from == to ? Rescaling{} : between_time_units(from, to, first.meaning("calendar"));
+  const auto rescaling = from == to ? Rescaling{} : between_time_units(from, to, first.calendar());
   if (!rescaling || coordinate.text != Coordinate::Text::none) return nullptr;
   const Index count = coordinate.shape().product();
   std::vector<std::byte> bytes(count * sizeof(double));
@@ -102,8 +104,7 @@ std::optional<Coordinate> joined(const std::vector<Part>& parts, int axis) {
   Coordinate result = *first.coordinate;
   const auto all = [&](const auto& holds) { return std::all_of(parts.begin() + 1, parts.end(), holds); };
   if (!all([&](const Part& part) {
-        return same_structure(result, *part.coordinate, axis) &&
-               part.meaning("calendar") == first.meaning("calendar");
+        return same_structure(result, *part.coordinate, axis) && part.calendar() == first.calendar();
       }))
     return std::nullopt;
   if (!result.runs_along(axis))

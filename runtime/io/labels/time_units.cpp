@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <charconv>
 #include <chrono>
+#include <cstdio>
 #include <map>
+#include <tuple>
 
 #include "io/file/names.hpp"
 
@@ -23,13 +25,33 @@ std::optional<double> day_number(int year, unsigned month, unsigned day, const s
   };
   if (month < 1 || month > 12 || day < 1 || day > 31 || year > 9999) return std::nullopt;
   if (calendar == "360_day") return 360.0 * year + 30 * month + day;
-  if (calendar == "noleap" || calendar == "365_day") return 365.0 * year + static_cast<double>(days(1970));
-  if (calendar == "all_leap" || calendar == "366_day") return 366.0 * year + static_cast<double>(days(1972));
-  // The standard calendar is Julian until 1582.
-  const bool is_standard = calendar.empty() || calendar == "standard" || calendar == "gregorian";
-  if (calendar == "proleptic_gregorian" || (is_standard && year > 1582))
+  if (calendar == "365_day") return 365.0 * year + static_cast<double>(days(1970));
+  if (calendar == "366_day") return 366.0 * year + static_cast<double>(days(1972));
+  // The standard calendar is Julian until October 1582.
+  const bool is_standard = calendar == "standard";
+  if (calendar == "proleptic_gregorian" ||
+      (is_standard && std::tuple(year, month, day) >= std::tuple(1582, 10U, 15U)))
     return static_cast<double>(days(year));
-  return std::nullopt;
+  if ((calendar != "julian" && !is_standard) || year < 1) return std::nullopt;
+  // Its years repeat in fours, as ours do from 1968 on, when it was 13 days behind.
+  const int like = 1968 + year % 4;
+  return static_cast<double>(days(like) + 13 + (year - like) / 4 * 1461);
+}
+
+/// Takes a zone such as `Z`, ` UTC` or `-6:00` from the end of a date and time, and gives its seconds.
+double take_zone(std::string& moment) {
+  for (const std::string_view zone : {"Z", " UTC"})
+    if (moment.ends_with(zone)) moment.resize(moment.size() - zone.size());
+  const std::size_t sign = moment.find_first_of("+-", moment.find_first_of("T "));
+  unsigned hours = 0, minutes = 0;
+  int length = 0;
+  if (sign == std::string::npos) return 0;
+  const char* zone = &moment[sign + 1];
+  std::sscanf(zone, "%2u%n%*1[:]%2u%n", &hours, &length, &minutes, &length);
+  if (length == 0 || zone[length] != '\0') return 0;
+  const double seconds = (moment[sign] == '-' ? -60.0 : 60.0) * (hours * 60 + minutes);
+  moment.resize(sign);
+  return seconds;
 }
 
 std::optional<Units> parse(const std::string& units, const std::string& calendar) {
@@ -42,9 +64,8 @@ std::optional<Units> parse(const std::string& units, const std::string& calendar
 
   std::string moment = words[2];
   for (std::size_t n = 3; n < words.size(); ++n) moment += " " + words[n];
-  for (const std::string_view zone : {"Z", " UTC", "+00:00", "+0:00"})
-    if (moment.ends_with(zone)) moment.resize(moment.size() - zone.size());
-  // Any other time zone, or a year before 0, shows as one sign too many.
+  const double zone = take_zone(moment);
+  // A zone that is not understood, or a year before 0, shows as one sign too many.
   if (std::ranges::count(moment, '-') != 2 || moment.starts_with('-')) return std::nullopt;
   std::vector<double> fields;
   for (const std::string& field : split(moment, "-:T ")) {
@@ -59,10 +80,16 @@ std::optional<Units> parse(const std::string& units, const std::string& calendar
   const auto day = day_number(static_cast<int>(fields[0]), static_cast<unsigned>(fields[1]),
                               static_cast<unsigned>(fields[2]), calendar);
   if (!day) return std::nullopt;
-  return Units{lengths.at(words[0]), *day, fields[3] * 3600 + fields[4] * 60 + fields[5]};
+  return Units{lengths.at(words[0]), *day, fields[3] * 3600 + fields[4] * 60 + fields[5] - zone};
 }
 
 }  // namespace
+
+std::string usual_calendar_name(std::string calendar) {
+  for (char& letter : calendar) letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
+  if (calendar.empty() || calendar == "gregorian") return "standard";
+  return calendar == "noleap" ? "365_day" : calendar == "all_leap" ? "366_day" : calendar;
+}
 
 std::optional<Rescaling> between_time_units(const std::string& from, const std::string& to,
                                             const std::string& calendar) {

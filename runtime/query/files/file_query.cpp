@@ -2,6 +2,7 @@
 
 #include "comm/collective.hpp"
 #include "core/text.hpp"
+#include "io/dataset/history.hpp"
 #include "io/file/input_file.hpp"
 #include "query/condition.hpp"
 #include "query/files/csv.hpp"
@@ -13,7 +14,7 @@ FileQuery::FileQuery(std::string path, std::string expression, std::vector<std::
     : path_(std::move(path)), text_(std::move(expression)), selected_(std::move(selected)) {
   const Expression parsed = parse_expression(text_);
   // A file that is missing is no mistake in the expression, and gets no caret.
-  comm::together([&] { InputFile::open(path_); });
+  comm::together([&] { InputFile::open(saved::file_holding(path_, "")); });
   open_all(parsed);
   for (const std::string& name : selected_) open(name);
   condition_ = bind(parsed);

@@ -13,6 +13,7 @@
 #include "core/pending_file.hpp"
 #include "core/text.hpp"
 #include "io/dataset/catalog.hpp"
+#include "io/dataset/history.hpp"
 #include "query/bitmap/chunk_indexer.hpp"
 #include "query/chunk_pass.hpp"
 #include "query/files/index_format.hpp"
@@ -24,14 +25,15 @@ namespace {
 /// A larger index is verified part by part, as queries read it: all of it would take as long as a scan.
 constexpr Index verified_whole = 16 << 20;
 
-struct stat status_of(const std::string& path) {
+struct stat status_of(const Dataset& dataset) {
+  const std::string path = saved::file_holding(dataset.path, dataset.name);
   struct stat status = {};
   if (stat(path.c_str(), &status) != 0) fail_with_errno("read the state of", path);
   return status;
 }
 
 IndexSource source_of(const Dataset& dataset) {
-  const timespec changed = status_of(dataset.path).st_ctim;
+  const timespec changed = status_of(dataset).st_ctim;
   return {dataset.array->origin, changed.tv_sec * 1'000'000'000 + changed.tv_nsec};
 }
 
@@ -97,7 +99,7 @@ Index write_index(const Dataset& dataset, std::optional<PendingFile>& pending) {
     if (std::filesystem::is_symlink(dataset.index_path())) std::filesystem::remove(dataset.index_path());
     pending.emplace(dataset.index_path());
     // An index holds cells, so it is for those who may read the data.
-    if (fchmod(pending->file().descriptor(), (status_of(dataset.path).st_mode & 0644) | 0600) != 0 &&
+    if (fchmod(pending->file().descriptor(), (status_of(dataset).st_mode & 0644) | 0600) != 0 &&
         errno != EPERM)
       fail_with_errno("set the permissions of", dataset.index_path());
     outwait_tick(source);

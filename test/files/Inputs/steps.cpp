@@ -12,6 +12,7 @@ SLOPE_UDF float laplace(slope::Stencil<float> s) {
   return 4 * s(0, 0) - (s(-1, 0) + s(1, 0) + s(0, -1) + s(0, 1));
 }
 SLOPE_UDF std::array<float, 2> twice(float x) { return {x, x}; }
+SLOPE_UDF float minus(float x, float y) { return x - y; }
 
 namespace {
 
@@ -76,6 +77,14 @@ struct Machine {
       stack.back() = detail::handle_of(floats().apply(laplace));
     } else if (name == "twice") {
       stack.back() = detail::handle_of(floats().apply(twice));
+    } else if (name == "minus") {
+      stack = {detail::handle_of(detail::wrap<float>(stack[0]).apply(minus, floats()))};
+    } else if (name == "partitioned") {
+      saving.layout = slope::Layout::partitioned;
+    } else if (name == "resume") {
+      slope::Checkpoint checkpoint(word(), {.every = 1});
+      auto array = floats();
+      checkpoint.offer(checkpoint.restore(array) + 1, array);
     } else if (name == "cache") {
       stack.back() = detail::cache(stack.back());
     } else if (name == "pop") {
