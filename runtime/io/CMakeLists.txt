@@ -4,7 +4,8 @@ target_sources(slope_runtime PRIVATE
   file/names.cpp file/read_driver.cpp
   codecs/bitshuffle.cpp codecs/codecs.cpp codecs/pipeline.cpp codecs/planes.cpp
   storage/chunk_cache.cpp storage/chunk_index.cpp storage/chunked.cpp storage/datatype.cpp storage/element.cpp
-  storage/mapped.cpp storage/mapping.cpp storage/selection.cpp storage/stored_cells.cpp storage/strided.cpp
+  storage/mapped.cpp storage/mapping.cpp storage/rebuild.cpp storage/selection.cpp storage/stored_cells.cpp
+  storage/strided.cpp
   dataset/catalog.cpp dataset/concat.cpp dataset/dataset_labels.cpp dataset/decoding.cpp
   dataset/dimension_scales.cpp dataset/file_node.cpp dataset/guard.cpp dataset/history.cpp
   classic/container.cpp classic/layout.cpp

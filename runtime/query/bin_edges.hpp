@@ -14,7 +14,8 @@ class BinEdges {
   explicit BinEdges(const BinAxis& axis) : low_(axis.low), high_(axis.high), bins_(axis.bins) {
     if (bins_ < 1) fail("bin: an axis has ", bins_, " bins, but must have at least 1");
     if (!(low_ <= high_) || !std::isfinite(high_ - low_))
-      fail("bin: an axis goes from ", low_, " to ", high_, ", but must be finite and ascending");
+      fail("bin: an axis goes from ", low_, " to ", high_,
+           ", but must be finite and ascending, with a finite width");
     if (low_ == high_) {
       low_ -= 0.5;
       high_ += 0.5;

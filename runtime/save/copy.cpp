@@ -5,10 +5,13 @@
 #include <algorithm>
 #include <cstring>
 #include <map>
+#include <set>
 #include <vector>
 
 #include "core/text.hpp"
 #include "io/file/attributes.hpp"
+#include "io/file/names.hpp"
+#include "io/storage/rebuild.hpp"
 #include "save/objects.hpp"
 
 namespace slope::detail::saving {
@@ -35,6 +38,26 @@ herr_t collect_link(hid_t, const char* name, const H5L_info_t* link, void* list)
   return 0;
 }
 
+std::vector<Entry> links_of(hid_t group) {
+  std::vector<Entry> links;
+  check(H5Literate(group, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, collect_link, &links), doing);
+  std::ranges::sort(links);
+  return links;
+}
+
+std::string unused_name(const std::vector<Entry>& links) {
+  std::string name = "copy";
+  while (std::ranges::count(links, name, &Entry::name) > 0) name += '_';
+  return name;
+}
+
+/// This also makes it the latest of its group.
+void move_link(hid_t group, const std::string& from, const Entry& to) {
+  const Id naming(H5Pcreate(H5P_LINK_CREATE), doing);
+  check(H5Pset_char_encoding(naming, to.encoding), doing);
+  check(H5Lmove(group, from.c_str(), group, to.name.c_str(), naming, H5P_DEFAULT), doing);
+}
+
 std::vector<Entry> attributes_of(hid_t object) {
   std::vector<Entry> entries;
   const auto collect = [](hid_t, const char* name, const H5A_info_t* info, void* list) -> herr_t {
@@ -48,27 +71,6 @@ std::vector<Entry> attributes_of(hid_t object) {
 }
 
 bool holds_references(hid_t type) { return check(H5Tdetect_class(type, H5T_REFERENCE), doing) > 0; }
-
-/// Room for values of any type, which frees what HDF5 hangs on to it for those of variable length.
-class Values {
- public:
-  Values(hid_t type, hid_t space)
-      : count(check(H5Sget_simple_extent_npoints(space), doing)),
-        type_(type),
-        space_(space),
-        bytes_(count * H5Tget_size(type)) {}
-  Values(const Values&) = delete;
-  ~Values() {
-    if (count > 0) H5Dvlen_reclaim(type_, space_, H5P_DEFAULT, bytes_.data());
-  }
-
-  char* data() { return bytes_.data(); }
-  const Index count;
-
- private:
-  hid_t type_, space_;
-  std::vector<char> bytes_;
-};
 
 /// The objects of a file, which lie at the same paths in its copy.
 class Twins {
@@ -138,9 +140,10 @@ void copy_attributes(hid_t from, hid_t to, const Twins* twins) {
     const Id type(H5Tcopy(Id(H5Aget_type(source), doing)), doing), space(H5Aget_space(source), doing);
     const Id properties(H5Aget_create_plist(source), doing);
     Id copy(H5Acreate2(to, entry.name.c_str(), type, space, properties, H5P_DEFAULT), doing);
-    if (Values values(type, space); values.count > 0) {
+    if (h5::Values values(type, check(H5Sget_simple_extent_npoints(space), doing), doing);
+        values.count() > 0) {
       check(H5Aread(source, type, values.data()), doing);
-      if (twins != nullptr) twins->redirect(type, values.data(), values.count);
+      if (twins != nullptr) twins->redirect(type, values.data(), values.count());
       check(H5Awrite(copy, type, values.data()), doing);
     }
     copy.close(doing);
@@ -148,39 +151,68 @@ void copy_attributes(hid_t from, hid_t to, const Twins* twins) {
 }
 
 void copy_references(hid_t from, hid_t to, const Twins& twins) {
-  const Id type(H5Tcopy(from), doing), space(H5Dget_space(from), doing);
+  const Id type(H5Tcopy(from), doing);
   if (!holds_references(type) || H5Dget_storage_size(from) == 0) return;
   if (H5Pget_external_count(Id(H5Dget_create_plist(from), doing)) != 0)
     fail(doing, ": a dataset keeps references in another file");
-  Values values(type, space);
-  check(H5Dread(from, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values.data()), doing);
-  twins.redirect(type, values.data(), values.count);
-  check(H5Dwrite(to, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values.data()), doing);
+  h5::copy_cells(from, to, doing,
+                 [&](h5::Values& values) { twins.redirect(type, values.data(), values.count()); });
 }
 
 /// One call copies all, so that objects with several names, and types with several users, stay shared.
 void copy_objects(hid_t from, hid_t to) {
   const Id root = open_object(from, "/");
   if (hard_links_to(root) > 1) fail(doing, ": a link leads back to its root");
-  std::vector<Entry> links;
-  check(H5Literate(root, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, collect_link, &links), doing);
-  std::ranges::sort(links);
-  std::string holder = "copy";
-  while (std::ranges::count(links, holder, &Entry::name) > 0) holder += '_';
+  const std::vector<Entry> links = links_of(root);
+  const std::string holder = unused_name(links);
 
-  const Id options(H5Pcreate(H5P_OBJECT_COPY), doing), naming(H5Pcreate(H5P_LINK_CREATE), doing);
+  const Id options(H5Pcreate(H5P_OBJECT_COPY), doing);
   check(H5Pset_copy_object(options, H5O_COPY_WITHOUT_ATTR_FLAG), doing);
   check(H5Ocopy(from, "/", to, holder.c_str(), options, H5P_DEFAULT), doing);
-  for (const Entry& link : links) {
-    check(H5Pset_char_encoding(naming, link.encoding), doing);
-    check(H5Lmove(to, (holder + "/" + link.name).c_str(), to, link.name.c_str(), naming, H5P_DEFAULT), doing);
-  }
+  for (const Entry& link : links) move_link(to, holder + "/" + link.name, link);
   unlink_object(to, holder);
 
   std::string comment(check(H5Oget_comment(root, nullptr, 0), doing), '\0');
   if (comment.empty()) return;
   check(H5Oget_comment(root, comment.data(), comment.size() + 1), doing);
   check(H5Oset_comment(open_object(to, "/"), comment.c_str()), doing);
+}
+
+bool has_fill_on_heap(hid_t object) {
+  return H5Iget_type(object) == H5I_DATASET && h5::has_variable_length(Id(H5Dget_type(object), doing)) &&
+         h5::has_own_fill(object);
+}
+
+/// Replaces the copies that H5Ocopy got wrong, which those of netCDF's strings always are.
+void rebuild_strings(hid_t from, hid_t to) {
+  std::vector<Entry> links;
+  check(H5Lvisit(from, H5_INDEX_NAME, H5_ITER_NATIVE, collect_link, &links), doing);
+  std::map<haddr_t, Id> rebuilt;
+  std::set<std::string> groups;
+  for (const Entry& link : links) {
+    const Id original = link.is_hard_link ? open_object(from, link.name) : Id();
+    if (!original.valid() || !has_fill_on_heap(original)) continue;
+    Id& copy = rebuilt[h5::address_of(original)];
+    if (!copy.valid()) {
+      copy = {H5Dcreate_anon(to, Id(H5Tcopy(original), doing), Id(H5Dget_space(original), doing),
+                             h5::unfiltered_properties(original, doing), H5P_DEFAULT),
+              doing};
+      if (H5Dget_storage_size(original) > 0) h5::copy_cells(original, copy, doing);
+    }
+    unlink_object(to, link.name);
+    check(H5Olink(copy, to, link.name.c_str(), H5P_DEFAULT, H5P_DEFAULT), doing);
+    groups.insert("/" + group_of(link.name));
+  }
+  // netCDF numbers its variables in the order in which their links were made.
+  for (const std::string& path : groups) {
+    const std::vector<Entry> in_order = links_of(open_object(from, path));
+    const Entry aside{0, unused_name(in_order), H5T_CSET_ASCII};
+    const Id group = open_object(to, path);
+    for (const Entry& link : in_order) {
+      move_link(group, link.name, aside);
+      move_link(group, aside.name, link);
+    }
+  }
 }
 
 }  // namespace
@@ -202,6 +234,7 @@ void copy_contents(hid_t from, hid_t to) {
   const auto go_on = [](hid_t, const char*, const H5O_info_t*, void*) -> herr_t { return 0; };
   check(H5Ovisit2(from, H5_INDEX_NAME, H5_ITER_NATIVE, go_on, nullptr, H5O_INFO_ALL), doing);
   copy_objects(from, to);
+  rebuild_strings(from, to);
   const Twins twins(from, to);
   for (const auto& [reference, path] : twins.paths()) {
     const Id original = open_object(from, path);

@@ -95,10 +95,12 @@ def test_netcdf4_habits():
         file.createVariable("long", "f4", "time")[:] = [1, 2, 3]
         file.createGroup("g").createVariable("v", "f4", ("time", "x"))[:1] = [[5, 6]]
         file.createVariable("x", "f4", "time")[:] = [7, 8, 9]
+        file.createVariable("unfilled", "i4", "time", fill_value=False)[0] = 4
+    gives("open f8 in.nc unfilled", [4, np.nan, np.nan])
     gives("open f8 in.nc g/v", [[5, 6], [np.nan] * 2, [np.nan] * 2])
     gives("open f8 in.nc x", [7.0, 8.0, 9.0])
     refuses("open f8 in.nc time", "dimension")
-    refuses("open f8 in.nc temperature", "the file has 'x', 'g/v', 'long'")
+    refuses("open f8 in.nc temperature", "the file has 'x', 'g/v', 'long', 'unfilled'")
 
 
 def test_each_file_is_decoded_by_itself():
@@ -136,6 +138,9 @@ def test_times_are_joined_in_every_calendar():
         (("standard", "standard"), "days since 1582-10-04"),
         (("standard", "standard"), "hours since 2000-02-01 03:00:00 -06:00"),
         (("standard", "standard"), "hours since 2000-02-01T03:00:00+05:30"),
+        (("standard", "standard"), "hours since 2000-02-01T03:00:00+0530"),
+        (("standard", "standard"), "Hours since 1990-01-01+00:00"),
+        (("standard", "standard"), "s since 1990-01-01 00:00:00"),
         (("julian", "julian"), "days since 1700-02-29"),
         (("noleap", "365_day"), "days since 1996-03-01"),
     ]:
@@ -160,6 +165,9 @@ def test_arrays_that_lie_otherwise_get_a_warning():
                 group.createDimension(name, 3)
                 group.createVariable(name, "f4", name)[:] = [1, 2, 3][::step]
             group.createVariable("v", "f4", ("lat", "lon"))[:] = 1
+        around = file.createGroup("around")
+        around.createDimension("lon", 3)
+        around.createVariable("lon", "f4", "lon")[:] = [359, 0, 1]
         file.createVariable("turned", "f4", ("lon", "lat"))[:] = 1
     for name, words in (
         ("lat", "'lat' lies along axis 1"),
@@ -167,7 +175,9 @@ def test_arrays_that_lie_otherwise_get_a_warning():
         ("flipped/v", "other way"),
     ):
         assert run(f"open f4 in.nc v open f4 in.nc {name} minus", ranks=2).stderr.count(words) == 1
-    assert run("open f4 in.nc v open f4 in.nc lon minus").stderr == ""
+    assert "matched by position" in call("slope", "query", "in.nc", "v > 0 && turned > 0", "--count").stderr
+    for name in "lon", "around/lon":
+        assert run(f"open f4 in.nc v open f4 in.nc {name} minus").stderr == ""
     assert run("open f4 in.nc v slice 0 1 3 1 open f4 in.nc v slice 0 0 2 1 minus").stderr == ""
 
 

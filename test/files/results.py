@@ -1,6 +1,8 @@
 # RUN: env PYTHONPATH=%S/Inputs:%S/../support %python %s %t
 """Results open in netCDF-C, xarray, h5py and h5dump, with the labels that still hold."""
 
+import os
+
 import h5py
 import netCDF4
 import numpy as np
@@ -119,6 +121,47 @@ def test_a_fill_value_of_nan_is_no_other_coordinate():
     xarray.load_dataset("in.nc", decode_cf=False).to_netcdf("again.nc")
     run("open f4 again.nc t save in.nc new")
     assert opened("in.nc").new.dims[1] == "lat"
+
+
+def test_a_rewrite_keeps_the_strings_of_netcdf():
+    with netCDF4.Dataset("in.nc", "w") as file:
+        file.createDimension("station", None)
+        for group in file, file.createGroup("g"):
+            group.createVariable("station" if group is file else "z", str, "station")[:] = np.array(
+                ["a", "bb"], object
+            )
+            group.createVariable("note", str, "station", fill_value="none")[1] = "é"
+            group.createVariable("list", group.createVLType("i4", f"ints{group is file}"), "station")[0] = (
+                np.int32([1, 2])
+            )
+            group.createVariable("t", "f4", "station")[:] = [1, 2]
+
+    def described():
+        with netCDF4.Dataset("in.nc") as file:
+            return [
+                (n, v.dimensions, repr(v[:]))
+                for g in (file, file["g"])
+                for n, v in g.variables.items()
+                if n != "n"
+            ]
+
+    before, inode = described(), os.stat("in.nc").st_ino
+    assert run("open f4 in.nc t save in.nc n").stderr == run("open f4 in.nc t save in.nc n").stderr == ""
+    assert os.stat("in.nc").st_ino != inode and described() == before
+
+
+def test_netcdf_may_add_and_rename_dimensions():
+    shape = climate().t.shape
+    run("open f4 in.nc t save out.nc t")
+    with netCDF4.Dataset("out.nc", "a") as file:
+        file.createDimension("k", 9)
+    run("open f4 in.nc t slice 1 0 2 1 save out.nc part")
+    run("open f4 in.nc t save other.nc t")
+    with netCDF4.Dataset("other.nc", "a") as file:
+        file.renameVariable("lat", "y")
+    for path in "out.nc", "other.nc":
+        with netCDF4.Dataset(path) as file:
+            assert (file["t"].dimensions, file["t"].shape) == (("time", "lat", "x"), shape)
 
 
 def test_a_rerun_takes_the_names_over():

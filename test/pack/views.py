@@ -64,12 +64,17 @@ for size in [5, 2]:
         file.createDimension("time", None)
         file.createVariable("name", str, "x")[:] = np.array(["a" * n for n in range(size)], object)
         file.createVariable("long", "f4", ("time", "x"))[:] = np.ones((size, size))
-        file.createVariable("short", "i2", "time")[:1] = [7]
+        file.createVariable("short", "i2", "time", fill_value=False)[:1] = [7]
+        file.createVariable("time", "f8", "time")[:2] = [0, 1]
+        file.createVariable("note", str, "time", fill_value="none")[0] = "first"
+        file.createVariable("list", file.createVLType("i4", "lists"), "x")[0] = np.int32([1, 2])
 call("slope", "pack", "stations", "-o", "stations.h5")
 with netCDF4.Dataset("stations.h5") as packed:
     for size in [5, 2]:
         group = packed[f"{size}.nc"]
         assert group["name"][:].tolist() == ["a" * n for n in range(size)]
+        assert group["note"][:].tolist() == ["first"] + ["none"] * (size - 1)
+        assert group["list"][0].tolist() == [1, 2]
         same(group["long"][:].data, np.ones((size, size), "f4"))
         assert group["short"][:].tolist() == [7] + [None] * (size - 1)
 
@@ -92,6 +97,15 @@ call("slope", "pack", "linked", "-o", "linked.h5")
 with h5py.File("linked.h5", "r") as packed, h5py.File("linked/a.h5", "r") as file:
     assert contents(packed["a.h5"]) == contents(file)
     same(packed["a.h5/in"][...], [1, 2])
+
+# A virtual dataset has grown with its source.
+with h5py.File("growing.h5", "w") as file:
+    file.create_dataset("rows", data=np.arange(8), maxshape=(None,))
+    view = h5py.VirtualLayout((4,), "i8", maxshape=(None,))
+    view[: h5py.h5s.UNLIMITED] = h5py.VirtualSource(".", "rows", (4,), maxshape=(None,))[: h5py.h5s.UNLIMITED]
+    file.create_virtual_dataset("view", view)
+call("slope", "pack", "growing.h5", "-o", "grown.h5")
+same(read("grown.h5", "view"), np.arange(8))
 
 # The pack stands alone, under any name.
 os.remove(source)

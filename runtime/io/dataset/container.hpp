@@ -40,6 +40,8 @@ struct Variable {
   std::vector<Dimension> dimensions;
   /// Whether netCDF's default fill value marks missing cells.
   bool has_default_fill = false;
+  /// What the records hold that it lacks, if it stops short of an unlimited dimension.
+  std::optional<Scalar> padding;
 
   /// The mark of the save that wrote it, if Slope did.
   std::string token;

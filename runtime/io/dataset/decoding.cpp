@@ -25,19 +25,6 @@ Type unsigned_twin(Type type) {
   return visit_size(size_of(type), []<class Cell>(Cell) { return type_of<Cell>(); });
 }
 
-Scalar default_fill_of(Type type) {
-  switch (type) {
-    case Type::i16: return Scalar::of<std::int16_t>(NC_FILL_SHORT);
-    case Type::u16: return Scalar::of<std::uint16_t>(NC_FILL_USHORT);
-    case Type::i32: return Scalar::of<std::int32_t>(NC_FILL_INT);
-    case Type::u32: return Scalar::of<std::uint32_t>(NC_FILL_UINT);
-    case Type::i64: return Scalar::of<std::int64_t>(NC_FILL_INT64);
-    case Type::u64: return Scalar::of<std::uint64_t>(NC_FILL_UINT64);
-    case Type::f32: return Scalar::of<float>(NC_FILL_FLOAT);
-    default: return Scalar::of<double>(NC_FILL_DOUBLE);
-  }
-}
-
 /// Some writers store a number as text.
 std::vector<Scalar> values_of(const Attribute& attribute) {
   if (!attribute.is_text) return attribute.numbers;
@@ -230,6 +217,21 @@ std::optional<Scalar> Decoding::apply(Scalar stored, Type type) const {
   std::memcpy(source.data(), &stored.bits, source.size());
   if (apply(source.data(), type, target.data(), 1)) return std::nullopt;
   return scalar_at(type, target.data());
+}
+
+Scalar default_fill_of(Type type) {
+  switch (type) {
+    case Type::i8: return Scalar::of<std::int8_t>(NC_FILL_BYTE);
+    case Type::u8: return Scalar::of<std::uint8_t>(NC_FILL_UBYTE);
+    case Type::i16: return Scalar::of<std::int16_t>(NC_FILL_SHORT);
+    case Type::u16: return Scalar::of<std::uint16_t>(NC_FILL_USHORT);
+    case Type::i32: return Scalar::of<std::int32_t>(NC_FILL_INT);
+    case Type::u32: return Scalar::of<std::uint32_t>(NC_FILL_UINT);
+    case Type::i64: return Scalar::of<std::int64_t>(NC_FILL_INT64);
+    case Type::u64: return Scalar::of<std::uint64_t>(NC_FILL_UINT64);
+    case Type::f32: return Scalar::of<float>(NC_FILL_FLOAT);
+    default: return Scalar::of<double>(NC_FILL_DOUBLE);
+  }
 }
 
 bool describes_packing(std::string_view attribute) {

@@ -50,6 +50,9 @@ class Decoding {
   std::optional<Scalar> scale_, offset_;
 };
 
+/// netCDF's own fill value.
+Scalar default_fill_of(Type type);
+
 /// Whether an attribute speaks of the stored numbers, and so is stale once they have been decoded.
 bool describes_packing(std::string_view attribute);
 

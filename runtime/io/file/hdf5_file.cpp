@@ -166,6 +166,13 @@ std::vector<std::string> dataset_names(hid_t group) {
   return names;
 }
 
+bool has_own_fill(hid_t dataset) {
+  const std::string doing = "cannot read a fill value";
+  H5D_fill_value_t kind{};
+  check(H5Pfill_value_defined(Id(H5Dget_create_plist(dataset), doing), &kind), doing);
+  return kind == H5D_FILL_VALUE_USER_DEFINED;
+}
+
 Shape shape_of(hid_t space) {
   std::array<hsize_t, H5S_MAX_RANK> extents{};
   const int axes = check(H5Sget_simple_extent_dims(space, extents.data(), nullptr), "cannot read a shape");

@@ -56,6 +56,9 @@ bool link_exists(hid_t location, const std::string& name);
 /// The paths of all datasets, and soft and external links, below `group`, with no slash in front.
 std::vector<std::string> dataset_names(hid_t group);
 
+/// Whether it was created with a fill value.
+bool has_own_fill(hid_t dataset);
+
 /// The extents of a dataspace. One that holds nothing at all has a single axis of 0.
 Shape shape_of(hid_t space);
 

@@ -1,6 +1,7 @@
 // An HDF5 file as a container of variables. netCDF-4 is HDF5 with dimension scales, so this reads both.
 #include <algorithm>
 
+#include "core/convert.hpp"
 #include "core/text.hpp"
 #include "io/dataset/container.hpp"
 #include "io/dataset/decoding.hpp"
@@ -45,6 +46,15 @@ NodePtr read_strings(hid_t dataset, hid_t type) {
   for (Index n = 0; n < count; ++n) std::memcpy(&bytes[n * width], strings[n].data(), strings[n].size());
   shape.push_back(static_cast<Index>(width));
   return std::make_shared<LoadedCells>(Type::u8, Coords(shape), std::move(bytes));
+}
+
+/// netCDF pads with its fill value even where it was told to write none.
+Scalar padding_of(hid_t dataset, const Variable& variable, const h5::Stored& stored) {
+  if (h5::has_own_fill(dataset) || variable.text != Coordinate::Text::none) return stored.fill_value;
+  const Type type = stored.cells->type();
+  const Attribute* named = find_attribute(variable.attributes, "_FillValue");
+  const bool is_named = named != nullptr && named->numbers.size() == 1;
+  return (is_named ? convert(named->numbers[0], type) : std::nullopt).value_or(default_fill_of(type));
 }
 
 class Hdf5Container final : public Container {
@@ -97,7 +107,8 @@ class Hdf5Container final : public Container {
     if (shape != stored.cells->shape()) {
       check_shape(shape, "it is damaged");
       const Hyperslabs written(Box::whole(stored.cells->shape()));
-      variable.cells = mapped_cells(shape, stored.fill_value, {{written, written, stored.cells, ""}});
+      variable.padding = padding_of(found.dataset, variable, stored);
+      variable.cells = mapped_cells(shape, *variable.padding, {{written, written, stored.cells, ""}});
     }
     return variable;
   }

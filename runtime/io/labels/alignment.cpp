@@ -9,7 +9,7 @@
 namespace slope::detail {
 namespace {
 
-/// 1 if the axis's coordinate starts by rising, -1 by falling, and 0 if that is not known without reading or
+/// 1 if the axis's coordinate rises, -1 if it falls, and 0 if that is not known without reading or
 /// decoding.
 int direction(const DatasetLabels& labels, int axis) {
   const Coordinate* coordinate = labels.axis_coordinate(axis);
@@ -20,7 +20,10 @@ int direction(const DatasetLabels& labels, int axis) {
     const Index cell = coordinate->axes[0].start + n * coordinate->axes[0].step;
     return as_double(scalar_at(loaded->type(), &loaded->bytes()[cell * size_of(loaded->type())]));
   };
-  return static_cast<int>(value_at(1) > value_at(0)) - static_cast<int>(value_at(1) < value_at(0));
+  // Longitudes may jump by a full circle, but hardly at both ends.
+  const Index last = coordinate->axes[0].count - 1;
+  const double first_step = value_at(1) - value_at(0), last_step = value_at(last) - value_at(last - 1);
+  return first_step > 0 && last_step > 0 ? 1 : first_step < 0 && last_step < 0 ? -1 : 0;
 }
 
 }  // namespace
@@ -31,7 +34,7 @@ std::string DatasetLabels::misalignment(const Labels& further) const {
             lacking = static_cast<int>(axis_names.size()) - axes;
   for (int axis = 0; axis < axes && lacking >= 0; ++axis) {
     const std::string &theirs = other.axis_names[axis], &ours = axis_names[axis + lacking];
-    if (theirs.empty()) continue;
+    if (theirs.empty() || theirs.starts_with("dim_")) continue;  // made up by xarray, or by a save
     if (theirs != ours && std::ranges::count(axis_names, theirs) > 0)
       return text("its axis '", theirs, "' lies along axis ", axis + lacking, " of the first, which has '",
                   theirs, "' elsewhere");

@@ -17,18 +17,24 @@ namespace {
 
 const char* const doing = "cannot update the file's dimensions";
 
-/// netCDF numbers the dimensions that have no number as it meets them, which could clash with those that
-/// have one. So where any has a number, a new one gets the lowest that is free.
+/// netCDF gives a dimension that has no number the next after those that it has met, and mixes up any two
+/// that then clash. So a new one has a number, unless it joins scales that all have none.
 std::optional<int> free_dimension_number(hid_t file) {
   std::set<Index> used;
-  for (const std::string& name : dataset_names(file))
-    if (!read_link(file, name) &&
-        check(H5Aexists_by_name(file, name.c_str(), dimension_id, H5P_DEFAULT), doing) > 0) {
-      const Id dataset(H5Oopen(file, name.c_str(), H5P_DEFAULT), doing);
-      if (is_scale(dataset)) used.insert(saved::read_integer(dataset, dimension_id, 0));
-    }
-  if (used.empty()) return std::nullopt;
-  int number = 0;
+  int unnumbered = 0;
+  for (const std::string& name : dataset_names(file)) {
+    if (read_link(file, name) ||
+        check(H5Aexists_by_name(file, name.c_str(), "CLASS", H5P_DEFAULT), doing) == 0)
+      continue;
+    const Id dataset(H5Oopen(file, name.c_str(), H5P_DEFAULT), doing);
+    if (!is_scale(dataset)) continue;
+    if (has_attribute(dataset, dimension_id))
+      used.insert(saved::read_integer(dataset, dimension_id, 0));
+    else
+      ++unnumbered;
+  }
+  if (unnumbered > 0 && used.empty()) return std::nullopt;
+  int number = unnumbered > 0 ? static_cast<int>(*used.rbegin()) + unnumbered + 1 : 0;
   while (used.contains(number)) ++number;
   return number;
 }

@@ -35,19 +35,21 @@ std::optional<double> day_number(int year, unsigned month, unsigned day, const s
   if ((calendar != "julian" && !is_standard) || year < 1) return std::nullopt;
   // Its years repeat in fours, as ours do from 1968 on, when it was 13 days behind.
   const int like = 1968 + year % 4;
-  return static_cast<double>(days(like) + 13 + (year - like) / 4 * 1461);
+  const int leaps = (year - like) / 4;
+  return static_cast<double>(days(like) + 13 + 1461 * leaps);
 }
 
 /// Takes a zone such as `Z`, ` UTC` or `-6:00` from the end of a date and time, and gives its seconds.
 double take_zone(std::string& moment) {
-  for (const std::string_view zone : {"Z", " UTC"})
+  for (const std::string_view zone : {"z", " utc", " gmt"})
     if (moment.ends_with(zone)) moment.resize(moment.size() - zone.size());
-  const std::size_t sign = moment.find_first_of("+-", moment.find_first_of("T "));
+  const std::size_t sign = std::min(moment.find('+'), moment.find('-', moment.find_first_of("t ")));
   unsigned hours = 0, minutes = 0;
   int length = 0;
   if (sign == std::string::npos) return 0;
   const char* zone = &moment[sign + 1];
-  std::sscanf(zone, "%2u%n%*1[:]%2u%n", &hours, &length, &minutes, &length);
+  std::sscanf(zone, moment.find(':', sign) == std::string::npos ? "%2u%n%2u%n" : "%2u%n:%2u%n", &hours,
+              &length, &minutes, &length);
   if (length == 0 || zone[length] != '\0') return 0;
   const double seconds = (moment[sign] == '-' ? -60.0 : 60.0) * (hours * 60 + minutes);
   moment.resize(sign);
@@ -55,11 +57,13 @@ double take_zone(std::string& moment) {
 }
 
 std::optional<Units> parse(const std::string& units, const std::string& calendar) {
-  const std::map<std::string, double> lengths{{"second", 1}, {"sec", 1},     {"minute", 60},
-                                              {"min", 60},   {"hour", 3600}, {"day", 86400}};
-  std::vector<std::string> words = split(units, " ");
+  static const std::map<std::string, double> lengths{
+      {"microsecond", 1e-6}, {"millisecond", 1e-3}, {"second", 1},  {"sec", 1},   {"s", 1},
+      {"minute", 60},        {"min", 60},           {"hour", 3600}, {"hr", 3600}, {"h", 3600},
+      {"day", 86400},        {"d", 86400}};
+  std::vector<std::string> words = split(lower_case(units), " ");
   if (words.size() < 3 || words[1] != "since") return std::nullopt;
-  if (words[0].ends_with('s')) words[0].pop_back();
+  if (!lengths.contains(words[0]) && words[0].ends_with('s')) words[0].pop_back();
   if (!lengths.contains(words[0])) return std::nullopt;
 
   std::string moment = words[2];
@@ -68,7 +72,7 @@ std::optional<Units> parse(const std::string& units, const std::string& calendar
   // A zone that is not understood, or a year before 0, shows as one sign too many.
   if (std::ranges::count(moment, '-') != 2 || moment.starts_with('-')) return std::nullopt;
   std::vector<double> fields;
-  for (const std::string& field : split(moment, "-:T ")) {
+  for (const std::string& field : split(moment, "-:t ")) {
     const char* end = field.data() + field.size();
     if (std::from_chars(field.data(), end, fields.emplace_back()).ptr != end || !(fields.back() < 10000))
       return std::nullopt;
@@ -86,7 +90,7 @@ std::optional<Units> parse(const std::string& units, const std::string& calendar
 }  // namespace
 
 std::string usual_calendar_name(std::string calendar) {
-  for (char& letter : calendar) letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
+  calendar = lower_case(calendar);
   if (calendar.empty() || calendar == "gregorian") return "standard";
   return calendar == "noleap" ? "365_day" : calendar == "all_leap" ? "366_day" : calendar;
 }

@@ -190,7 +190,7 @@ Numbers numbers_of(hid_t type, const std::string& member, Type wanted, bool or_t
 
   const H5T_class_t kind = class_of(number);
   if (kind == H5T_COMPOUND && inner.empty())
-    fail("it is a compound; choose one of its members with .member: ",
+    fail("it is a compound; choose one of its members with .member or --member: ",
          listed(leaf_members(number, member.empty() ? "" : member + ".")));
   if (kind != H5T_INTEGER && kind != H5T_BITFIELD && kind != H5T_FLOAT)
     fail("it has the type ", type_name(type, member), ", and holds no numbers");

@@ -5,37 +5,14 @@
 #include <span>
 
 #include "core/text.hpp"
-#include "io/codecs/pipeline.hpp"
 #include "io/dataset/dimension_scales.hpp"
 #include "io/file/names.hpp"
+#include "io/storage/rebuild.hpp"
 #include "pack/format/source_file.hpp"
 #include "pack/packing/datatypes.hpp"
 
 namespace slope::detail::pack {
 namespace {
-
-/// Values in memory, and whatever HDF5 allocates for their strings and lists.
-class Values {
- public:
-  Values(hid_t type, Index count, const std::string& doing)
-      : type_(type), count_(count), size_(size_of_type(type)), bytes_(count * size_ + 1) {
-    const auto extent = static_cast<hsize_t>(count);
-    space_ = {H5Screate_simple(1, &extent, nullptr), doing};
-  }
-  Values(const Values&) = delete;
-  ~Values() { H5Dvlen_reclaim(type_, space_, H5P_DEFAULT, data()); }
-
-  char* data() { return bytes_.data(); }
-  hid_t space() const { return space_; }
-  Index count() const { return count_; }
-  Index size() const { return size_; }
-
- private:
-  hid_t type_;
-  Index count_, size_;
-  std::vector<char> bytes_;
-  h5::Id space_;
-};
 
 /// A type of a file may be one of its named types, which no other file can use.
 h5::Id copy_of(const h5::Id& type, const std::string& doing) { return {H5Tcopy(type), doing}; }
@@ -50,9 +27,9 @@ Copier::Copier(const Inventory& inventory, int source, Destination& destination)
       first_dimension_(destination.dimensions) {
   const h5::Id with_parents(H5Pcreate(H5P_LINK_CREATE), doing("/"));
   h5::check(H5Pset_create_intermediate_group(with_parents, 1), doing("/"));
-  const h5::Id root(source_.prefix.empty()
-                        ? H5Gopen2(pack_, "/", H5P_DEFAULT)
-                        : H5Gcreate2(pack_, source_.prefix.c_str(), with_parents, H5P_DEFAULT, H5P_DEFAULT),
+  const h5::Id root(source_.prefix.empty() ? H5Gopen2(pack_, "/", H5P_DEFAULT)
+                                           : H5Gcreate2(pack_, source_.prefix.c_str(), with_parents,
+                                                        destination.groups, H5P_DEFAULT),
                     doing("/"));
   copy_attributes(".", h5::Id(H5Gopen2(file_, "/", H5P_DEFAULT), doing("/")), root);
   path_at_.emplace(h5::check(address_of(file_, "/"), doing("/")), ".");
@@ -79,8 +56,9 @@ void Copier::copy_link(const OtherLink& link) {
         H5Lcreate_hard(pack_, name_of(first->second).c_str(), pack_, name.c_str(), H5P_DEFAULT, H5P_DEFAULT),
         failing);
   } else if (const h5::Id from(H5Oopen(file_, path, H5P_DEFAULT), failing); link.to == To::group) {
-    copy_attributes(link.path, from,
-                    h5::Id(H5Gcreate2(pack_, name.c_str(), H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT), failing));
+    copy_attributes(
+        link.path, from,
+        h5::Id(H5Gcreate2(pack_, name.c_str(), H5P_DEFAULT, destination_.groups, H5P_DEFAULT), failing));
   } else {
     const h5::Id type = copy_of(from, failing);
     h5::check(H5Tcommit2(pack_, name.c_str(), type, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT), failing);
@@ -122,9 +100,9 @@ bool Copier::copy_some_attributes(bool with_references, hid_t from, hid_t to, co
       continue;
     }
     const h5::Id space(H5Aget_space(attribute), failing), properties(H5Aget_create_plist(attribute), failing);
-    Values values(type, h5::check(H5Sget_simple_extent_npoints(space), failing), failing);
+    h5::Values values(type, h5::check(H5Sget_simple_extent_npoints(space), failing), failing);
     h5::check(H5Aread(attribute, type, values.data()), failing);
-    redirect(type, values.data(), values.count(), values.size(), failing);
+    redirect(type, values.data(), values.count(), size_of_type(type), failing);
     renumber_dimensions(name, type, values.data(), values.count());
     h5::Id copy(H5Acreate2(to, name.c_str(), type, space, properties, H5P_DEFAULT), failing);
     h5::check(H5Awrite(copy, type, values.data()), failing);
@@ -145,52 +123,37 @@ void Copier::renumber_dimensions(const std::string& attribute, hid_t type, char*
   }
 }
 
-void Copier::copy_dataset(const std::string& path, const Shape& shape) {
+void Copier::copy_dataset(const std::string& path, const Dataset& dataset) {
   const std::string failing = doing(path), name = name_of(path);
   const h5::Id from(H5Dopen2(file_, path.c_str(), H5P_DEFAULT), failing);
   const h5::Id type = copy_of({H5Dget_type(from), failing}, failing);
-  const h5::Id properties(H5Dget_create_plist(from), failing);
-  const std::vector<hsize_t> extents(shape.begin(), shape.end());
-  h5::Id to, space(H5Dget_space(from), failing);
-  // H5Ocopy gets the fill value of strings and lists wrong, and crashes on them when it lacks a filter.
-  if (h5::check(H5Pget_layout(properties), failing) != H5D_VIRTUAL &&
-      h5::check(H5Pget_external_count(properties), failing) == 0 && is_self_contained(type)) {
+  const h5::Id properties = h5::unfiltered_properties(from, failing);
+  const bool is_inside = h5::check(H5Pget_layout(properties), failing) != H5D_VIRTUAL &&
+                         h5::check(H5Pget_external_count(properties), failing) == 0;
+  h5::Id to;
+  if (is_inside && is_self_contained(type) && !dataset.padding) {
     // This keeps its compression, and leaves unwritten parts unwritten.
     const h5::Id how(H5Pcreate(H5P_OBJECT_COPY), failing);
     h5::check(H5Pset_copy_object(how, H5O_COPY_WITHOUT_ATTR_FLAG), failing);
     h5::check(H5Ocopy(file_, path.c_str(), pack_, name.c_str(), how, H5P_DEFAULT), failing);
     to = {H5Dopen2(pack_, name.c_str(), H5P_DEFAULT), failing};
-    if (shape != h5::shape_of(space)) h5::check(H5Dset_extent(to, extents.data()), failing);
   } else {
-    if (h5::check(H5Sget_simple_extent_type(space), failing) == H5S_SIMPLE)
+    if (const auto& padding = dataset.padding; padding && class_of(type) != H5T_ENUM) {
+      h5::check(H5Pset_fill_value(properties, h5::native_type(padding->type), &padding->bits), failing);
+      h5::check(H5Pset_fill_time(properties, H5D_FILL_TIME_IFSET), failing);
+    }
+    const std::vector<hsize_t> extents(dataset.shape.begin(), dataset.shape.end());
+    h5::Id space(H5Dget_space(from), failing);
+    if (!is_inside && h5::check(H5Sget_simple_extent_type(space), failing) == H5S_SIMPLE)
       space = {H5Screate_simple(static_cast<int>(extents.size()), extents.data(), nullptr), failing};
-    to = {H5Dcreate2(pack_, name.c_str(), type, space, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT), failing};
+    to = {H5Dcreate2(pack_, name.c_str(), type, space, H5P_DEFAULT,
+                     is_inside ? hid_t{properties} : H5P_DEFAULT, H5P_DEFAULT),
+          failing};
+    if (dataset.padding) h5::check(H5Dset_extent(to, extents.data()), failing);
     cells_left_.push_back(path);
   }
   copy_attributes(path, from, to);
   to.close(failing);
-}
-
-void Copier::copy_cells(hid_t from, hid_t to, const std::string& doing) {
-  const h5::Id type = copy_of({H5Dget_type(from), doing}, doing), space(H5Dget_space(to), doing);
-  const Index cells = h5::check(H5Sget_simple_extent_npoints(space), doing);
-  if (cells == 0) return;
-  const Shape shape = h5::shape_of(space);
-  const Index rows = shape.empty() ? 1 : shape[0], row_cells = cells / rows;
-  const Index step = std::max<Index>(largest_small_array / row_cells / size_of_type(type), 1);
-  std::vector<hsize_t> start(shape.size()), count(shape.begin(), shape.end());
-  for (Index row = 0; row < rows; row += step) {
-    Values values(type, std::min(step, rows - row) * row_cells, doing);
-    if (!shape.empty()) {
-      start[0] = row;
-      count[0] = values.count() / row_cells;
-      h5::check(H5Sselect_hyperslab(space, H5S_SELECT_SET, start.data(), nullptr, count.data(), nullptr),
-                doing);
-    }
-    read_with_codecs(from, type, values.space(), space, values.data(), doing);
-    redirect(type, values.data(), values.count(), values.size(), doing);
-    h5::check(H5Dwrite(to, type, values.space(), space, H5P_DEFAULT, values.data()), doing);
-  }
 }
 
 /// Makes the references in `count` values, `stride` bytes apart, lead into the pack. One that leads nowhere
@@ -233,8 +196,11 @@ void Copier::finish() {
       to.close(doing(path));
     }
   };
-  for_each(cells_left_,
-           [&](hid_t from, hid_t to, const std::string& failing) { copy_cells(from, to, failing); });
+  for_each(cells_left_, [&](hid_t from, hid_t to, const std::string& failing) {
+    h5::copy_cells(from, to, failing, [&](h5::Values& values) {
+      redirect(values.type(), values.data(), values.count(), size_of_type(values.type()), failing);
+    });
+  });
   for_each(attributes_left_, [&](hid_t from, hid_t to, const std::string& failing) {
     copy_some_attributes(true, from, to, failing);
   });

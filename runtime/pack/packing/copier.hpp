@@ -13,6 +13,8 @@ namespace slope::detail::pack {
 /// What the copiers of one pack share.
 struct Destination {
   hid_t pack;
+  /// What groups are created with.
+  h5::Id groups;
   /// The prefix of each source, by its resolved path.
   std::map<std::string, std::string> prefixes;
   /// No dimension so far has a higher number.
@@ -32,7 +34,7 @@ class Copier {
 
   /// From the object at `path` in the source to its counterpart.
   void copy_attributes(const std::string& path, hid_t from, hid_t to);
-  void copy_dataset(const std::string& path, const Shape& shape);
+  void copy_dataset(const std::string& path, const Dataset& dataset);
   /// Copies the references, which need every object to exist.
   void finish();
 
@@ -43,7 +45,6 @@ class Copier {
   void renumber_dimensions(const std::string& attribute, hid_t type, char* values, Index count);
   /// Copies those with references or those without, and says whether there are any of the other sort.
   bool copy_some_attributes(bool with_references, hid_t from, hid_t to, const std::string& doing);
-  void copy_cells(hid_t from, hid_t to, const std::string& doing);
   void redirect(hid_t type, char* values, Index count, Index stride, const std::string& doing);
 
   const Source& source_;

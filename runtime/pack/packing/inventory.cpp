@@ -116,13 +116,16 @@ class Surveyor {
     dataset.bytes = bytes_of(type, dataset.shape);
 
     const Layout layout = layout_of(object, dataset, doing);
-    const bool is_short = ask_reader(object, type, layout, dataset);
+    ask_reader(object, type, layout, dataset);
+    dataset.is_record_scale = layout == Layout::other && dataset.has_attributes && !dataset.shape.empty() &&
+                              h5::is_scale(object) && h5::is_unlimited(object, 0);
     const std::string signature = dataset.has_attributes ? Decoder::signature(object) : "";
     dataset.is_raw = signature.empty() && !dataset.default_fill;
     const auto encoding = std::tuple(dataset.type, dataset.default_fill, signature);
     dataset.encoding = encodings_.try_emplace(encoding, std::ssize(encodings_)).first->second;
 
-    if (is_short || dataset.bytes == 0 || dataset.bytes > largest_small_array || !is_self_contained(type))
+    if (dataset.padding || dataset.bytes == 0 || dataset.bytes > largest_small_array ||
+        !is_self_contained(type))
       return;
     using Form = Dataset::Form;
     dataset.form = layout == Layout::contiguous ? Form::contiguous
@@ -131,26 +134,22 @@ class Surveyor {
   }
 
   /// Slope's reader knows what a netCDF variable is. It also refuses a virtual dataset that lacks a source,
-  /// where HDF5 would give fill values and say nothing. True for a variable that stops short of an unlimited
-  /// dimension, which then gets its whole shape.
-  bool ask_reader(hid_t object, hid_t type, Layout layout, Dataset& dataset) {
+  /// where HDF5 would give fill values and say nothing.
+  void ask_reader(hid_t object, hid_t type, Layout layout, Dataset& dataset) {
     const H5T_class_t sort = class_of(type);
     const bool is_number = sort == H5T_INTEGER || sort == H5T_FLOAT || sort == H5T_ENUM;
-    const bool is_text = sort == H5T_STRING && is_self_contained(type) && layout != Layout::view;
-    if (!is_number && layout == Layout::view)
-      require_source_files(object, inventory_.sources[dataset.source]);
-    if ((!is_number && !is_text) || dataset.shape.size() + is_text > max_axes ||
+    const Source& source = inventory_.sources[dataset.source];
+    if (!is_number && layout == Layout::view) require_source_files(object, source);
+    if (!is_number || dataset.shape.size() > max_axes ||
         (layout != Layout::view && !may_be_netcdf_variable(object, dataset)))
-      return false;
-    if (!container_) container_ = open_container(inventory_.sources[dataset.source].path);
-    const Variable variable = container_->variable(inventory_.path_of(dataset), {.or_text = true});
-    dataset.default_fill = is_number && variable.has_default_fill;
-    Shape whole = variable.cells->shape().to_shape();
-    whole.resize(dataset.shape.size());
-    if (layout != Layout::other || whole == dataset.shape) return false;
-    dataset.shape = whole;
-    dataset.bytes = bytes_of(type, whole);
-    return true;
+      return;
+    if (!container_) container_ = open_container(source.path);
+    const Variable variable = container_->variable(inventory_.path_of(dataset), {});
+    dataset.default_fill = variable.has_default_fill;
+    if (!variable.padding || layout != Layout::other) return;
+    dataset.padding = variable.padding;
+    dataset.shape = variable.cells->shape().to_shape();
+    dataset.bytes = bytes_of(type, dataset.shape);
   }
 
   bool may_be_netcdf_variable(hid_t object, const Dataset& dataset) const {

@@ -1,6 +1,8 @@
 /// Everything that the sources hold, found without reading any cells.
 #pragma once
 
+#include <optional>
+
 #include "io/file/hdf5.hpp"
 #include "pack/packing/sources.hpp"
 #include "pack/planner/workload.hpp"
@@ -29,6 +31,10 @@ struct Dataset {
   bool default_fill = false, has_attributes = false;
   /// Whether nothing but the type says how to decode them.
   bool is_raw = false;
+  /// Whether it stands for an unlimited dimension.
+  bool is_record_scale = false;
+  /// What lengthens a netCDF variable to its `shape`.
+  std::optional<Scalar> padding;
   Form form = Form::apart;
   Index bytes = 0, offset = 0, address = 0;
 };

@@ -11,6 +11,7 @@
 
 #include "core/text.hpp"
 #include "io/file/input_file.hpp"
+#include "io/file/names.hpp"
 #include "pack/format/pack_file.hpp"
 #include "pack/format/source_file.hpp"
 
@@ -21,9 +22,7 @@ namespace fs = std::filesystem;
 
 bool is_named_like_hdf5(const fs::path& path) {
   static const std::set<std::string> extensions{".h5", ".hdf5", ".hdf", ".he5", ".nc", ".nc4", ".nxs"};
-  std::string extension = path.extension();
-  for (char& letter : extension) letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
-  return extensions.contains(extension);
+  return extensions.contains(lower_case(path.extension()));
 }
 
 class Finder {

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <filesystem>
 #include <map>
+#include <ranges>
 
 #include "core/text.hpp"
 #include "io/codecs/pipeline.hpp"
@@ -40,6 +41,12 @@ class Writer {
     // Cells bypass HDF5, which must hold none of its own for the same places.
     h5::check(H5Pset_sieve_buf_size(access, 0), writing_);
     h5::check(H5Pset_small_data_block_size(access, 0), writing_);
+    // netCDF passes over a variable that it meets before its named type, and by default goes by names.
+    destination_.groups = {H5Pcreate(H5P_GROUP_CREATE), writing_};
+    if (std::ranges::count(inventory.other_links | std::views::join, OtherLink::To::type, &OtherLink::to) > 0)
+      for (const hid_t properties : {hid_t{creation}, hid_t{destination_.groups}})
+        h5::check(H5Pset_link_creation_order(properties, H5P_CRT_ORDER_TRACKED | H5P_CRT_ORDER_INDEXED),
+                  writing_);
     pack_ = {H5Fcreate(output.path().c_str(), H5F_ACC_TRUNC, creation, access), writing_};
     for (const std::string& name : {own_name(""), own_name("chunks")})
       h5::Id(H5Gcreate2(pack_, name.c_str(), H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT), writing_)
@@ -89,7 +96,7 @@ class Writer {
     for (const Dataset& dataset : inventory_.datasets_of(number)) {
       const std::string path = inventory_.path_of(dataset), doing = copier.doing(path);
       if (dataset.form == Dataset::Form::apart) {
-        copier.copy_dataset(path, dataset.shape);
+        copier.copy_dataset(path, dataset);
         continue;
       }
       // Opening a dataset costs more than copying its cells.
@@ -98,6 +105,8 @@ class Writer {
       if (dataset.has_attributes || !is_contiguous)
         from = {H5Dopen2(copier.file(), path.c_str(), H5P_DEFAULT), doing};
       cells.assign(dataset.bytes, '\0');
+      // A virtual dataset grows with its sources only when it is asked for its shape.
+      if (dataset.form == Dataset::Form::indirect) h5::Id(H5Dget_space(from), doing).close(doing);
       if (is_contiguous)
         raw.read(cells.data(), dataset.bytes, dataset.offset);
       else
@@ -193,7 +202,10 @@ class Writer {
     const h5::Id stored(H5Screate_simple(1, &segment.cells, nullptr), writing_);
     h5::check(H5Sselect_hyperslab(stored, H5S_SELECT_SET, &start, nullptr, &count, &cells), writing_);
     const std::vector<hsize_t> extents(dataset.shape.begin(), dataset.shape.end());
-    const h5::Id space(H5Screate_simple(static_cast<int>(extents.size()), extents.data(), nullptr), writing_);
+    std::vector<hsize_t> most = extents;
+    if (dataset.is_record_scale) most[0] = H5S_UNLIMITED;
+    const h5::Id space(H5Screate_simple(static_cast<int>(extents.size()), extents.data(), most.data()),
+                       writing_);
     const h5::Id properties(H5Pcreate(H5P_DATASET_CREATE), writing_);
     h5::check(H5Pset_obj_track_times(properties, false), writing_);
     h5::check(H5Pset_virtual(properties, space, ".", segment.name.c_str(), stored), writing_);

@@ -1,9 +1,13 @@
 #include "query/files/file_query.hpp"
 
+#include <algorithm>
+
 #include "comm/collective.hpp"
 #include "core/text.hpp"
+#include "io/dataset/dataset_labels.hpp"
 #include "io/dataset/history.hpp"
 #include "io/file/input_file.hpp"
+#include "io/file/names.hpp"
 #include "query/condition.hpp"
 #include "query/files/csv.hpp"
 #include "query/files/spread.hpp"
@@ -18,6 +22,22 @@ FileQuery::FileQuery(std::string path, std::string expression, std::vector<std::
   open_all(parsed);
   for (const std::string& name : selected_) open(name);
   condition_ = bind(parsed);
+  warn_of_other_dimensions();
+}
+
+void FileQuery::warn_of_other_dimensions() const {
+  const auto dimensions = [](const Handle& array) {
+    const DatasetLabels* labels = dataset_labels(array->labels);
+    const bool all_named = labels != nullptr && std::ranges::count(labels->axis_names, "") == 0;
+    return all_named ? listed(labels->axis_names) : "";
+  };
+  const std::string ours = dimensions(grid_);
+  for (const auto& [name, dataset] : datasets_)
+    if (const std::string theirs = dimensions(dataset.array);
+        comm::rank() == 0 && dataset.array->node->shape() == grid_->node->shape() && !ours.empty() &&
+        !theirs.empty() && theirs != ours)
+      warn(text("'", name, "' is matched by position, although it runs along ", theirs,
+                " and another dataset along ", ours));
 }
 
 void FileQuery::open(const std::string& name) {

@@ -25,6 +25,7 @@ class FileQuery {
   void open_all(const Expression& expression);
   ConditionPtr bind(const Expression& expression);
   Handle array_for(const Expression& comparison);
+  void warn_of_other_dimensions() const;
   void warn_of_damage() const;
 
   std::string path_, text_;

@@ -18,10 +18,10 @@ struct Scale {
   bool is_cut_below = false, is_cut_above = false;
 
   double fraction(double value) const {
-    return high > low     ? std::clamp((value / 2 - low / 2) / (high / 2 - low / 2), 0.0, 1.0)
-           : value > high ? 1
-           : value < low  ? 0
-                          : 0.5;
+    return high / 2 > low / 2 ? std::clamp((value / 2 - low / 2) / (high / 2 - low / 2), 0.0, 1.0)
+           : value > high     ? 1
+           : value < low      ? 0
+                              : 0.5;
   }
 };
 
