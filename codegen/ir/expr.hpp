@@ -29,7 +29,7 @@ enum class Op : std::uint8_t {
   global,    ///< the address of the constant called `name`
   table,     ///< the address of an array of the args
   fetch,     ///< args: address, offset, size, the last two in bytes. Zero when out of range
-  element,   ///< args: address, index. A fetch whose index has been clamped
+  element,   ///< args: address, offset. A fetch whose offset has been clamped
   distance,  ///< args: two addresses. The bytes from the first to the second
 
   // Loops that are not unrolled. `value` is the depth of the loop, from 1.

@@ -2,7 +2,6 @@
 
 #include "codegen/analysis/bounds.hpp"
 #include "codegen/ir/build.hpp"
-#include "codegen/ir/linear.hpp"
 #include "codegen/ir/range.hpp"
 #include "codegen/ir/rewrite.hpp"
 
@@ -61,16 +60,15 @@ Expr divided(const Node& node) {
                                : subtract(a, multiply(quotient, b));
 }
 
-/// A gather reads in every cell, so it must always have something to read.
+/// A gather reads in every cell, so it must always have something to read. Its offset stays in bytes, which
+/// in a packed struct are no multiple of the size.
 Expr gathered(const Node& node) {
-  const Index size = size_of(node.type);
-  const Expr count = binary(Op::divide, node.args[2], index(size));
+  const Expr last = add(node.args[2], index(-size_of(node.type)));
   const Expr address =
-      select(less(index(0), count), node.args[0], make({Op::table, Type::pointer, {number(node.type, 0)}}));
-  const Expr above = intern({Op::max, Type::i64, {Linear(node.args[1]).divided(size).expr(), index(0)}});
-  return intern({Op::element,
-                 node.type,
-                 {address, intern({Op::min, Type::i64, {above, max(add(count, index(-1)), index(0))}})}});
+      select(less(last, index(0)), make({Op::table, Type::pointer, {number(node.type, 0)}}), node.args[0]);
+  const Expr above = intern({Op::max, Type::i64, {node.args[1], index(0)}});
+  return intern(
+      {Op::element, node.type, {address, intern({Op::min, Type::i64, {above, max(last, index(0))}})}});
 }
 
 Expr guarded(Expr original, Node copy) {

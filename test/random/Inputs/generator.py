@@ -97,6 +97,15 @@ class Udf:
         def part(type=None):
             return self.of(type, depth - 1) if type else self.expression(depth - 1)
 
+        def entry(table):
+            return f"{table}[({part('int')} & 1) + {rng.choice([0, 1])}]"
+
+        def chosen_entry():
+            table = self.uniform("weights") if rng.random() < 0.5 else self.uniform("settings") + ".taps"
+            if rng.random() < 0.5:
+                return f"std::max({entry(table)}, {entry(table)})"
+            return f"({self.condition(0)} ? {entry(table)} : {entry(table)})"
+
         forms = [lambda: f"({part()} {rng.choice('+-*+-')} {part()})"] * 6 + [
             lambda: f"({part()} {rng.choice('+*')} {rng.choice(['2', '0.1f', '0.3', '3u', '-5L', '0.0f'])})",
             lambda: f"({self.condition(depth - 1)} ? {part(type)} : {part(type)})",
@@ -109,6 +118,7 @@ class Udf:
             lambda: f"({part(whole)} {rng.choice('/%')} (({rng.choice(['2', '7', part(whole)])} & 7) + 1))",
             lambda: f"primes[{part('int')} & 7]",
             lambda: f"(-{part()})",
+            chosen_entry,
         ]
         return rng.choice(forms)()
 

@@ -57,8 +57,10 @@ template <class T>
 }
 
 template <class T>
-[[gnu::always_inline]] inline T element(Bytes table, Index n) {
-  return reinterpret_cast<const T*>(table)[n];
+[[gnu::always_inline]] inline T element(Bytes table, Index offset) {
+  T value;
+  std::memcpy(&value, table + offset, sizeof value);
+  return value;
 }
 
 /// A sum over the axes before the last, of which `indices` are the trailing ones.
