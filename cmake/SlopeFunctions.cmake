@@ -1,16 +1,40 @@
 # slope_add_executable(NAME [FAST_MATH] SOURCES...)
 # slope_target_sources(TARGET [FAST_MATH] PRIVATE SOURCES...)
 #
-# Each C++ source is translated by slopec with the target's includes, definitions and standard, and again when
+# Each C++ source is translated by slopec with its own and the target's includes, definitions and standard, and again when
 # a header that it includes changes. Other files are added as they are. The target is linked to Slope.
 
 cmake_policy(PUSH)
 cmake_policy(VERSION 3.21...3.25)
 
+# Generator expressions can read the properties of a target, but not those of a source.
+function(_slope_copy_source_properties target source place)
+  foreach(name COMPILE_DEFINITIONS INCLUDE_DIRECTORIES COMPILE_OPTIONS COMPILE_FLAGS)
+    get_property(values SOURCE "${source}" TARGET_DIRECTORY ${target} PROPERTY ${name})
+    if(name STREQUAL "COMPILE_FLAGS")
+      separate_arguments(values NATIVE_COMMAND "${values}")
+    endif()
+    set_property(TARGET ${target} PROPERTY SLOPE_${place}_${name} "${values}")
+  endforeach()
+endfunction()
+
+# What is set for the source alone, also after this call.
+function(_slope_source_options variable target source place)
+  cmake_language(EVAL CODE "cmake_language(DEFER CALL _slope_copy_source_properties ${target} [[${source}]] ${place})")
+  set(names COMPILE_DEFINITIONS INCLUDE_DIRECTORIES COMPILE_OPTIONS COMPILE_FLAGS)
+  set(prefixes -D -I)
+  set(options "")
+  foreach(name prefix IN ZIP_LISTS names prefixes)
+    set(values "$<TARGET_GENEX_EVAL:${target},$<TARGET_PROPERTY:${target},SLOPE_${place}_${name}>>")
+    list(APPEND options "$<$<BOOL:$<JOIN:${values},>>:${prefix}$<JOIN:${values},$<SEMICOLON>${prefix}>>")
+  endforeach()
+  set(${variable} "${options}" PARENT_SCOPE)
+endfunction()
+
 function(slope_target_sources target)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "FAST_MATH" "" "PRIVATE")
-  if(NOT arg_PRIVATE)
-    message(FATAL_ERROR "Call it as slope_target_sources(${target} PRIVATE SOURCES...)")
+  cmake_parse_arguments(PARSE_ARGV 1 arg "FAST_MATH" "" "PRIVATE;PUBLIC;INTERFACE")
+  if(NOT arg_PRIVATE OR arg_PUBLIC OR arg_INTERFACE)
+    message(FATAL_ERROR "Call it as slope_target_sources(${target} PRIVATE SOURCES...); target_sources takes the others")
   endif()
   # Through the property, because target_link_libraries refuses to mix its plain and keyword forms. A program
   # loads only the libraries that it uses.
@@ -44,9 +68,14 @@ function(slope_target_sources target)
   endforeach()
   list(APPEND flags "$<TARGET_PROPERTY:${target},COMPILE_OPTIONS>")
 
+  set(cxx_ending "\\.(cpp|cc|cxx|C|c\\+\\+)")
   foreach(source IN LISTS arg_PRIVATE)
-    cmake_path(ABSOLUTE_PATH source NORMALIZE)
-    if(NOT TARGET Slope::slopec OR NOT source MATCHES "\\.(cpp|cc|cxx|C|c\\+\\+)$")
+    if(NOT source MATCHES "\\$<|>$")
+      cmake_path(ABSOLUTE_PATH source NORMALIZE)
+    elseif(source MATCHES "${cxx_ending}(>|$)")
+      message(FATAL_ERROR "slopec cannot translate ${source}, which has a generator expression; choose the file with if()")
+    endif()
+    if(NOT TARGET Slope::slopec OR NOT source MATCHES "${cxx_ending}$")
       target_sources(${target} PRIVATE "${source}")
       continue()
     endif()
@@ -55,15 +84,16 @@ function(slope_target_sources target)
     string(SUBSTRING ${place} 0 8 place)
     set(folder "${CMAKE_CURRENT_BINARY_DIR}/${target}.slope")
     set(output "${folder}/${stem}-${place}.slope.cpp")
+    _slope_source_options(own_options ${target} "${source}" ${place})
     # slopec leaves an unchanged output alone. Ninja notices that, but Make would run it again for ever.
     set(touch "")
     if(NOT CMAKE_GENERATOR MATCHES "Ninja")
       set(touch COMMAND ${CMAKE_COMMAND} -E touch "${output}")
     endif()
     # The flags are in a file too, so that a change of them reaches the translation under any generator.
-    file(GENERATE OUTPUT "${output}.$<CONFIG>.flags" CONTENT "${flags} ${options}" CONDITION "$<COMPILE_LANGUAGE:CXX>" TARGET ${target})
+    file(GENERATE OUTPUT "${output}.$<CONFIG>.flags" CONTENT "${flags} ${own_options} ${options}" CONDITION "$<COMPILE_LANGUAGE:CXX>" TARGET ${target})
     add_custom_command(OUTPUT "${output}"
-      COMMAND Slope::slopec translate "${source}" -o "${output}" --depfile "${output}.d" ${options} -- "${flags}"
+      COMMAND Slope::slopec translate "${source}" -o "${output}" --depfile "${output}.d" ${options} -- "${flags};${own_options}"
       ${touch}
       DEPENDS "${source}" Slope::slopec "${output}.$<CONFIG>.flags"
       DEPFILE "${output}.d"
@@ -72,7 +102,8 @@ function(slope_target_sources target)
     target_sources(${target} PRIVATE "${output}")
 
     # With no build type CMake does not optimise, and the loops would not be vectorised.
-    set(source_options "$<$<CONFIG:>:-O2>")
+    cmake_path(GET source PARENT_PATH beside)
+    set(source_options "$<$<CONFIG:>:-O2>" "-iquote${beside}" "${own_options}")
     if(arg_FAST_MATH)
       get_property(fast_math GLOBAL PROPERTY SLOPE_FAST_MATH_OPTIONS)
       list(APPEND source_options ${fast_math})

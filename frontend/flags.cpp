@@ -2,6 +2,8 @@
 
 #include <clang/Driver/Options.h>
 #include <llvm/Option/ArgList.h>
+#include <llvm/Support/CommandLine.h>
+#include <llvm/Support/StringSaver.h>
 
 #include <algorithm>
 #include <filesystem>
@@ -49,8 +51,16 @@ bool is_among(const Arg& flag, llvm::ArrayRef<ID> kinds) {
 }  // namespace
 
 std::vector<std::string> meaningful_flags(const std::vector<std::string>& flags, const std::string& folder) {
-  std::vector<const char*> words;
-  std::ranges::transform(flags, std::back_inserter(words), &std::string::c_str);
+  llvm::SmallVector<const char*> words;
+  llvm::BumpPtrAllocator memory;
+  llvm::StringSaver saver(memory);
+  for (llvm::StringRef flag : flags) {
+    // CMake keeps the words of one option together in this way.
+    if (flag.consume_front("SHELL:"))
+      llvm::cl::TokenizeGNUCommandLine(flag, saver, words);
+    else
+      words.push_back(flag.data());
+  }
   // Clang's own table knows every spelling of a flag, and which words are the values of another.
   unsigned incomplete = 0, missing = 0;
   const llvm::opt::InputArgList parsed = clang::driver::getDriverOptTable().ParseArgs(

@@ -35,8 +35,23 @@ bool is_reachable(ArrayRef<TemplateArgument> args) {
   });
 }
 
+/// A name in an unnamed namespace loses to any of the namespace around that.
+bool is_hidden(const NamedDecl& declaration) {
+  if (declaration.getFriendObjectKind() != Decl::FOK_None &&
+      !declaration.getMostRecentDecl()->isInIdentifierNamespace(Decl::IDNS_Ordinary))
+    return true;
+  const DeclContext* scope = declaration.getDeclContext()->getRedeclContext();
+  for (const NamespaceDecl* space;
+       (space = dyn_cast<NamespaceDecl>(scope)) != nullptr && space->isAnonymousNamespace();) {
+    scope = scope->getParent()->getRedeclContext();
+    if (!scope->lookup(declaration.getDeclName()).empty()) return true;
+  }
+  return false;
+}
+
 bool is_reachable(const NamedDecl& declaration) {
-  if (declaration.getIdentifier() == nullptr || declaration.getParentFunctionOrMethod() != nullptr)
+  if (declaration.getIdentifier() == nullptr || declaration.getParentFunctionOrMethod() != nullptr ||
+      is_hidden(declaration))
     return false;
   if (declaration.getAccess() == AS_private || declaration.getAccess() == AS_protected) return false;
   if (const auto* instance = dyn_cast<ClassTemplateSpecializationDecl>(&declaration);

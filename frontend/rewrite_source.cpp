@@ -32,9 +32,12 @@ void anchor_includes(const ASTContext& context, const std::filesystem::path& fol
   Token hash, word, name;
   for (hash.startToken(), word.startToken(); lexer.LexFromRawLexer(name), name.isNot(tok::eof);
        hash = std::exchange(word, name)) {
-    if (hash.isNot(tok::hash) || !hash.isAtStartOfLine() || word.isNot(tok::raw_identifier) ||
-        word.getRawIdentifier() != "include" || name.isNot(tok::string_literal))
-      continue;
+    const auto spells = [](const Token& token, StringRef letters) {
+      return token.is(tok::raw_identifier) && token.getRawIdentifier() == letters;
+    };
+    const bool includes = hash.is(tok::hash) && hash.isAtStartOfLine() && spells(word, "include");
+    const bool asks = spells(hash, "__has_include") && word.is(tok::l_paren);
+    if (!(includes || asks) || name.isNot(tok::string_literal)) continue;
     const std::filesystem::path header =
         folder / std::string(name.getLiteralData() + 1, name.getLength() - 2);
     if (std::error_code ignored; std::filesystem::is_regular_file(header, ignored))
@@ -107,7 +110,8 @@ class Rewriter {
     if (method != nullptr && method->isInstance()) return give_up(n, "it is a function object");
     udfs_[n].identity = at_global_scope(global_address(function));
     if (udfs_[n].identity.empty())
-      give_up(n, "it is local or private, so that generated code cannot name it");
+      give_up(n,
+              "it is local, private or hidden by another of its name, so that generated code cannot name it");
   }
 
   void wrap(unsigned begin, unsigned end, const std::vector<std::size_t>& instances) {

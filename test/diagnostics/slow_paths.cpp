@@ -23,6 +23,19 @@ struct Shift {
   SLOPE_UDF int operator()(Line s) const { return s(1); }
 };
 
+int twin(int);
+namespace {
+// expected-note@+2 {{write it as a SLOPE_UDF function at namespace scope}}
+// expected-warning@+1 {{hidden by another of its name}}
+[[maybe_unused]] SLOPE_UDF int twin(Line s) { return s(1); }
+}  // namespace
+
+struct Gain {
+  // expected-note@+2 {{write it as a SLOPE_UDF function at namespace scope}}
+  // expected-warning@+1 {{generated code cannot name it}}
+  friend SLOPE_UDF int befriended(Line s, Gain) { return s(1); }
+};
+
 // expected-warning@+1 {{'nothing' is marked SLOPE_UDF, but cannot be applied: it does not return a number}}
 SLOPE_UDF void nothing(Line) {}
 

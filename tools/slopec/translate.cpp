@@ -7,6 +7,7 @@
 #include "codegen/emit/explain.hpp"
 #include "codegen/passes/lower.hpp"
 #include "command.hpp"
+#include "configured.hpp"
 #include "files.hpp"
 #include "toolchain.hpp"
 
@@ -101,6 +102,9 @@ std::optional<frontend::Translation> analyse(frontend::Request request) {
   Words own = compile_options(false);
   // A standard that the user's flags or build name must come last, to win.
   std::erase(own, "-std=c++20");
+  // For the headers that only g++ has, such as quadmath.h.
+  for (const std::string& folder : configured::compiler_includes)
+    if (folder.find("/gcc/") != std::string::npos) own.push_back("-idirafter" + folder);
   request.flags = own + request.flags;
   return frontend::read_source(request);
 }

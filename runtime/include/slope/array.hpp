@@ -121,7 +121,8 @@ class Array {
   /// All cells in row-major order, on every rank.
   std::vector<T> to_vector() const {
     // A vector of bool packs its bits.
-    std::vector<std::conditional_t<std::is_same_v<T, bool>, std::uint8_t, T>> cells(size());
+    std::vector<std::conditional_t<std::is_same_v<T, bool>, std::uint8_t, T>> cells(
+        static_cast<std::size_t>(size()));
     detail::gather(handle(), cells.data());
     if constexpr (std::is_same_v<T, bool>)
       return {cells.begin(), cells.end()};

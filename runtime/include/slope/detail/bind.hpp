@@ -88,7 +88,7 @@ constexpr char role_of(Usage usage, Parameter*, const Array<T>*) {
 
 template <Usage U, class P, class A>
 inline constexpr char role =
-    role_of(U, static_cast<std::remove_cvref_t<P>*>(nullptr), static_cast<const A*>(nullptr));
+    role_of(U, static_cast<std::remove_cvref_t<P>*>(nullptr), static_cast<const std::decay_t<A>*>(nullptr));
 
 template <Usage U, class P, class A>
 void add_argument(Call& call, const A& argument) {
