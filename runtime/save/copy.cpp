@@ -178,30 +178,38 @@ void copy_objects(hid_t from, hid_t to) {
   check(H5Oset_comment(open_object(to, "/"), comment.c_str()), doing);
 }
 
-bool has_fill_on_heap(hid_t object) {
-  return H5Iget_type(object) == H5I_DATASET && h5::has_variable_length(Id(H5Dget_type(object), doing)) &&
-         h5::has_own_fill(object);
+/// The names of the datasets whose fill value H5Ocopy gets wrong, as it does for all of netCDF's strings.
+/// Throws for one on which it would crash.
+std::vector<std::string> survey_strings(hid_t file) {
+  std::vector<Entry> links;
+  check(H5Lvisit(file, H5_INDEX_NAME, H5_ITER_NATIVE, collect_link, &links), doing);
+  std::vector<std::string> names;
+  for (const Entry& link : links) {
+    const Id object = link.is_hard_link ? open_object(file, link.name) : Id();
+    if (!object.valid() || H5Iget_type(object) != H5I_DATASET) continue;
+    const Id type(H5Dget_type(object), doing);
+    const bool on_heap = h5::has_variable_length(type);
+    if ((on_heap || holds_references(type)) && !h5::can_apply_filters(Id(H5Dget_create_plist(object), doing)))
+      fail(doing, ": HDF5 lacks a filter of '", link.name, "'");
+    if (on_heap && h5::has_own_fill(object)) names.push_back(link.name);
+  }
+  return names;
 }
 
-/// Replaces the copies that H5Ocopy got wrong, which those of netCDF's strings always are.
-void rebuild_strings(hid_t from, hid_t to) {
-  std::vector<Entry> links;
-  check(H5Lvisit(from, H5_INDEX_NAME, H5_ITER_NATIVE, collect_link, &links), doing);
+void rebuild_strings(hid_t from, hid_t to, const std::vector<std::string>& names) {
   std::map<haddr_t, Id> rebuilt;
   std::set<std::string> groups;
-  for (const Entry& link : links) {
-    const Id original = link.is_hard_link ? open_object(from, link.name) : Id();
-    if (!original.valid() || !has_fill_on_heap(original)) continue;
+  for (const std::string& name : names) {
+    const Id original = open_object(from, name);
     Id& copy = rebuilt[h5::address_of(original)];
     if (!copy.valid()) {
       copy = {H5Dcreate_anon(to, Id(H5Tcopy(original), doing), Id(H5Dget_space(original), doing),
-                             h5::unfiltered_properties(original, doing), H5P_DEFAULT),
+                             h5::writable_properties(original, doing), H5P_DEFAULT),
               doing};
       if (H5Dget_storage_size(original) > 0) h5::copy_cells(original, copy, doing);
     }
-    unlink_object(to, link.name);
-    check(H5Olink(copy, to, link.name.c_str(), H5P_DEFAULT, H5P_DEFAULT), doing);
-    groups.insert("/" + group_of(link.name));
+    link_object(to, name, copy);
+    groups.insert("/" + group_of(name));
   }
   // netCDF numbers its variables in the order in which their links were made.
   for (const std::string& path : groups) {
@@ -233,8 +241,9 @@ void copy_contents(hid_t from, hid_t to) {
   // H5Ocopy crashes on an index that it cannot read. Measuring them all finds that first, as an error.
   const auto go_on = [](hid_t, const char*, const H5O_info_t*, void*) -> herr_t { return 0; };
   check(H5Ovisit2(from, H5_INDEX_NAME, H5_ITER_NATIVE, go_on, nullptr, H5O_INFO_ALL), doing);
+  const std::vector<std::string> strings = survey_strings(from);
   copy_objects(from, to);
-  rebuild_strings(from, to);
+  rebuild_strings(from, to, strings);
   const Twins twins(from, to);
   for (const auto& [reference, path] : twins.paths()) {
     const Id original = open_object(from, path);

@@ -133,6 +133,10 @@ void link_object(hid_t file, const std::string& name, hid_t object) {
   if (const std::size_t slash = name.rfind('/'); slash != std::string::npos)
     require_group(file, name.substr(0, slash));
   unlink_object(file, name);
+  // HDF5 reads back an unlinked object that has left its cache as having one link. Linking it would then not
+  // take back the note to delete it on closing.
+  if (hard_links_to(object) == 1 && H5Iget_name(object, nullptr, 0) == 0)
+    check(H5Odecr_refcount(object), "cannot create '" + name + "'");
   check(H5Olink(object, file, name.c_str(), link_properties(name), H5P_DEFAULT),
         "cannot create '" + name + "'");
 }

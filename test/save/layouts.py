@@ -80,6 +80,25 @@ def test_holes_stay_holes():
             same(file["a"][:600, :600], h5py.File("in.h5")["a"][:600, :600])
 
 
+def test_an_index_of_chunks_that_outgrows_the_cache_of_hdf5():
+    values = noise(600, 600)
+    put(values, "chunks=2,2")
+    same(read("out.h5", "a"), values)
+
+
+def test_a_rewrite_beside_strings():
+    words = [f"station {n}" for n in range(80_000)]
+    with h5py.File("out.h5", "w") as file:
+        file.create_dataset("words", data=words, maxshape=(None,), chunks=(1,), fillvalue=b"none")
+    for _ in range(2):
+        assert put(noise(9)).stderr == ""
+    with h5py.File("out.h5", "a") as file:
+        assert file["words"].asstr()[...].tolist() == words
+        file.create_dataset("lzf", data=["abc"] * 20, compression="lzf")
+    assert "lacks a filter of 'lzf'" in put(np.ones(9, "f4")).stderr
+    same(read("out.h5", "a"), np.ones(9, "f4"))
+
+
 def test_deltas_beyond_32_bit_positions():
     with h5py.File("in.h5", "w") as file:
         for name, value in dict(old=1, new=2).items():

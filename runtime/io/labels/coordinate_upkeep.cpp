@@ -18,7 +18,8 @@ namespace {
 const char* const doing = "cannot update the file's dimensions";
 
 /// netCDF gives a dimension that has no number the next after those that it has met, and mixes up any two
-/// that then clash. So a new one has a number, unless it joins scales that all have none.
+/// that then clash. So a new one has a number, unless none has and the file is not one for netCDF: it has
+/// other scales, or keeps no order, so that a later one may be met first.
 std::optional<int> free_dimension_number(hid_t file) {
   std::set<Index> used;
   int unnumbered = 0;
@@ -33,7 +34,9 @@ std::optional<int> free_dimension_number(hid_t file) {
     else
       ++unnumbered;
   }
-  if (unnumbered > 0 && used.empty()) return std::nullopt;
+  unsigned order = 0;
+  check(H5Pget_link_creation_order(Id(H5Gget_create_plist(open_object(file, "/")), doing), &order), doing);
+  if (used.empty() && (unnumbered > 0 || order == 0)) return std::nullopt;
   int number = unnumbered > 0 ? static_cast<int>(*used.rbegin()) + unnumbered + 1 : 0;
   while (used.contains(number)) ++number;
   return number;

@@ -21,9 +21,18 @@ bool has_variable_length(hid_t type) {
   return sort == H5T_VLEN || (sort == H5T_STRING && check(H5Tis_variable_str(type), doing) > 0);
 }
 
-Id unfiltered_properties(hid_t dataset, const std::string& doing) {
+bool can_apply_filters(hid_t properties) {
+  const Pipeline pipeline(properties);
+  return std::ranges::all_of(pipeline.filters(), [](const ChunkFilter& filter) {
+    unsigned abilities = 0;
+    return H5Zfilter_avail(filter.id) > 0 && H5Zget_filter_info(filter.id, &abilities) >= 0 &&
+           (abilities & H5Z_FILTER_CONFIG_ENCODE_ENABLED) != 0;
+  });
+}
+
+Id writable_properties(hid_t dataset, const std::string& doing) {
   Id properties(H5Dget_create_plist(dataset), doing);
-  check(H5Premove_filter(properties, H5Z_FILTER_ALL), doing);
+  if (!can_apply_filters(properties)) check(H5Premove_filter(properties, H5Z_FILTER_ALL), doing);
   return properties;
 }
 

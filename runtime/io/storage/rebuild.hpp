@@ -11,8 +11,10 @@ namespace slope::detail::h5 {
 /// Whether the type, or any part of it, is a string or a list of variable length.
 bool has_variable_length(hid_t type);
 
-/// The dataset's creation properties without its filters, which HDF5 may be unable to apply.
-Id unfiltered_properties(hid_t dataset, const std::string& doing);
+/// Whether HDF5 can apply every filter of a dataset's creation properties.
+bool can_apply_filters(hid_t properties);
+/// The dataset's creation properties, with its filters only if HDF5 can apply them.
+Id writable_properties(hid_t dataset, const std::string& doing);
 
 /// All cells of `from`, some rows at a time, into `to`, which is no smaller. `edit` may change them on the
 /// way.

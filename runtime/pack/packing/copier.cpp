@@ -127,7 +127,7 @@ void Copier::copy_dataset(const std::string& path, const Dataset& dataset) {
   const std::string failing = doing(path), name = name_of(path);
   const h5::Id from(H5Dopen2(file_, path.c_str(), H5P_DEFAULT), failing);
   const h5::Id type = copy_of({H5Dget_type(from), failing}, failing);
-  const h5::Id properties = h5::unfiltered_properties(from, failing);
+  const h5::Id properties = h5::writable_properties(from, failing);
   const bool is_inside = h5::check(H5Pget_layout(properties), failing) != H5D_VIRTUAL &&
                          h5::check(H5Pget_external_count(properties), failing) == 0;
   h5::Id to;
