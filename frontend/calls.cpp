@@ -1,4 +1,6 @@
 // The evaluator's calls: functions, constructors and lambdas are inlined, and Stencil and Lookup become IR.
+#include <clang/Basic/SourceManager.h>
+
 #include "codegen/ir/rewrite.hpp"
 #include "frontend/evaluator.hpp"
 #include "frontend/syntax.hpp"
@@ -17,6 +19,12 @@ Value Evaluator::evaluate_call(const CallExpr& e, const Value* place) {
 
   const auto* method = dyn_cast<CXXMethodDecl>(callee);
   const auto [object, args] = object_and_arguments(e);
+  // The right side of an assignment comes first, which `call` cannot arrange.
+  if (const auto* written = dyn_cast<CXXOperatorCallExpr>(&e);
+      written != nullptr && written->isAssignmentOp() && !callee->isTrivial() &&
+      e.getArg(0)->HasSideEffects(context_, false) &&
+      !context_.getSourceManager().isInSystemHeader(e.getExprLoc()))
+    throw Unsupported{"it assigns to an object by an expression that changes a variable"};
   Value self = object != nullptr ? evaluate(object) : Value();
   if (auto result = call_sort(*callee, args)) return *result;
   if (method != nullptr && method->isInstance()) {

@@ -105,6 +105,8 @@ class Evaluator {
 
   // expressions.cpp
   Value evaluate_cast(const clang::CastExpr& e, const Value* place);
+  Value compare_pointers(clang::BinaryOperatorKind op, const Value& a, const Value& b,
+                         Index element_size) const;
   Value evaluate_unary(const clang::UnaryOperator& e);
   Value evaluate_binary(const clang::BinaryOperator& e, const Value* place);
   Value evaluate_member(const clang::MemberExpr& e);

@@ -39,7 +39,10 @@ ir::Expr compare(BinaryOperatorKind op, ir::Expr a, ir::Expr b) {
   }
 }
 
-Value compare_pointers(BinaryOperatorKind op, const Value& a, const Value& b, Index element_size) {
+}  // namespace
+
+Value Evaluator::compare_pointers(BinaryOperatorKind op, const Value& a, const Value& b,
+                                  Index element_size) const {
   if (a.kind == Kind::choice)
     return choose(a.choice->condition, compare_pointers(op, a.choice->a, b, element_size),
                   compare_pointers(op, a.choice->b, b, element_size));
@@ -48,15 +51,16 @@ Value compare_pointers(BinaryOperatorKind op, const Value& a, const Value& b, In
                   compare_pointers(op, a, b.choice->b, element_size));
   if (a.kind != Kind::pointer || b.kind != Kind::pointer)
     throw Unsupported{"it compares pointers that cannot be followed"};
+  if (const auto table = externals_.find(a.object + b.object);
+      (a.object == 0 || b.object == 0) && table != externals_.end() && table->second.is_sequence)
+    throw Unsupported{"it asks whether the data of a uniform is null"};
   if (a.object != b.object) return Value::of(compare(op, ir::index(a.object), ir::index(b.object)));
   if (op != BO_Sub) return Value::of(compare(op, a.expr, b.expr));
-  const ir::Linear bytes(ir::subtract(a.expr, b.expr));
+  const ir::Linear bytes(ir::subtract(a.expr, b.expr), ir::Linear::Ints::may_wrap);
   const bool divides = bytes.common_factor() % element_size == 0 && bytes.constant % element_size == 0;
   return Value::of(divides ? bytes.divided(element_size).expr()
                            : ir::binary(Op::divide, bytes.expr(), ir::index(element_size)));
 }
-
-}  // namespace
 
 Value Evaluator::evaluate(const Expr* e, const Value* place) {
   count_step();

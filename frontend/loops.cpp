@@ -22,18 +22,32 @@ ir::Expr counter_of(int depth, ir::Expr count) {
   return ir::make({Op::counter, ir::Type::i64, {count}, depth});
 }
 
-/// The turns for which `condition` holds, where only `turn` changes in it.
-ir::Expr count_turns(ir::Expr condition, ir::Expr turn) {
+/// A limit that stands for none, such as SIZE_MAX, in a form that takes arithmetic.
+ir::Expr within_reach(ir::Expr side, ir::Expr turn) {
+  if (ir::size_of(side->type) < 8 || (side->loops & turn->loops) != 0) return side;
+  constexpr Index far = Index{1} << 61;
+  side = ir::min(side, ir::integer(side->type, far));
+  return ir::is_signed(side->type) ? ir::max(side, ir::integer(side->type, -far)) : side;
+}
+
+/// The turns for which `condition` holds, where only `turn` changes in it. One that is not `alone` need never
+/// fail.
+ir::Expr count_turns(ir::Expr condition, ir::Expr turn, bool alone = true) {
   if (condition->op == Op::bit_and) {
-    const ir::Expr a = count_turns(condition->args[0], turn), b = count_turns(condition->args[1], turn);
+    const ir::Expr a = count_turns(condition->args[0], turn, false),
+                   b = count_turns(condition->args[1], turn, false);
     return a != nullptr && b != nullptr ? ir::min(a, b) : nullptr;
   }
   const bool negated = condition->op == Op::complement;
   const ir::Expr test = negated ? condition->args[0] : condition;
-  if ((test->op != Op::less && (test->op != Op::equal || !negated)) || !ir::is_integer(test->args[0]->type))
+  if ((test->op != Op::less && (test->op != Op::equal || !negated || !alone)) ||
+      !ir::is_integer(test->args[0]->type))
     return nullptr;
   // The loop goes on while `room`, which shrinks by `pace` each turn, is above zero.
-  ir::Linear room = ir::Linear(test->args[1]).add(ir::Linear(test->args[0]), -1);
+  const auto side = [&](int n) {
+    return ir::Linear(alone ? test->args[n] : within_reach(test->args[n], turn));
+  };
+  ir::Linear room = side(1).add(side(0), -1);
   Index pace = -room.terms[turn];
   room.terms.erase(turn);
   if (test->op == Op::less ? negated : pace < 0) {

@@ -13,7 +13,7 @@ constexpr std::size_t most_choices = 128;
 /// The places that an offset can name, as `first + step * index`.
 struct Places {
   Places(ir::Expr offset, Index end) {
-    ir::Linear sum(offset);
+    ir::Linear sum(offset, ir::Linear::Ints::may_wrap);
     step = std::max<Index>(sum.common_factor(), 1);
     first = (sum.constant % step + step) % step;
     if (offset->range.least > static_cast<long double>(first))
@@ -34,6 +34,7 @@ struct Places {
 Value Value::moved(ir::Expr bytes) const {
   if (kind == Kind::choice) return choose(choice->condition, choice->a.moved(bytes), choice->b.moved(bytes));
   if (kind != Kind::pointer) throw Unsupported{"it uses a pointer that was never set"};
+  if (object == 0) return *this;  // null stays null, also as a pointer to a base class
   return {Kind::pointer, ir::add(expr, bytes), object};
 }
 
@@ -66,9 +67,12 @@ Value read(const Object& object, ir::Expr offset, std::optional<ir::Type> number
 
   const Places places(offset, object.empty() ? 0 : object.rbegin()->first + 1);
   std::vector<Value> values;
-  for (Index place = places.first; place < places.stop; place += places.step)
+  for (Index place = places.first; place < places.stop; place += places.step) {
+    if (number_type && at(place).kind == Value::Kind::choice)
+      throw Unsupported{"it indexes numbers and pointers of one variable at run time"};
     values.push_back(!number_type || has_type(at(place)) ? at(place)
                                                          : Value::of(ir::number(*number_type, 0)));
+  }
   if (number_type && values.size() > 4 &&
       std::ranges::all_of(values, [](const Value& value) { return ir::is_invariant(value.expr); })) {
     ir::Node table{ir::Op::table, ir::Type::pointer};

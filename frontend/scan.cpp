@@ -11,11 +11,19 @@ namespace {
 
 constexpr int most_calls = 2000;
 
+bool is_mutable(QualType type) {
+  const CXXRecordDecl* record = type->getBaseElementTypeUnsafe()->getAsCXXRecordDecl();
+  return record != nullptr && record->hasDefinition() && record->hasMutableFields();
+}
+
 /// Counts the mentions of each variable that could change it: all that do not merely read or call it.
 void count_writes(const Stmt& statement, bool only_read, std::map<const ValueDecl*, int>& writes) {
   if (const auto* name = dyn_cast<DeclRefExpr>(&statement);
-      name != nullptr && !only_read && !name->getType().isConstQualified())
+      name != nullptr &&
+      ((!only_read && !name->getType().isConstQualified()) || is_mutable(name->getType()))) {
     ++writes[name->getDecl()];
+    if (const auto* part = dyn_cast<BindingDecl>(name->getDecl())) ++writes[part->getDecomposedDecl()];
+  }
   if (const auto* cast = dyn_cast<ImplicitCastExpr>(&statement)) {
     const QualType type = cast->getType()->isPointerType() && cast->getCastKind() == CK_NoOp
                               ? cast->getType()->getPointeeType()

@@ -26,13 +26,13 @@ bool enumerate(const std::vector<Expr>& parts, Offsets& found, int& budget) {
     found.insert(values);
     return true;
   }
-  for (const Expr e : nodes_of(offsets)) {
+  for (const Expr e : nodes_of(offsets, is_no_loop)) {
     if (e->op != Op::counter || !is_constant(e->args[0])) continue;
     for (Index turn = 0; turn < e->args[0]->value; ++turn)
       if (!enumerate(replace(parts, e, index(turn)), found, budget)) return false;
     return true;
   }
-  const std::vector<Expr> nodes = nodes_of(*open);
+  const std::vector<Expr> nodes = nodes_of(*open, is_no_loop);
   const auto choice = std::find_if(nodes.rbegin(), nodes.rend(), [](Expr e) { return e->op == Op::select; });
   return choice != nodes.rend() &&
          enumerate(replace(parts, (*choice)->args[0], boolean(true)), found, budget) &&

@@ -38,10 +38,16 @@ std::vector<Expr> candidates(const std::vector<Expr>& nodes) {
   return found;
 }
 
+bool tells_nans_apart(Expr e) {
+  return (e->op == Op::bit_cast && is_floating(e->args[0]->type)) ||
+         (e->op == Op::call && e->name == "copysign");
+}
+
 std::vector<Expr> assuming(std::span<const Expr> values, Expr condition, bool holds) {
   // Among floating numbers 0 equals -0, so only a NaN or an integer can be put in the centre's place.
   Expr centre = nullptr, known = nullptr;
-  if (holds && condition->op == Op::unordered && condition->args[0] == condition->args[1]) {
+  if (holds && condition->op == Op::unordered && condition->args[0] == condition->args[1] &&
+      !contains(values, tells_nans_apart)) {
     centre = condition->args[0];
     known = real(centre->type, NAN);
   } else if (holds && condition->op == Op::equal && is_integer(condition->args[0]->type) &&

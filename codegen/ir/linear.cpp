@@ -4,6 +4,7 @@
 
 #include "codegen/ir/build.hpp"
 #include "codegen/ir/range.hpp"
+#include "codegen/ir/rewrite.hpp"
 
 namespace slope::ir {
 namespace {
@@ -13,27 +14,37 @@ Index wrapping(Index a, Index factor, Index b) {
                             static_cast<std::uint64_t>(factor) * static_cast<std::uint64_t>(b));
 }
 
-/// Exactly, or modulo 2^64. What is made of loop counters alone is small enough for any `int`.
-bool keeps_value(Expr e) {
-  if (e->op != Op::cast || !is_integer(e->args[0]->type)) return false;
-  return is_exact_cast(e) || size_of(e->type) == 8 || (!e->varying && e->loops != 0);
+/// A count of turns, give or take what is the same in all of them.
+bool is_like_a_counter(Expr e) {
+  const auto is_data = [](Expr part) {
+    return part->loops != 0 && (part->op == Op::fetch || part->op == Op::carried || part->op == Op::result);
+  };
+  // Narrower unsigned arithmetic wraps below zero, and only the cast to `int` undoes that.
+  return !e->varying && e->loops != 0 && (size_of(e->type) == 8 || e->op == Op::cast) &&
+         !contains(e, is_data);
 }
 
-void collect(Expr e, Index factor, Linear& sum, int& budget) {
+/// Exactly, or modulo 2^64.
+bool keeps_value(Expr e, bool is_small) {
+  if (e->op != Op::cast || !is_integer(e->args[0]->type)) return false;
+  return is_exact_cast(e) || size_of(e->type) == 8 || (is_small && is_like_a_counter(e->args[0]));
+}
+
+void collect(Expr e, Index factor, Linear& sum, int& budget, bool is_small) {
   const bool no_wrap =
-      size_of(e->type) == 8 || e->type == Type::i32 || e->range.most < full_range(e->type).most;
+      size_of(e->type) == 8 || (is_small && e->type == Type::i32) || e->range.most < full_range(e->type).most;
   const bool open = no_wrap && --budget > 0;
   if (is_constant(e)) {
     sum.constant = wrapping(sum.constant, factor, e->value);
   } else if (open && (e->op == Op::add || e->op == Op::subtract)) {
-    collect(e->args[0], factor, sum, budget);
-    collect(e->args[1], wrapping(0, e->op == Op::add ? 1 : -1, factor), sum, budget);
+    collect(e->args[0], factor, sum, budget, is_small);
+    collect(e->args[1], wrapping(0, e->op == Op::add ? 1 : -1, factor), sum, budget, is_small);
   } else if (open && e->op == Op::negate) {
-    collect(e->args[0], wrapping(0, -1, factor), sum, budget);
+    collect(e->args[0], wrapping(0, -1, factor), sum, budget, is_small);
   } else if (open && e->op == Op::multiply && is_constant(e->args[1])) {
-    collect(e->args[0], wrapping(0, factor, e->args[1]->value), sum, budget);
-  } else if (open && keeps_value(e)) {
-    collect(e->args[0], factor, sum, budget);
+    collect(e->args[0], wrapping(0, factor, e->args[1]->value), sum, budget, is_small);
+  } else if (open && keeps_value(e, is_small)) {
+    collect(e->args[0], factor, sum, budget, is_small);
   } else if ((sum.terms[e] = wrapping(sum.terms[e], 1, factor)) == 0) {
     sum.terms.erase(e);
   }
@@ -41,10 +52,10 @@ void collect(Expr e, Index factor, Linear& sum, int& budget) {
 
 }  // namespace
 
-Linear::Linear(Expr e) {
+Linear::Linear(Expr e, Ints ints) {
   // An expression is a graph, and could be exponential as a tree.
   int budget = 4096;
-  collect(e, 1, *this, budget);
+  collect(e, 1, *this, budget, ints == Ints::stay_small);
 }
 
 Linear& Linear::add(const Linear& other, Index factor) {

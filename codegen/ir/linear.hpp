@@ -7,11 +7,14 @@
 
 namespace slope::ir {
 
-/// It is computed in 64 bits, and equals its expression as long as no `int` in that overflows. Offsets, halos
-/// and loop counts are far too small for that.
+/// It is computed in 64 bits.
 struct Linear {
+  /// Offsets, halos and loop counts are far too small for an `int` in them to overflow. An index may be made
+  /// of any cells.
+  enum class Ints { stay_small, may_wrap };
+
   Linear() = default;
-  explicit Linear(Expr e);
+  explicit Linear(Expr e, Ints ints = Ints::stay_small);
 
   /// Adds `factor` times `other`.
   Linear& add(const Linear& other, Index factor);

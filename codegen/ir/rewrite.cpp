@@ -66,11 +66,12 @@ bool contains(std::span<const Expr> roots, const Predicate& wanted) {
   return std::ranges::any_of(nodes_of(roots), wanted);
 }
 
-std::vector<Expr> rewrite(std::span<const Expr> roots, const Rule& rule) {
+std::vector<Expr> rewrite(std::span<const Expr> roots, const Rule& rule, const Predicate& enter) {
   std::unordered_map<Expr, Expr> done;
-  for (const Expr e : nodes_of(roots)) {
+  for (const Expr e : nodes_of(roots, enter)) {
     Node copy = *e;
-    for (Expr& arg : copy.args) arg = done[arg];
+    if (!enter || enter(e))
+      for (Expr& arg : copy.args) arg = done[arg];
     const Expr replacement = rule(e, copy);
     done[e] = replacement != nullptr ? replacement : copy.args == e->args ? e : make(std::move(copy));
   }
@@ -80,7 +81,9 @@ std::vector<Expr> rewrite(std::span<const Expr> roots, const Rule& rule) {
 }
 
 std::vector<Expr> replace(std::span<const Expr> roots, Expr old, Expr replacement) {
-  return rewrite(roots, [&](Expr e, const Node&) { return e == old ? replacement : nullptr; });
+  return rewrite(
+      roots, [&](Expr e, const Node&) { return e == old ? replacement : nullptr; },
+      [&](Expr e) { return (e->loops & old->loops) == old->loops; });
 }
 
 std::vector<Expr> shifted(std::span<const Expr> roots, std::span<const Expr> offsets) {
@@ -105,13 +108,17 @@ Expr refine(Expr e, std::span<const Expr> facts) {
   std::vector<Limit> limits;
   for (const Expr fact : facts) add_limits(fact, true, limits);
   if (limits.empty()) return e;
-  return rewrite(e, [&](Expr original, const Node& copy) {
-    Expr limited = nullptr;
-    for (const Limit& limit : limits)
-      if (limit.value == original)
-        limited = binary(limit.op, limited != nullptr ? limited : make(copy), limit.bound);
-    return limited;
-  });
+  // A fact about this turn of a loop says nothing about the turns of one that has ended.
+  return rewrite(
+      e,
+      [&](Expr original, const Node& copy) {
+        Expr limited = nullptr;
+        for (const Limit& limit : limits)
+          if (limit.value == original)
+            limited = binary(limit.op, limited != nullptr ? limited : make(copy), limit.bound);
+        return limited;
+      },
+      is_no_loop);
 }
 
 }  // namespace slope::ir

@@ -15,15 +15,22 @@ inline std::vector<Expr> nodes_of(Expr root, const Predicate& enter = {}) {
   return nodes_of(std::span(&root, 1), enter);
 }
 
+/// As `enter`, it keeps a walk out of the loops that have ended.
+inline bool is_no_loop(Expr e) { return e->op != Op::loop; }
+
 bool contains(std::span<const Expr> roots, const Predicate& wanted);
 inline bool contains(Expr root, const Predicate& wanted) { return contains(std::span(&root, 1), wanted); }
 
 /// Gets a node, and a copy of it over its rewritten operands. Returns what replaces it, or null for the copy.
 using Rule = std::function<Expr(Expr original, const Node& copy)>;
 
-std::vector<Expr> rewrite(std::span<const Expr> roots, const Rule& rule);
-inline Expr rewrite(Expr root, const Rule& rule) { return rewrite(std::span(&root, 1), rule)[0]; }
+/// A node keeps its operands where `enter` says no.
+std::vector<Expr> rewrite(std::span<const Expr> roots, const Rule& rule, const Predicate& enter = {});
+inline Expr rewrite(Expr root, const Rule& rule, const Predicate& enter = {}) {
+  return rewrite(std::span(&root, 1), rule, enter)[0];
+}
 
+/// Loops of one depth share the nodes of their variables, so it spares those of a loop that has ended.
 std::vector<Expr> replace(std::span<const Expr> roots, Expr old, Expr replacement);
 inline Expr replace(Expr root, Expr old, Expr replacement) {
   return replace(std::span(&root, 1), old, replacement)[0];
