@@ -1,6 +1,4 @@
 // The evaluator's calls: functions, constructors and lambdas are inlined, and Stencil and Lookup become IR.
-#include <clang/Basic/SourceManager.h>
-
 #include "codegen/ir/rewrite.hpp"
 #include "frontend/evaluator.hpp"
 #include "frontend/syntax.hpp"
@@ -10,6 +8,26 @@ namespace slope::frontend {
 using namespace clang;
 using ir::Op;
 using Kind = Value::Kind;
+
+namespace {
+
+bool mentions(const Stmt& statement, const ValueDecl* variable) {
+  const auto* name = dyn_cast<DeclRefExpr>(&statement);
+  bool found = name != nullptr && name->getDecl() == variable;
+  for_each_child(statement, [&](const Stmt& child) { found = found || mentions(child, variable); });
+  return found;
+}
+
+/// As in `list[n++] = {x, n}`.
+bool steps_what_is_read(const Stmt& left, const Stmt& right) {
+  const auto* step = dyn_cast<UnaryOperator>(&left);
+  bool found =
+      step != nullptr && step->isIncrementDecrementOp() && mentions(right, named_by(step->getSubExpr()));
+  for_each_child(left, [&](const Stmt& child) { found = found || steps_what_is_read(child, right); });
+  return found;
+}
+
+}  // namespace
 
 Value Evaluator::evaluate_call(const CallExpr& e, const Value* place) {
   const FunctionDecl* callee = e.getDirectCallee();
@@ -22,9 +40,8 @@ Value Evaluator::evaluate_call(const CallExpr& e, const Value* place) {
   // The right side of an assignment comes first, which `call` cannot arrange.
   if (const auto* written = dyn_cast<CXXOperatorCallExpr>(&e);
       written != nullptr && written->isAssignmentOp() && !callee->isTrivial() &&
-      e.getArg(0)->HasSideEffects(context_, false) &&
-      !context_.getSourceManager().isInSystemHeader(e.getExprLoc()))
-    throw Unsupported{"it assigns to an object by an expression that changes a variable"};
+      steps_what_is_read(*e.getArg(0), *e.getArg(1)))
+    throw Unsupported{"one side of an assignment changes a variable that the other reads"};
   Value self = object != nullptr ? evaluate(object) : Value();
   if (auto result = call_sort(*callee, args)) return *result;
   if (method != nullptr && method->isInstance()) {

@@ -1,5 +1,6 @@
 // The evaluator's loops. A short one is unrolled. One whose count depends on a uniform, or that would unroll
 // to too much code, is rolled: it becomes a loop of the IR, with the variables that it changes as its state.
+#include "codegen/analysis/bounds.hpp"
 #include "codegen/ir/linear.hpp"
 #include "codegen/ir/rewrite.hpp"
 #include "frontend/evaluator.hpp"
@@ -22,14 +23,6 @@ ir::Expr counter_of(int depth, ir::Expr count) {
   return ir::make({Op::counter, ir::Type::i64, {count}, depth});
 }
 
-/// A limit that stands for none, such as SIZE_MAX, in a form that takes arithmetic.
-ir::Expr within_reach(ir::Expr side, ir::Expr turn) {
-  if (ir::size_of(side->type) < 8 || (side->loops & turn->loops) != 0) return side;
-  constexpr Index far = Index{1} << 61;
-  side = ir::min(side, ir::integer(side->type, far));
-  return ir::is_signed(side->type) ? ir::max(side, ir::integer(side->type, -far)) : side;
-}
-
 /// The turns for which `condition` holds, where only `turn` changes in it. One that is not `alone` need never
 /// fail.
 ir::Expr count_turns(ir::Expr condition, ir::Expr turn, bool alone = true) {
@@ -40,12 +33,13 @@ ir::Expr count_turns(ir::Expr condition, ir::Expr turn, bool alone = true) {
   }
   const bool negated = condition->op == Op::complement;
   const ir::Expr test = negated ? condition->args[0] : condition;
-  if ((test->op != Op::less && (test->op != Op::equal || !negated || !alone)) ||
-      !ir::is_integer(test->args[0]->type))
+  if ((test->op != Op::less && (test->op != Op::equal || !negated)) || !ir::is_integer(test->args[0]->type))
     return nullptr;
   // The loop goes on while `room`, which shrinks by `pace` each turn, is above zero.
   const auto side = [&](int n) {
-    return ir::Linear(alone ? test->args[n] : within_reach(test->args[n], turn));
+    const ir::Expr e = test->args[n];
+    return ir::Linear(alone || (e->loops & turn->loops) != 0 || test->op != Op::less ? e
+                                                                                     : ir::within_reach(e));
   };
   ir::Linear room = side(1).add(side(0), -1);
   Index pace = -room.terms[turn];
@@ -56,6 +50,9 @@ ir::Expr count_turns(ir::Expr condition, ir::Expr turn, bool alone = true) {
     if (test->op == Op::less) ++room.constant;
   }
   if (pace <= 0 || (room.expr()->loops & turn->loops) != 0) return nullptr;
+  const bool is_hit =
+      room.common_factor() % pace == 0 && room.constant % pace == 0 && room.expr()->range.least >= 0;
+  if (test->op == Op::equal && !alone && !is_hit) return nullptr;
   room.constant += pace - 1;
   return room.common_factor() % pace == 0 && room.constant >= 0
              ? room.divided(pace).expr()

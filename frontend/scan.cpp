@@ -188,9 +188,10 @@ class Scan {
                strict = test->getOpcode() == BO_LT || test->getOpcode() == BO_GT;
     if (upwards ? step <= 0 : step >= 0 || !test->getLHS()->getType()->isSignedIntegerType()) return;
     const ir::Expr from = ir::cast(ir::Type::i64, number(counter->getInit()));
-    const ir::Expr to = ir::add(ir::cast(ir::Type::i64, number(test->getRHS())), ir::index(!strict   ? 0
-                                                                                           : upwards ? -1
-                                                                                                     : 1));
+    const ir::Expr to =
+        ir::add(ir::cast(ir::Type::i64, ir::within_reach(number(test->getRHS()))), ir::index(!strict   ? 0
+                                                                                             : upwards ? -1
+                                                                                                       : 1));
     const ir::Expr least = ir::bounds_of(upwards ? from : to).least,
                    most = ir::bounds_of(upwards ? to : from).most;
     if (least != nullptr && most != nullptr)
@@ -200,6 +201,7 @@ class Scan {
   }
 
   void ranged_loop(const CXXForRangeStmt& loop) {
+    if (loop.getInit() != nullptr) visit(*loop.getInit());
     visit(*loop.getRangeInit());
     const VarDecl& element = *loop.getLoopVariable();
     const auto range = fixed_array(context(), loop.getRangeInit()->getType());

@@ -149,4 +149,12 @@ Bounds bounds_of(Expr offset) {
   return {bounder.bound(offset, -1), bounder.bound(offset, 1)};
 }
 
+Expr within_reach(Expr limit) {
+  constexpr Index far = Index{1} << 40;
+  // The size of a vector needs no such help.
+  if (std::max(-limit->range.least, limit->range.most) <= 0x1p61L) return limit;
+  limit = min(limit, integer(limit->type, far));
+  return is_signed(limit->type) ? max(limit, integer(limit->type, -far)) : limit;
+}
+
 }  // namespace slope::ir

@@ -16,4 +16,7 @@ struct Bounds {
 
 Bounds bounds_of(Expr offset);
 
+/// Brings a limit that stands for none, such as SIZE_MAX, to a size that takes arithmetic.
+Expr within_reach(Expr limit);
+
 }  // namespace slope::ir

@@ -1,5 +1,6 @@
 #include "codegen/ir/linear.hpp"
 
+#include <algorithm>
 #include <numeric>
 
 #include "codegen/ir/build.hpp"
@@ -19,9 +20,10 @@ bool is_like_a_counter(Expr e) {
   const auto is_data = [](Expr part) {
     return part->loops != 0 && (part->op == Op::fetch || part->op == Op::carried || part->op == Op::result);
   };
+  const auto is_open = [](Expr part) { return part->op != Op::counter && is_no_loop(part); };
   // Narrower unsigned arithmetic wraps below zero, and only the cast to `int` undoes that.
   return !e->varying && e->loops != 0 && (size_of(e->type) == 8 || e->op == Op::cast) &&
-         !contains(e, is_data);
+         std::ranges::none_of(nodes_of(e, is_open), is_data);
 }
 
 /// Exactly, or modulo 2^64.

@@ -48,6 +48,35 @@ SLOPE_UDF float limited(float x, const std::vector<float>& weights, std::size_t 
   return total;
 }
 
+SLOPE_UDF float unlimited(Field s, std::size_t most) {
+  float total = 0;
+  for (std::size_t n = 0; n < most; ++n) {
+    if (n == 3) break;
+    total += s(n, 0);
+  }
+  return total;
+}
+
+SLOPE_UDF float prepared(Field s) {
+  if (s(0, 0) > 1e9F) throw 1;
+  float total = 0;
+  constexpr int offsets[] = {0, 1};
+  for (const float gain = s(2, 0); const int n : offsets) total += gain * s(0, n);
+  return total;
+}
+
+// CHECK: everyday {{.*}}: vector path
+SLOPE_UDF float everyday(Field s, const std::vector<int>& radii, int most) {
+  int radius = 0, seen = 0, size = 0;
+  for (auto next = radii.begin(); next != radii.end() && seen < most; ++next, ++seen)
+    radius = std::max(radius, *next);
+  std::pair<float, int> list[3];
+  for (int n = -1; n <= 1; ++n) list[size++] = {s(n, 0), n};
+  float total = list[2].first;
+  for (int n = -radius; n <= radius; ++n) total += s(0, n);
+  return total;
+}
+
 // CHECK: narrowed {{.*}}: vector path
 SLOPE_UDF float narrowed(float x, const std::vector<std::uint64_t>& codes) {
   float total = 0;
@@ -132,6 +161,9 @@ int main(int argc, char** argv) {
   show(a.apply(steered_far));
   show(a.apply(stopped, 10, 3));
   show(a.apply(limited, std::vector{1.0F, 2.0F}, SIZE_MAX));
+  show(a.apply(unlimited, SIZE_MAX));
+  show(a.apply(prepared));
+  show(a.apply(everyday, std::vector{1, 3, 9}, 2));
   show(a.apply(narrowed, std::vector<std::uint64_t>{1, std::uint64_t{1} << 32 | 4}));
   show(places.apply([](int n) { return INT_MAX - 9 + 2 * n; }).cache().apply(wrapped));
   show(a.apply(unpacked));
