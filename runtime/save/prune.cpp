@@ -131,8 +131,9 @@ class Pruning {
     // A chunk that was kept whole stays so, or the deltas before and after it would pile up.
     std::vector<std::uint8_t> depths;
     std::vector<bool> suspects;
+    const bool is_late = history_.position_of(orphan.version) >= versions_with_deltas;
     for (const Change change : orphan.changes) {
-      depths.push_back(change == Change::whole ? deepest_delta : 0);
+      depths.push_back(change == Change::whole || is_late ? deepest_delta : 0);
       suspects.push_back(change != Change::none);
     }
     h5::Id chunks;

@@ -16,6 +16,8 @@ saved::ChunkGrid regions_of(const saved::Step& step);
 
 /// No chunk gets more deltas on top of each other than this, so that old versions stay readable.
 inline constexpr std::uint8_t deepest_delta = 32;
+/// Each version with deltas nests the virtual datasets four deeper, so only the first so many have any.
+inline constexpr Index versions_with_deltas = 200;
 
 /// Three blocks of two 32-bit positions: the run, and the gap before it on both sides of a mapping.
 inline constexpr Index stored_run_bytes = 24;

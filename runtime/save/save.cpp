@@ -175,7 +175,7 @@ class Save {
 }  // namespace
 }  // namespace saving
 
-void save(const std::string& path, const std::vector<NamedArray>& arrays, const SaveOptions& options) {
+void save_all(const std::string& path, const std::vector<NamedArray>& arrays, const SaveOptions& options) {
   std::vector<NamedArray> checked;
   comm::together([&] { checked = saving::checked_arrays(path, arrays, options); });
   saving::PartsAtStake::during(path, [&](saving::PartsAtStake& stake) {

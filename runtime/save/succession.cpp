@@ -128,6 +128,7 @@ h5::Id retire(hid_t file, const History& history, const Decision& decision) {
 
 std::vector<std::uint8_t> read_depths(hid_t file, const History& history, const ChunkGrid& grid) {
   if (history.older.empty() || history.grid.chunk.empty()) return std::vector<std::uint8_t>(grid.size());
+  if (std::ssize(history.older) >= versions_with_deltas) return std::vector(grid.size(), deepest_delta);
   std::vector<std::uint8_t> depths(history.grid.size());
   saved::read_table(file, history.group() + "/Depths", Type::u8, history.grid.size(), depths.data());
   if (history.grid != grid) depths.assign(grid.size(), depths.empty() ? 0 : std::ranges::max(depths));

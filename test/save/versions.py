@@ -94,6 +94,18 @@ def test_long_chains_of_deltas():
     assert [row["version"] for row in listed() if row["bytes"] == 1600] == [32, 65, 69]
 
 
+def test_the_first_of_hundreds_of_versions_opens():
+    model = [noise(64, 64)]
+    for k in range(259):
+        model.append(model[-1].copy())
+        model[-1].flat[k * 331 % 4096] += 1
+    write("in.h5", **{f"a{k}": values for k, values in enumerate(model)})
+    saves = [("out.h5", "versions=delta", "chunks=16,16", f"a:in.h5:a{k}", "then") for k in range(260)]
+    store(*(word for words in saves for word in words), SLOPE_SYNC=0)
+    assert len(listed()) == 260
+    same_bits(through_slope("out.h5", "PreviousVersions/a/V0"), model[0])
+
+
 def test_what_versions_cost():
     first = noise(1024, 1024)
     first[0, 0] = np.nan

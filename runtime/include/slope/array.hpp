@@ -142,7 +142,7 @@ class Array {
   }
 
   void save(const std::string& path, const std::string& name, const SaveOptions& options = {}) const {
-    detail::save(path, {{name, handle()}}, options);
+    detail::save_all(path, {{name, handle()}}, options);
   }
 
  private:

@@ -51,7 +51,7 @@ template <class T, std::size_t N>
 /// Writes all the arrays, or none. Those of one shape are computed in one pass.
 inline void save(const std::string& path, const std::vector<detail::NamedArray>& arrays,
                  const SaveOptions& options = {}) {
-  detail::save(path, arrays, options);
+  detail::save_all(path, arrays, options);
 }
 
 }  // namespace slope

@@ -25,7 +25,10 @@ class Mapped final : public StoredCells {
       : StoredCells(fill_value.type, shape), fill_value_(fill_value), mappings_(std::move(mappings)) {
     std::erase_if(mappings_, [](const Mapping& mapping) { return mapping.target.cells() == 0; });
     Index covered = 0, largest = 0;
-    for (const Mapping& mapping : mappings_) {
+    for (Mapping& mapping : mappings_) {
+      if (const auto* below = dynamic_cast<const Mapped*>(mapping.source.get()))
+        mapping.source_depth = below->depth_;
+      depth_ = std::max(depth_, mapping.source_depth + 1);
       const Profile& theirs = mapping.source->profile();
       covered = std::min(covered + mapping.target.cells(), shape.product() + 1);
       keeps_places_.push_back(mapping.source->type() == type() && mapping.target.is_like(mapping.from));
@@ -159,7 +162,7 @@ class Mapped final : public StoredCells {
   std::vector<bool> keeps_places_;
   /// Whether each cell is mapped exactly once.
   bool is_tiled_ = false;
-  int axis_ = 0;
+  int depth_ = 1, axis_ = 0;
   /// The mappings by their start along `axis_`, and how far those up to each reach.
   std::vector<std::size_t> order_;
   std::vector<Index> reach_;

@@ -12,6 +12,8 @@ using Piece = Hyperslabs::Piece;
 
 /// Pieces with fewer cells are read together, in windows of consecutive cells of the source's selection.
 constexpr Index small_piece = 256, window_cells = 1 << 15, window_gap = 1024;
+/// In a deeper source, the cells of a gap would lead into other mappings, with gaps of their own.
+constexpr int deepest_source_with_gaps = 4;
 
 /// A piece of the target that is a box of the source as well.
 struct Counterpart {
@@ -62,12 +64,13 @@ class GatheredRows {
 
   void flush() {
     std::ranges::sort(rows_, {}, &Row::first);
-    const Index size = size_of(out_.type);
+    const Index size = size_of(out_.type),
+                gap = mapping_.source_depth <= deepest_source_with_gaps ? window_gap : 1;
     for (auto row = rows_.begin(); row != rows_.end();) {
       const Index first = row->first;
       Index stop = first + row->cells;
       auto last = std::next(row);
-      for (; last != rows_.end() && last->first - stop < window_gap &&
+      for (; last != rows_.end() && last->first - stop < gap &&
              last->first + last->cells - first <= window_cells;
            ++last)
         stop = last->first + last->cells;

@@ -12,6 +12,8 @@ struct Mapping {
   NodePtr source;
   /// For errors: `'a' in 'part.h5'`
   std::string source_name;
+  /// How many virtual datasets lie below one another from `source` on.
+  int source_depth = 0;
 };
 
 /// Writes those cells of `out` that the mapping has.

@@ -57,7 +57,7 @@ struct Machine {
                                                                         std::exchange(opening, {})));
     } else if (name == "save") {
       const std::string path = word(), dataset = word();
-      detail::save(path, {{dataset, stack.back()}}, std::exchange(saving, {}));
+      detail::save_all(path, {{dataset, stack.back()}}, std::exchange(saving, {}));
     } else if (name == "slice") {
       const int along = axis();
       const slope::Index start = number(), stop = number(), stride = number();
