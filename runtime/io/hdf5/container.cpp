@@ -140,11 +140,17 @@ class Hdf5Container final : public Container {
     }
     info.type = numbers.is_bool ? Type::boolean : numbers.element.type;
     try {
-      const Variable opened = variable(name, {.member = member});
-      info.shape = opened.cells->shape().to_shape();
-      for (const Dimension& dimension : opened.dimensions) info.axis_names.push_back(dimension.name);
-      const Type decoded =
-          Decoding(numbers.element.type, info.attributes, opened.has_default_fill).natural_type();
+      bool default_fill = false;
+      info.axis_names.resize(info.shape.size());
+      // Opening an old version opens all later ones, which a list of them would do again and again.
+      if (info.layout != "virtual" || !found.path.starts_with(text(saved::versions_group, '/'))) {
+        const Variable opened = variable(name, {.member = member});
+        info.shape = opened.cells->shape().to_shape();
+        info.axis_names.clear();
+        for (const Dimension& dimension : opened.dimensions) info.axis_names.push_back(dimension.name);
+        default_fill = opened.has_default_fill;
+      }
+      const Type decoded = Decoding(numbers.element.type, info.attributes, default_fill).natural_type();
       info.decoded_type = decoded == numbers.element.type ? info.type : decoded;
     } catch (const Error& error) {
       info.problem = error.what();
