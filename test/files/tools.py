@@ -106,6 +106,11 @@ def test_plot_is_perceptual():
     assert os.listdir() == ["in.h5"]
 
 
+def test_a_range_too_small_to_halve():
+    picture = plot(write("in.h5", a=[[0, 5e-324]]), "a")
+    assert lightness(picture[:1, :1]) < lightness(picture[:1, -1:])
+
+
 def test_north_is_up():
     with netCDF4.Dataset("in.nc", "w") as file:
         file.createDimension("lat", 9), file.createDimension("x", 9)

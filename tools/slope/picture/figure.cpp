@@ -18,10 +18,10 @@ struct Scale {
   bool is_cut_below = false, is_cut_above = false;
 
   double fraction(double value) const {
-    return high / 2 > low / 2 ? std::clamp((value / 2 - low / 2) / (high / 2 - low / 2), 0.0, 1.0)
-           : value > high     ? 1
-           : value < low      ? 0
-                              : 0.5;
+    if (high <= low) return value > high ? 1 : value < low ? 0 : 0.5;
+    // Halves cannot overflow, but the smallest numbers have none.
+    const double part = std::isfinite(high - low) ? 1 : 0.5;
+    return std::clamp((value * part - low * part) / (high * part - low * part), 0.0, 1.0);
   }
 };
 
