@@ -41,8 +41,13 @@ struct Copies<Body, Result (*)(Arguments...)> {
 };
 
 /// `Body`, which must be `always_inline`, compiled for this machine's vector unit.
+/// A program that will run only where it is built may save the time of compiling the other copies, with the
+/// private option -DSLOPE_ONLY_UNIT=avx2, say. It then heeds neither the machine nor SLOPE_VECTOR_UNIT.
 template <auto Body>
 decltype(Body) widest() {
+#ifdef SLOPE_ONLY_UNIT
+  return Copies<Body>::SLOPE_ONLY_UNIT;
+#else
 #if defined(__x86_64__)
   if (vector_unit() == VectorUnit::avx512) return Copies<Body>::avx512;
   if (vector_unit() == VectorUnit::avx2) return Copies<Body>::avx2;
@@ -50,6 +55,7 @@ decltype(Body) widest() {
   if (vector_unit() == VectorUnit::sve) return Copies<Body>::sve;
 #endif
   return Copies<Body>::baseline;
+#endif
 }
 
 }  // namespace slope::detail
