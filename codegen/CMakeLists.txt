@@ -1,7 +1,7 @@
 # The stencil IR, what is derived from it, and the C++ that it becomes. No Clang, no HDF5.
 add_library(slope_codegen STATIC
   ir/build.cpp ir/expr.cpp ir/fold.cpp ir/linear.cpp ir/network.cpp ir/range.cpp ir/rewrite.cpp ir/type.cpp
-  analysis/analyse.cpp analysis/bounds.cpp analysis/cost.cpp analysis/footprint.cpp analysis/mirror.cpp
+  analysis/analyse.cpp analysis/bounds.cpp analysis/cost.cpp analysis/footprint.cpp analysis/leeway.cpp analysis/mirror.cpp
   analysis/row_ends.cpp
   passes/fuse.cpp passes/group.cpp passes/lower.cpp passes/share.cpp passes/vectorise.cpp
   emit/body.cpp emit/body_strips.cpp emit/explain.cpp emit/expression.cpp emit/file.cpp emit/loop_nest.cpp

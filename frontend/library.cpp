@@ -76,6 +76,7 @@ std::optional<Value> Evaluator::call_builtin(const CallExpr& e, const FunctionDe
   ir::Expr result = floating_function(name.str(), args);
   if (result == nullptr && name.ends_with("f")) result = floating_function(name.drop_back().str(), args);
   if (result == nullptr) throw unknown();
+  udf_.chooses_zeros |= name.starts_with("fmin") || name.starts_with("fmax");
   // A compiler folds a call on constants with exact rounding, which the library does not always match. So a
   // call that is constant only because a loop was unrolled here is left to the library, as it would have
   // been.
@@ -139,6 +140,7 @@ std::optional<Value> Evaluator::call_sort(const FunctionDecl& callee, ArrayRef<c
   };
   std::vector<ir::Expr> values;
   for (Index n = 0; n < count; ++n) values.push_back(number(load(at(n), element)));
+  if (element->isFloatingType()) udf_.sorts = udf_.chooses_zeros = true;
   const Index middle = offsets.size() == 3 ? (offsets[1] - offsets[0]) / size : count / 2;
   values = ir::sorting_network(
       values,

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "codegen/analysis/footprint.hpp"
+#include "codegen/analysis/leeway.hpp"
 #include "codegen/analysis/row_ends.hpp"
 #include "codegen/emit/body.hpp"
 #include "codegen/emit/explain.hpp"
@@ -29,6 +30,7 @@ class KernelPrinter {
     if (!kernel_.stages.empty()) print_rows();
     if (kernel_.steps.size() == 1 && udf_.path != ir::Path::checked) add_cell_loops();
     if (kernel_.steps.size() == 1 && !kernel_.stages.empty()) print_mirror();
+    add_leeway();
     out_.open("[[maybe_unused]] const bool known = add_kernel(Kernel");
     for (const std::string& field : fields_) out_.line(field, ',');
     out_.close(");");
@@ -153,6 +155,14 @@ class KernelPrinter {
     out_.close();
     out_.line();
     fields_.emplace_back(".mirror = mirror");
+  }
+
+  void add_leeway() {
+    const ir::Leeway leeway = ir::leeway_of(kernel_);
+    if (!leeway.exact) fields_.emplace_back(".exact = false");
+    if (leeway.exact && leeway.floating) fields_.emplace_back(".exact = SLOPE_EXACT_MATH");
+    if (leeway.open_at_nan) fields_.emplace_back(".open_at_nan = true");
+    if (leeway.chooses_zeros) fields_.emplace_back(".chooses_zeros = true");
   }
 
   Printer& out_;

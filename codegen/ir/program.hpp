@@ -78,6 +78,8 @@ struct Udf {
   std::vector<Index> uniform_sizes;
   std::vector<Result> results;
   bool uses_position = false;
+  /// Whether it sorts floating numbers, and whether it does that or calls `fmin` or `fmax`.
+  bool sorts = false, chooses_zeros = false;
 
   Path path = Path::vector;
   /// Why it is not on the vector path.

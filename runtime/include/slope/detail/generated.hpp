@@ -16,6 +16,14 @@
 #define SLOPE_SKIPS_MIRROR_VALUES true
 #endif
 
+// False under options, such as -ffast-math, that let the compiler change floating results.
+#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || defined(__RECIPROCAL_MATH__) || \
+    defined(__NO_SIGNED_ZEROS__) || __FINITE_MATH_ONLY__
+#define SLOPE_EXACT_MATH false
+#else
+#define SLOPE_EXACT_MATH true
+#endif
+
 namespace slope::detail::generated {
 
 /// Taking their operands by value, these compute both sides, so that a loop has no branch.

@@ -59,6 +59,13 @@ struct Kernel {
 
   /// Whether the result is known from the centre of one input alone; if so, writes it.
   bool (*mirror)(const Tile& tile, int input, const void* centre, void* result) = nullptr;
+
+  /// Whether it must give the bits of the user's functions, so that SLOPE_CHECK can compare the two.
+  bool exact = true;
+  /// Whether C++ leaves its result open where it meets a NaN: it sorts, or looks at a number's sign or bits.
+  bool open_at_nan = false;
+  /// Whether it may give either of +0 and -0, as a sort, `fmin` and `fmax` may.
+  bool chooses_zeros = false;
 };
 
 /// Makes a kernel known. Returns true, so that it can initialise a static.
