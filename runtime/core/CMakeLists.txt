@@ -1,3 +1,3 @@
 target_sources(slope_runtime PRIVATE
-  box.cpp convert.cpp coords.cpp cpu.cpp file.cpp memory.cpp settings.cpp text.cpp threads.cpp view.cpp)
+  box.cpp convert.cpp coords.cpp cpu.cpp file.cpp memory.cpp settings.cpp text.cpp threads.cpp view.cpp words.cpp)
 target_sources(slope_runtime PRIVATE pending_file.cpp)

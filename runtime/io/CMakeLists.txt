@@ -11,7 +11,7 @@ target_sources(slope_runtime PRIVATE
   classic/container.cpp classic/layout.cpp
   hdf5/container.cpp hdf5/opener.cpp hdf5/virtual.cpp
   labels/alignment.cpp labels/coordinate_data.cpp labels/coordinate_upkeep.cpp labels/coordinate_writer.cpp
-  labels/join_labels.cpp labels/netcdf_layout.cpp labels/read_labels.cpp labels/time_units.cpp
+  labels/join_labels.cpp labels/netcdf_layout.cpp labels/read_labels.cpp
   file_pattern.cpp open.cpp)
 target_link_libraries(slope_runtime PRIVATE
   hdf5::hdf5 hdf5::hdf5_hl PkgConfig::netcdf PkgConfig::xxhash

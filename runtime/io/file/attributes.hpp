@@ -1,25 +1,12 @@
-/// Attributes as values, and reading and writing them in HDF5 as netCDF does.
+/// Reading and writing attributes in HDF5, as netCDF does.
 #pragma once
 
 #include <optional>
-#include <slope/save_options.hpp>
-#include <string_view>
 
+#include "coordinates/attributes.hpp"
 #include "io/file/hdf5.hpp"
 
 namespace slope::detail {
-
-using Attributes = std::vector<Attribute>;
-
-/// Null when there is none of that name.
-const Attribute* find_attribute(const Attributes& attributes, std::string_view name);
-/// Empty when there is none, or it holds numbers.
-std::string text_attribute(const Attributes& attributes, std::string_view name);
-/// Adds `attribute`, or replaces the one of its name.
-void set_attribute(Attributes& attributes, Attribute attribute);
-void erase_attribute(Attributes& attributes, std::string_view name);
-bool same_value(const Attribute& a, const Attribute& b);
-Attribute number_attribute(std::string name, std::vector<Scalar> numbers);
 
 /// The caller holds the Lock for all of these.
 namespace h5 {

@@ -5,14 +5,10 @@
 #include <string>
 #include <vector>
 
+#include "core/words.hpp"
 #include "io/file/input_file.hpp"
 
 namespace slope::detail {
-
-/// The parts between any of `separators`, without empty ones.
-std::vector<std::string> split(std::string_view text, std::string_view separators);
-
-std::string lower_case(std::string text);
 
 /// `a/b` and `c` for `a/b/c`; the group of `c` is empty.
 std::string group_of(const std::string& path);

@@ -3,11 +3,11 @@
 #include <span>
 
 #include "comm/collective.hpp"
+#include "coordinates/time_units.hpp"
 #include "core/text.hpp"
 #include "io/dataset/concat.hpp"
 #include "io/dataset/dataset_labels.hpp"
 #include "io/dataset/decoding.hpp"
-#include "io/labels/time_units.hpp"
 #include "io/storage/mapped.hpp"
 
 namespace slope::detail {

@@ -1,0 +1,1 @@
+target_sources(slope_runtime PRIVATE attributes.cpp calendar.cpp dates.cpp time_units.cpp)
