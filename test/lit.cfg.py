@@ -21,6 +21,7 @@ config.environment.update(
     PYTHONPATH=os.path.join(config.test_source_root, "support"),
     PYTHONDONTWRITEBYTECODE="1",
     CXX=config.cxx,
+    SLOPE_CHECK="all",
     SLOPE_TEST_BUILD=config.build_dir,
     HOME=os.environ.get("HOME", config.test_exec_root),
     XDG_CACHE_HOME=os.path.join(config.test_exec_root, "cache"),

@@ -59,6 +59,13 @@ std::optional<bool> parse_switch(const char* name) {
   return value == "1";
 }
 
+CheckLevel parse_check() {
+  const std::string value = environment("SLOPE_CHECK");
+  if (value.empty() || value == "1") return CheckLevel::sample;
+  if (value != "0" && value != "all") fail("SLOPE_CHECK=", value, " is none of 0, 1 and all");
+  return value == "0" ? CheckLevel::none : CheckLevel::all;
+}
+
 /// The machine's memory, or the tightest limit of this process's control group and those above it.
 Index memory_available() {
   Index bytes = sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
@@ -113,6 +120,7 @@ Settings read_settings(int ranks_on_node, int ranks_on_cores) {
   result.sync = parse_switch("SLOPE_SYNC").value_or(true);
   result.progress = parse_switch("SLOPE_PROGRESS");
   if (const std::string report = environment("SLOPE_REPORT"); report != "0") result.report = report;
+  result.check = parse_check();
   result.command = command_line();
   return result;
 }

@@ -7,6 +7,14 @@
 
 namespace slope::detail {
 
+/// Which cells of generated code are compared with the user's own functions.
+enum class CheckLevel {
+  none,
+  sample,
+  all,
+  steps,  ///< all of single UDFs and none of fused ones; only within the check of a fused kernel
+};
+
 struct Settings {
   /// Threads of this rank.
   int threads = 1;
@@ -23,6 +31,7 @@ struct Settings {
   std::string report;
   /// The program and its arguments, quoted for a shell.
   std::string command;
+  CheckLevel check = CheckLevel::sample;
 };
 
 /// The variable's value without surrounding blanks; empty when it is not set.

@@ -4,6 +4,7 @@
 
 #include "core/settings.hpp"
 #include "exec/report.hpp"
+#include "graph/checking.hpp"
 
 namespace slope::detail {
 namespace {
@@ -76,7 +77,7 @@ struct Worker::State {
     if (!job.sink.wants(chunk)) return true;
     std::vector<Scalar> values;
     for (const NodePtr& root : job.roots) {
-      const auto value = root->profile().background ? root->constant_over(chunk) : std::nullopt;
+      const auto value = checked_constant(evaluator, *root, chunk);
       if (!value) return false;
       values.push_back(*value);
     }

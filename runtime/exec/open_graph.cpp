@@ -5,6 +5,7 @@
 #include "comm/collective.hpp"
 #include "comm/node_memory.hpp"
 #include "comm/runtime.hpp"
+#include "graph/checking.hpp"
 
 namespace slope::detail {
 
@@ -21,6 +22,7 @@ OpenGraph::~OpenGraph() {
 }
 
 void OpenGraph::begin(const PassOutline& outline) {
+  Sampler::begin_pass();
   comm::together([&] {
     for (; begun_ < survey_.nodes.size(); ++begun_) survey_.nodes[begun_]->begin_pass(outline);
   });

@@ -97,16 +97,21 @@ const void* CellGuard::fetch(Index column, const Index* offsets, int count) {
     position[axis] += offsets[count + axis];
     learn(axis, offsets[count + axis]);
   }
+  const Coords asked = position;
   if (const Edge* constant = resolve_position(node_.shape(), operand_.edges, position)) {
     if (constant->value.type != node_.type())
       fail(application_.name, " reads past the edge of an array of ", node_.type(),
            ", which cannot hold the edge constant ", constant->value, "; give that array edges of its own");
     return &constant->value.bits;
   }
+  Coords near = asked;
   bool in_window = true;
-  for (int axis = 0; axis < position.axes(); ++axis)
-    in_window &= position[axis] >= window_.box.start[axis] && position[axis] < window_.box.stop(axis);
-  return (in_window ? window_ : block_at(position)).at(position);
+  for (int axis = 0; axis < position.axes(); ++axis) {
+    const auto holds = [&](Index at) { return at >= window_.box.start[axis] && at < window_.box.stop(axis); };
+    if (!holds(near[axis])) near[axis] = position[axis];
+    in_window &= holds(near[axis]);
+  }
+  return in_window ? window_.at(near) : block_at(position).at(position);
 }
 
 Halo guessed_halo(const Application& application, std::size_t operand) {

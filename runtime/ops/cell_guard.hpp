@@ -13,7 +13,7 @@ namespace slope::detail {
 /// UDF.
 class CellGuard final : public Guard {
  public:
-  /// `window` lies inside the array.
+  /// Where `window` reaches past the array, it holds what the edge rules give.
   CellGuard(Evaluator& evaluator, const Application& application, std::size_t operand, const Node& node,
             const View& window);
 

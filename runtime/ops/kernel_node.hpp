@@ -37,6 +37,9 @@ class KernelNode final : public Node {
 
   /// Leaves vector tiles in `batch` when one is given, and computes everything else.
   void compute(Evaluator& evaluator, const Request& request, Batch* batch) const;
+  /// A request as it lies in the inputs that are pulled for it: those of a pointwise kernel come with the
+  /// stride already taken out.
+  Request as_pulled(Request request) const;
 
   std::string name() const override { return application_->name; }
   void fill(Evaluator& evaluator, const View& out) const override;
@@ -61,6 +64,8 @@ class KernelNode final : public Node {
   Cells padded(Evaluator& evaluator, std::size_t input, const Box& box) const;
   void compute_unfused(Evaluator& evaluator, const Request& request) const;
   void compute_whole(Evaluator& evaluator, const Request& request, Batch* batch) const;
+  std::function<void()> check_for(Evaluator& evaluator, const Request& request,
+                                  const std::vector<Cells>& inputs) const;
   Cells pull(Evaluator& evaluator, std::size_t input, const Request& request, bool checked) const;
 
   ApplicationPtr application_;

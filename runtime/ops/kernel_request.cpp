@@ -4,6 +4,7 @@
 #include "core/cpu.hpp"
 #include "graph/edges.hpp"
 #include "ops/cell_guard.hpp"
+#include "ops/check.hpp"
 #include "ops/kernel_node.hpp"
 #include "ops/tiles.hpp"
 
@@ -211,6 +212,25 @@ Cells KernelNode::pull(Evaluator& evaluator, std::size_t input, const Request& r
   return padded(evaluator, input, box);
 }
 
+Request KernelNode::as_pulled(Request request) const {
+  if (pointwise_) request.step = Coords::all(axes(), 1);
+  return request;
+}
+
+/// What checks a request once the kernel has met it; mostly nothing.
+std::function<void()> KernelNode::check_for(Evaluator& evaluator, const Request& request,
+                                            const std::vector<Cells>& inputs) const {
+  std::vector<Box> parts =
+      parts_to_check(evaluator, *application_, request, left_to_runtime(application_->margin, request));
+  if (parts.empty()) return nullptr;
+  return [this, &evaluator, request, inputs, parts = std::move(parts)] {
+    const auto step_by_step = [&](const Request& again) { compute_unfused(evaluator, again); };
+    for (const Box& part : parts)
+      unfused_ ? check_fused(evaluator, *this, request, part, inputs, step_by_step)
+               : check_single(evaluator, *this, request, part, inputs);
+  };
+}
+
 void KernelNode::compute_whole(Evaluator& evaluator, const Request& request, Batch* batch) const {
   const Application& application = *application_;
   const Kernel* vector = application.kernel_for(pointwise_ || axes() == 0 ? 1 : request.step[-1]);
@@ -225,13 +245,16 @@ void KernelNode::compute_whole(Evaluator& evaluator, const Request& request, Bat
     work.cells.push_back(pull(evaluator, n, request, checked));
   evaluator.counters.cells_computed += request.box.cells();
 
-  // Pointwise inputs come with the stride already taken out.
-  Request dense = request;
-  if (pointwise_) dense.step = Coords::all(axes(), 1);
-  if (vector == nullptr)
-    return run_cells(evaluator, *this, checked ? application.udf().checked : unchecked, dense, work.cells);
-  add_vector_tiles(application, *vector, dense, work, evaluator.counters);
-  for (const Tile& tile : own.tiles) vector->rows(tile);
+  const Request dense = as_pulled(request);
+  if (checked) return run_cells(evaluator, *this, application.udf().checked, dense, work.cells);
+  work.finish = check_for(evaluator, request, work.cells);
+  if (vector == nullptr) {
+    run_cells(evaluator, *this, unchecked, dense, work.cells);
+  } else {
+    add_vector_tiles(application, *vector, dense, work, evaluator.counters);
+    for (const Tile& tile : own.tiles) vector->rows(tile);
+  }
+  if (own.finish) own.finish();
 }
 
 }  // namespace slope::detail

@@ -7,19 +7,6 @@
 namespace slope::detail {
 namespace {
 
-/// The cells of a result that the calls at `calls` make.
-Box cells_of(const ResultShape& result, const Box& calls) {
-  if (result.channels > 0)
-    return {calls.start.with_inserted(calls.axes(), 0),
-            calls.shape.with_inserted(calls.axes(), result.channels)};
-  Box cells = calls;
-  for (int axis = -result.block.axes(); axis < 0; ++axis) {
-    cells.start[axis] *= result.block[axis];
-    cells.shape[axis] *= result.block[axis];
-  }
-  return cells;
-}
-
 /// The calls that make `cells`.
 Box calls_of(const ResultShape& result, const Box& cells) {
   if (result.channels > 0) return {cells.start.without(-1), cells.shape.without(-1)};
@@ -28,16 +15,6 @@ Box calls_of(const ResultShape& result, const Box& cells) {
     calls = calls.with_range(axis, cells.start[axis] / result.block[axis],
                              ceil_div(cells.stop(axis), result.block[axis]));
   return calls;
-}
-
-Target target_for(const ResultShape& result, const Box& calls, const View& cells) {
-  Target target{{cells.data, cells.type, calls, cells.strides, cells.distant}, cells.strides};
-  if (result.channels > 0) {
-    target.view.strides = cells.strides.without(-1);
-    if (calls.axes() > 0) target.view.strides[-1] = result.channels;
-  }
-  for (int axis = -result.block.axes(); axis < 0; ++axis) target.view.strides[axis] *= result.block[axis];
-  return target;
 }
 
 Coords shape_for(const Node& kernel, const ResultShape& result) {
@@ -52,6 +29,28 @@ const ResultShape& shape_of_part(const NodePtr& kernel, int part) {
 }
 
 }  // namespace
+
+Box cells_of(const ResultShape& result, const Box& calls) {
+  if (result.channels > 0)
+    return {calls.start.with_inserted(calls.axes(), 0),
+            calls.shape.with_inserted(calls.axes(), result.channels)};
+  Box cells = calls;
+  for (int axis = -result.block.axes(); axis < 0; ++axis) {
+    cells.start[axis] *= result.block[axis];
+    cells.shape[axis] *= result.block[axis];
+  }
+  return cells;
+}
+
+Target target_for(const ResultShape& result, const Box& calls, const View& cells) {
+  Target target{{cells.data, cells.type, calls, cells.strides, cells.distant}, cells.strides};
+  if (result.channels > 0) {
+    target.view.strides = cells.strides.without(-1);
+    if (calls.axes() > 0) target.view.strides[-1] = result.channels;
+  }
+  for (int axis = -result.block.axes(); axis < 0; ++axis) target.view.strides[axis] *= result.block[axis];
+  return target;
+}
 
 ResultNode::ResultNode(const NodePtr& kernel, int part)
     : Node(shape_of_part(kernel, part).type, shape_for(*kernel, shape_of_part(kernel, part)), {kernel}),

@@ -30,6 +30,12 @@ class ResultNode final : public Node {
   int part_;
 };
 
+/// The cells of a result that the calls at `calls` make.
+Box cells_of(const ResultShape& result, const Box& calls);
+
+/// Has those calls write to `cells`.
+Target target_for(const ResultShape& result, const Box& calls, const View& cells);
+
 /// The node for one result of a kernel: the kernel's own, when that is all there is.
 NodePtr result_node(const NodePtr& kernel, int part);
 

@@ -10,13 +10,17 @@
 #include "exec/progress.hpp"
 #include "exec/report.hpp"
 #include "exec/table.hpp"
-#include "ops/cell_guard.hpp"
+#include "graph/checking.hpp"
+#include "ops/check.hpp"
 #include "ops/wavefront.hpp"
 
 namespace slope::detail {
 namespace {
 
 constexpr Index all_done = INT64_MAX;
+
+/// The most cells of which a check keeps a copy.
+constexpr Index longest_checked_part = 1 << 12;
 
 /// Shares of whole rows, so that the ranks follow each other in the order of the sweep.
 DistributionPtr slabs(const Coords& shape) {
@@ -50,6 +54,7 @@ class Sweep {
     unchecked_ = !bounded                                 ? nullptr
                  : application.udf().unchecked != nullptr ? application.udf().unchecked
                                                           : application.kernel->sweep;
+    if (unchecked_ != nullptr && application.kernel->exact) level_ = check_level();
     Index cell_bytes = store.memory() ? 0 : size_of(store.type());
     for (std::size_t n = 1; n < application.operands.size(); ++n)
       if (application.operands[n].role != lookup_role) cell_bytes += size_of(application.operands[n].type);
@@ -172,6 +177,7 @@ class Sweep {
       guards.emplace_back(evaluator, application_, n, *graph_.roots()[n], window.cells[n].view);
     std::vector<Plane> planes(guards.size());
     Index changed = 0, cells = 0;
+    Sampler& sampler = Sampler::of(application_.kernel);
     Tile tile = application_.blank_tile();
     tile.inputs = planes.data();
     tile.tally = &changed;
@@ -191,7 +197,7 @@ class Sweep {
       if (!wait_for_strip_before(band_end)) return;
       for (; row < band_end; ++row) {
         const Box segment = front_.segment(window.box, strip, row);
-        sweep_segment(tile, planes, guards, segment, inside);
+        sweep_segment(tile, planes, guards, segment, inside, sampler);
         cells += segment.cells();
       }
       window.rows_done[number].store(row, std::memory_order_release);
@@ -220,10 +226,35 @@ class Sweep {
     return inside;
   }
 
+  /// The parts of a row within `inside` at which generated code is checked, in the order of the sweep.
+  std::vector<Box> parts_to_check(const Coords& position, Index first, Index stop, const Box& inside,
+                                  Sampler& sampler) const {
+    if (level_ == CheckLevel::none || first >= stop) return {};
+    Sampler::Ends ends;
+    const int axes = inside.axes();
+    for (int axis = 0; axis + 1 < axes; ++axis)
+      ends.add(axis, position[axis] == inside.start[axis], position[axis] + 1 == inside.stop(axis));
+    ends.add(axes - 1, first == inside.start[-1], stop == inside.stop(-1));
+    if (level_ == CheckLevel::sample && !sampler.count((stop - first) * size_of(store_.type())) &&
+        !ends.hold_corner(axes))
+      return {};
+    const Box row = Box{position, Coords::all(axes, 1)}.with_range(axes - 1, first, stop);
+    std::vector<Box> parts;
+    if (level_ == CheckLevel::sample) {
+      parts = sampler.pick(row, ends, true);
+    } else {
+      const Grid pieces(row, contiguous_piece(row.shape, longest_checked_part), row.start);
+      for (Index n = 0; n < pieces.size(); ++n) parts.push_back(pieces[n]);
+    }
+    std::ranges::sort(parts, {},
+                      [&](const Box& part) { return backward_ ? -part.start[-1] : part.start[-1]; });
+    return parts;
+  }
+
   void sweep_segment(Tile& tile, std::vector<Plane>& planes, std::deque<CellGuard>& guards,
-                     const Box& segment, const Box& inside) const {
+                     const Box& segment, const Box& inside, Sampler& sampler) const {
     const int axes = segment.axes();
-    const auto run = [&](Rows rows, Coords position, Index first, Index stop) {
+    const auto run = [&](const auto& rows, Coords position, Index first, Index stop) {
       if (first >= stop) return;
       if (axes > 0) position[-1] = backward_ ? stop - 1 : first;
       for (std::size_t n = 0; n < guards.size(); ++n) planes[n] = guards[n].start_row(position);
@@ -232,6 +263,18 @@ class Sweep {
       rows(tile);
     };
     const Rows checked = application_.udf().checked;
+    const auto compared = [&](const Tile& part) {
+      sweep_and_check(application_, unchecked_, part, planes, guards);
+    };
+    const auto run_generated = [&](const Coords& position, Index first, Index stop) {
+      for (const Box& part : parts_to_check(position, first, stop, inside, sampler)) {
+        const Index from = std::max(part.start[-1], first), to = std::min(part.stop(-1), stop);
+        backward_ ? run(unchecked_, position, to, stop) : run(unchecked_, position, first, from);
+        run(compared, position, from, to);
+        backward_ ? stop = from : first = to;
+      }
+      run(unchecked_, position, first, stop);
+    };
     if (axes == 0) return run(checked, {}, 0, 1);
     for_each_row(segment, [&](Coords position, Index count) {
       bool clear = true;
@@ -243,7 +286,7 @@ class Sweep {
       const Index from = clear ? std::clamp(inside.start[-1], first, stop) : stop,
                   to = std::clamp(inside.stop(-1), from, stop);
       backward_ ? run(checked, position, to, stop) : run(checked, position, first, from);
-      run(unchecked_, position, from, to);
+      run_generated(position, from, to);
       backward_ ? run(checked, position, first, from) : run(checked, position, to, stop);
     });
   }
@@ -254,6 +297,7 @@ class Sweep {
   bool backward_, independent_rows_ = false;
   Wavefront front_;
   Rows unchecked_ = nullptr;
+  CheckLevel level_ = CheckLevel::none;
   Index window_cells_ = 0;
   Exchange* exchange_ = nullptr;
   Progress progress_bar_;

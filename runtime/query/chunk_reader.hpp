@@ -3,7 +3,7 @@
 
 #include <span>
 
-#include "graph/evaluator.hpp"
+#include "graph/checking.hpp"
 #include "query/selection.hpp"
 
 namespace slope::detail::query {
@@ -28,7 +28,7 @@ class ChunkReader {
   ReadCosts costs(int column) const;
   /// The value of all cells, where a sparse file tells it without a read.
   std::optional<Scalar> constant(int column) const {
-    return columns_[column]->profile().background ? columns_[column]->constant_over(box_) : std::nullopt;
+    return checked_constant(evaluator_, *columns_[column], box_);
   }
 
   /// Calls `body(cells, offset, count)` for consecutive runs that cover the chunk.

@@ -3,6 +3,7 @@
 # RUN: rm -rf %t && mkdir %t && cd %t && slopec build %S/Inputs/work_saved.cpp -o program && %python %s
 
 import json
+import os
 from pathlib import Path
 
 import h5py
@@ -47,6 +48,7 @@ for _ in range(24):
     a = spread(a)
 same(read("out.h5", "out"), a)
 
+os.environ["SLOPE_CHECK"] = "1"  # `all` would compute the chunks that are skipped
 with h5py.File("sparse.h5", "w") as file:
     file.create_dataset("a", (40_000, 40_000), "f4", chunks=(400, 400))[798:802, 5] = 1
 (report,) = passes("mirror", "sparse.h5")

@@ -32,7 +32,7 @@ function(slope_unit_test name)
     list(APPEND tests unit.${name}.${ranks}-ranks)
   endforeach()
   set_tests_properties(${tests} PROPERTIES TIMEOUT 600 ENVIRONMENT
-    "OMP_WAIT_POLICY=passive;OMPI_MCA_mpi_yield_when_idle=1;OMPI_MCA_pml=ob1;OMPI_MCA_btl=self,vader")
+    "SLOPE_CHECK=all;OMP_WAIT_POLICY=passive;OMPI_MCA_mpi_yield_when_idle=1;OMPI_MCA_pml=ob1;OMPI_MCA_btl=self,vader")
 endfunction()
 
 file(GLOB lists CONFIGURE_DEPENDS */CMakeLists.txt)

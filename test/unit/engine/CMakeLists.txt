@@ -5,4 +5,5 @@ add_test(NAME unit.engine.tcp
   COMMAND ${MPIEXEC_EXECUTABLE} --allow-run-as-root --oversubscribe --bind-to none -n 3
           --mca pml ob1 --mca btl self,tcp --mca btl_tcp_if_include lo --mca oob_tcp_if_include lo
           --mca mpi_yield_when_idle 1 $<TARGET_FILE:engine_test> --gtest_brief=1)
-set_tests_properties(unit.engine.tcp PROPERTIES PROCESSORS 3 TIMEOUT 600 ENVIRONMENT OMP_WAIT_POLICY=passive)
+set_tests_properties(unit.engine.tcp PROPERTIES PROCESSORS 3 TIMEOUT 600
+  ENVIRONMENT "SLOPE_CHECK=all;OMP_WAIT_POLICY=passive")
