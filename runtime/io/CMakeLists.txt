@@ -8,10 +8,12 @@ target_sources(slope_runtime PRIVATE
   storage/strided.cpp
   dataset/catalog.cpp dataset/concat.cpp dataset/dataset_labels.cpp dataset/decoding.cpp
   dataset/dimension_scales.cpp dataset/file_node.cpp dataset/guard.cpp dataset/history.cpp
+  dataset/missing_cells.cpp
   classic/container.cpp classic/layout.cpp
-  hdf5/container.cpp hdf5/opener.cpp hdf5/virtual.cpp
+  hdf5/container.cpp hdf5/dimensions.cpp hdf5/matlab.cpp hdf5/opener.cpp hdf5/virtual.cpp
   labels/alignment.cpp labels/coordinate_data.cpp labels/coordinate_upkeep.cpp labels/coordinate_writer.cpp
   labels/join_labels.cpp labels/netcdf_layout.cpp labels/read_labels.cpp
+  labels/coordinate_numbers.cpp labels/geotransform.cpp labels/netcdf_names.cpp
   file_pattern.cpp open.cpp)
 target_link_libraries(slope_runtime PRIVATE
   hdf5::hdf5 hdf5::hdf5_hl PkgConfig::netcdf PkgConfig::xxhash

@@ -50,6 +50,8 @@ Handle open_here(Type type, const std::string& path, const std::string& name, co
     if (decoding.is_packed() && !is_floating(type))
       fail("it is packed with scale_factor or add_offset, which ", type,
            " cannot hold; open it as float or double, or with .raw = true");
+    for (const std::string& doubt : decoding.doubts())
+      warn_once(name + doubt, text(request.title(), ": ", doubt));
     return make_array(file_node(request, variable, std::move(decoding), type),
                       read_labels(variable, options.raw), origin_of(variable, options));
   });

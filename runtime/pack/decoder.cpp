@@ -2,6 +2,7 @@
 
 #include "core/text.hpp"
 #include "io/dataset/dimension_scales.hpp"
+#include "io/file/attributes.hpp"
 
 namespace slope::detail::pack {
 namespace {

@@ -40,8 +40,19 @@ bool is_within(const std::string& name, const std::string& group) {
   return (name + "/").starts_with(group + "/");
 }
 
+/// Larger chunks need fewer calls of HDF5, and smaller ones spread better over threads.
+constexpr Index chunk_bytes = 256 << 10;
+
+/// As many chunks, with little left over at the array's rim.
+Coords evened(Coords chunk, const Coords& shape) {
+  for (int axis = 0; axis < shape.axes(); ++axis)
+    if (shape[axis] > 0) chunk[axis] = ceil_div(shape[axis], ceil_div(shape[axis], chunk[axis]));
+  return chunk;
+}
+
 /// The same for all arrays of one shape, so that one pass can write them.
-Coords chosen_chunk(const std::vector<NamedArray>& arrays, const Coords& shape, bool has_versions) {
+Coords chosen_chunk(const std::vector<NamedArray>& arrays, const Coords& shape, const SaveOptions& options,
+                    bool has_versions) {
   Index cell_bytes = 1;
   const Profile* leader = nullptr;
   for (const NamedArray& named : arrays) {
@@ -56,23 +67,28 @@ Coords chosen_chunk(const std::vector<NamedArray>& arrays, const Coords& shape, 
     const Coords chunk = overlap(leader->file_chunk, shape);
     if (const Index bytes = chunk.product() * cell_bytes; bytes >= 16 << 10 && bytes <= 4 << 20) return chunk;
   }
-  return default_chunk(shape, cell_bytes);
+  if (has_versions || options.compression.gzip_level > 0 || leader->background)
+    return default_chunk(shape, cell_bytes);
+  // Only an unlimited axis calls for chunks. Bands of whole rows are written and read as if there were none.
+  return evened(contiguous_piece(shape, chunk_bytes / cell_bytes), shape);
 }
 
 /// What the options ask for. What they leave open is taken from `before`, the latest version.
-Storage choose_storage(const std::vector<NamedArray>& arrays, const Node& node, const SaveOptions& options,
+Storage choose_storage(const std::vector<NamedArray>& arrays, std::size_t n, const SaveOptions& options,
                        bool has_versions, const std::optional<Storage>& before) {
+  const Node& node = *arrays[n].array->node;
   Storage storage{node.type(), node.shape()};
   if (node.axes() == 0 || (node.shape().product() == 0 && !has_versions)) return storage;
   storage.gzip_level =
       options.compression.gzip_level == 0 && before ? before->gzip_level : options.compression.gzip_level;
   storage.fill = node.profile().background;
   storage.resizable = has_versions;
+  if (options.layout == Layout::single) storage.unlimited = unlimited_axes(*arrays[n].array);
   if (!options.chunks.empty()) {
     storage.chunk = Coords(options.chunks).trailing(node.axes(), 1);
     if (!has_versions) storage.chunk = overlap(storage.chunk, storage.shape);
-  } else if (storage.gzip_level > 0 || storage.fill || has_versions) {
-    storage.chunk = chosen_chunk(arrays, storage.shape, has_versions);
+  } else if (storage.gzip_level > 0 || storage.fill || has_versions || storage.unlimited != 0) {
+    storage.chunk = chosen_chunk(arrays, storage.shape, options, has_versions);
     if (before && before->shape.axes() == node.axes()) {
       // An array that started tiny is not held to tiny chunks for ever.
       const Index cells = before->chunk.product();
@@ -132,6 +148,7 @@ std::vector<NamedArray> checked_arrays(const std::string& path, const std::vecto
     if (name.empty() || name.find('\0') != std::string::npos ||
         ("/" + name + "/").find("/../") != std::string::npos)
       fail(subject, ": '", named.name, "' is not a name for a dataset");
+    check_name(name);
     if (is_named_like_a_file(name) && std::filesystem::path(path).extension().empty())
       fail(subject, ": '", name, "' looks like the file, which comes before the dataset's name");
     if (is_within(name, saved::versions_group) || is_within(name, saved::data_group))
@@ -151,16 +168,13 @@ std::vector<NamedArray> checked_arrays(const std::string& path, const std::vecto
 }
 
 Coords default_chunk(const Coords& shape, Index cell_bytes) {
-  Index cells = (256 << 10) / cell_bytes;
+  const Index cells = chunk_bytes / cell_bytes;
   Coords limit = covering(shape, Coords::all(shape.axes(), 1));
   if (shape.axes() >= 2) {
     const auto side = static_cast<Index>(std::bit_ceil(static_cast<std::uint64_t>(std::sqrt(cells))));
     limit[-1] = std::min(limit[-1], std::max(side, cells / limit[-2]));
   }
-  Coords chunk = contiguous_piece(limit, cells);
-  for (int axis = 0; axis < shape.axes(); ++axis)
-    if (shape[axis] > 0) chunk[axis] = ceil_div(shape[axis], ceil_div(shape[axis], chunk[axis]));
-  return chunk;
+  return evened(contiguous_piece(limit, cells), shape);
 }
 
 std::optional<Storage> chunked_storage(hid_t dataset) {
@@ -220,7 +234,7 @@ Decision decide(hid_t file, const std::string& path, const std::vector<NamedArra
       fail(subject, ": it has a ", is_dataset ? "dataset" : "link",
            " of that name that Slope did not write; set ",
            ".overwrite = true to replace it, or .versions to keep it as version 0");
-    decision.storage = choose_storage(arrays, node, options, false, std::nullopt);
+    decision.storage = choose_storage(arrays, n, options, false, std::nullopt);
     decision.fate = existing ? Fate::dropped : Fate::absent;
     if (is_dataset && hard_links_to(*existing) == 1)
       decision.freed = std::max<Index>(H5Dget_storage_size(*existing), 1);
@@ -243,7 +257,7 @@ Decision decide(hid_t file, const std::string& path, const std::vector<NamedArra
   }
 
   const std::optional<Storage> before = is_dataset ? chunked_storage(*existing) : std::nullopt;
-  decision.storage = choose_storage(arrays, node, options, true, before);
+  decision.storage = choose_storage(arrays, n, options, true, before);
   if (!existing) return decision;
   decision.fate = is_comparable(*existing, node) ? Fate::compared : Fate::kept_whole;
   if (decision.fate == Fate::kept_whole) return decision;

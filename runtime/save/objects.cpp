@@ -49,10 +49,11 @@ Id creation_properties(hid_t kind) {
   return properties;
 }
 
-Id make_space(const Coords& shape, bool resizable) {
-  std::array<hsize_t, max_axes> limits{};
-  limits.fill(H5S_UNLIMITED);
-  return {H5Screate_simple(shape.axes(), extents(shape).data(), resizable ? limits.data() : nullptr),
+Id make_space(const Coords& shape, unsigned unlimited) {
+  std::array<hsize_t, max_axes> limits = extents(shape);
+  for (int axis = 0; axis < shape.axes(); ++axis)
+    if ((unlimited >> axis & 1) != 0) limits[axis] = H5S_UNLIMITED;
+  return {H5Screate_simple(shape.axes(), extents(shape).data(), limits.data()),
           "cannot describe a shape to HDF5"};
 }
 
@@ -100,7 +101,8 @@ Id create_dataset(hid_t file, const Storage& storage) {
     check(H5Pset_alloc_time(properties, H5D_ALLOC_TIME_EARLY), doing);
     check(H5Pset_fill_time(properties, H5D_FILL_TIME_NEVER), doing);
   }
-  return {H5Dcreate_anon(file, type, make_space(storage.shape, storage.resizable), properties, H5P_DEFAULT),
+  return {H5Dcreate_anon(file, type, make_space(storage.shape, storage.resizable ? ~0U : storage.unlimited),
+                         properties, H5P_DEFAULT),
           doing};
 }
 

@@ -19,13 +19,16 @@ struct Storage {
   /// Chunks that hold only this value are left out.
   std::optional<Scalar> fill = {};
   bool resizable = false;
+  /// Bit n is set when axis n is unlimited, even if the whole is not resizable.
+  unsigned unlimited = 0;
 
   bool is_chunked() const { return !chunk.empty(); }
 };
 
 /// For a file, group or dataset that records the order of its links and attributes.
 h5::Id creation_properties(hid_t kind);
-h5::Id make_space(const Coords& shape, bool resizable = false);
+/// Bit n of `unlimited` stands for axis n.
+h5::Id make_space(const Coords& shape, unsigned unlimited = 0);
 /// The type of cells in `file`. That of `bool` is committed there on first use.
 h5::Id stored_type(hid_t file, Type type);
 /// The type whose cells `dataset` holds bit for bit, if there is one.

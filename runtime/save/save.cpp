@@ -140,10 +140,17 @@ class Save {
   void label(hid_t file, const std::vector<Job>& jobs) const {
     // netCDF's tools fail on a file that claims the classic model and holds, say, a 64-bit attribute.
     h5::remove_attribute(open_object(file, "/"), "_nc3_strict");
-    for (const Job& job : jobs) write_labels(file, job.name(), job.array(), options_.attributes);
+    for (const Job& job : jobs)
+      if (job.decision().fate != Fate::absent) succeed_coordinate(file, job.name());
+    // Those that may be the coordinates of others come first.
+    for (const bool is_line : {true, false})
+      for (const Job& job : jobs)
+        if ((job.array().node->axes() == 1) == is_line)
+          write_labels(file, job.name(), job.array(), options_.attributes);
     for (const Job& job : jobs) {
       const h5::Id dataset = open_object(file, job.name());
-      h5::write_attribute(dataset, Attribute(saved::format_attribute, saved::current_format));
+      // Classic netCDF, which tools convert to, has no 64-bit integers.
+      h5::write_attribute(dataset, Attribute(saved::format_attribute, std::int32_t{saved::current_format}));
       h5::write_attribute(dataset, Attribute(saved::save_attribute, token_));
       h5::write_attribute(dataset, Attribute(saved::time_attribute, saved::time_text(std::time(nullptr))));
       if (!options_.message.empty())

@@ -193,7 +193,8 @@ void Transaction::commit_in_place() {
     for (h5::Id& object : unlinked_) object.close("cannot remove a dataset from '" + path_ + "'");
     // One block of HDF5's heaps is left partly filled by each save, and is not counted as free.
     const Index lost = h5::check(H5Fget_freespace(file), "cannot measure free space") + 2048;
-    h5::write_attribute(open_object(file, "/"), Attribute(unused_attribute, unused_bytes(file) + lost));
+    h5::write_attribute(open_object(file, "/"),
+                        Attribute(unused_attribute, static_cast<double>(unused_bytes(file) + lost)));
   });
   output_->close();
   const Index signature = signature_of(original_);

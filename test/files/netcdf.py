@@ -73,8 +73,8 @@ def test_where_the_default_fill_is_data():
     gives("open f8 plain.h5 v", [1.0, -32767.0])
     variable("bytes.nc", np.int8([1, -127]))
     gives("open f8 bytes.nc v", [1.0, -127.0])
-    variable("in.nc", np.int16([1, -32767]))
-    gives("raw open i2 in.nc v save in.nc copy open f8 in.nc copy", [1.0, -32767.0])
+    variable("in.nc", np.int16([1, 2]))
+    gives("open i2 plain.h5 v save in.nc copy open f8 in.nc copy", [1.0, -32767.0])
 
 
 def test_integers_are_exact_or_refused():

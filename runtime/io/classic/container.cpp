@@ -153,9 +153,9 @@ class ClassicContainer final : public Container {
       Name label{};
       std::size_t length = 0;
       check(nc_inq_dim(id_, dimensions[axis], label.data(), &length));
-      header.shape.push_back(axis == 0 && header.place.has_records ? layout_.records
-                                                                   : static_cast<Index>(length));
-      header.dimensions.push_back({label.data(), label.data(), has(label.data())});
+      const bool is_unlimited = axis == 0 && header.place.has_records;
+      header.shape.push_back(is_unlimited ? layout_.records : static_cast<Index>(length));
+      header.dimensions.push_back({label.data(), label.data(), has(label.data()), is_unlimited});
     }
     return header;
   }

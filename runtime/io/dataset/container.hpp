@@ -18,6 +18,7 @@ struct Dimension {
   /// Tells it from another of the same name, and is where its coordinates are if it has any.
   std::string path;
   bool has_coordinates = false;
+  bool is_unlimited = false;
 };
 
 /// How a variable's cells are wanted.
@@ -83,6 +84,10 @@ inline ContainerPtr open_container(const std::string& path) {
   InputFilePtr file = InputFile::open(path);
   return file->format() == Format::classic ? open_classic(std::move(file)) : open_hdf5(std::move(file));
 }
+
+/// Prints a warning on rank 0, unless one with the same `key` has been printed: once is enough for thousands
+/// of files.
+void warn_once(const std::string& key, const std::string& message);
 
 /// The labels of a variable, as they hold for its stored cells or else for the decoded ones.
 std::shared_ptr<DatasetLabels> read_labels(const Variable& variable, bool raw);

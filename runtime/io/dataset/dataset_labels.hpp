@@ -1,6 +1,7 @@
 /// The labels of an array that came from a file: axis names, coordinates and attributes.
 #pragma once
 
+#include <set>
 #include <string>
 #include <vector>
 
@@ -12,7 +13,8 @@ namespace slope::detail {
 
 /// A variable that describes an array. A large one is read only when the array is saved or plotted.
 struct Coordinate {
-  enum class Role { axis, auxiliary, grid_mapping, bounds };
+  /// One of the role `raster` is no variable: see `geotransform.hpp`.
+  enum class Role { axis, auxiliary, grid_mapping, bounds, raster };
   /// Text is held as bytes: netCDF's `char`, or strings that are padded along one more axis of their own.
   enum class Text { none, characters, strings };
 
@@ -51,6 +53,8 @@ class DatasetLabels final : public Labels {
   std::string name;
   /// One per axis; empty for a nameless one.
   std::vector<std::string> axis_names;
+  /// The names of the axes that their file could be extended along.
+  std::set<std::string> unlimited;
   std::vector<Coordinate> coordinates;
   /// Those that still hold for the cells.
   Attributes attributes;

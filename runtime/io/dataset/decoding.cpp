@@ -1,16 +1,15 @@
 #include "io/dataset/decoding.hpp"
 
-#include <netcdf.h>
-
 #include <algorithm>
 #include <array>
-#include <charconv>
 #include <cmath>
 #include <limits>
 #include <slope/detail/dispatch.hpp>
+#include <tuple>
 
 #include "core/convert.hpp"
 #include "core/text.hpp"
+#include "core/words.hpp"
 
 namespace slope::detail {
 namespace {
@@ -21,23 +20,29 @@ constexpr Index block_cells = 1024;
 /// Whether a float holds every number of the type.
 bool fits_float(Type type) { return type == Type::f32 || size_of(type) <= 2; }
 
-Type unsigned_twin(Type type) {
-  return visit_size(size_of(type), []<class Cell>(Cell) { return type_of<Cell>(); });
+/// The type that the stored bits are meant to have.
+Type meant_type(Type stored, const Attributes& attributes) {
+  const std::string is_unsigned = lower_case(text_attribute(attributes, "_Unsigned"));
+  if (is_floating(stored) || stored == Type::boolean || (is_unsigned != "true" && is_unsigned != "false"))
+    return stored;
+  return visit_size(size_of(stored), [&]<class Cell>(Cell) {
+    return is_unsigned == "true" ? type_of<Cell>() : type_of<std::make_signed_t<Cell>>();
+  });
 }
 
-/// Some writers store a number as text.
-std::vector<Scalar> values_of(const Attribute& attribute) {
-  if (!attribute.is_text) return attribute.numbers;
-  double value = 0;
-  const char* end = attribute.text.data() + attribute.text.size();
-  const auto [stop, error] = std::from_chars(attribute.text.data(), end, value);
-  return error == std::errc() && stop == end ? std::vector{Scalar::of(value)} : std::vector<Scalar>{};
+/// Other writers name a factor too, but do not agree on whether it comes before the offset or after it.
+std::optional<std::string> foreign_packing(const Attributes& attributes) {
+  for (const char* name : {"ScaleFactor", "Slope"})
+    if (const Attribute* factor = find_attribute(attributes, name))
+      for (const Scalar number : factor->numbers)
+        if (as_double(number) != 1) return text("its ", name, " is not applied; only scale_factor is");
+  return std::nullopt;
 }
 
 std::optional<Scalar> packing_number(const Attributes& attributes, const char* name) {
   const Attribute* attribute = find_attribute(attributes, name);
   if (attribute == nullptr) return std::nullopt;
-  const std::vector<Scalar> values = values_of(*attribute);
+  const std::vector<Scalar> values = numbers_in(*attribute);
   if (values.size() != 1 || !std::isfinite(as_double(values[0])))
     fail("its ", name, " is not one finite number; open it with .raw = true");
   return values[0];
@@ -91,53 +96,36 @@ std::optional<Decoding::Refusal> convert_or_refuse(Type from, const std::byte* s
 }  // namespace
 
 Decoding::Decoding(Type stored, const Attributes& attributes, bool default_fill) : Decoding(stored) {
-  const std::string is_unsigned = text_attribute(attributes, "_Unsigned");
-  if (!is_floating(stored) && (is_unsigned == "true" || is_unsigned == "True"))
-    numbers_ = unsigned_twin(stored);
-
-  missing_ = numbers_in(attributes, "_FillValue");
-  // An unsigned number with the bits of the default fill lies in the middle of its range, and is data.
-  if (default_fill && find_attribute(attributes, "_FillValue") == nullptr && size_of(stored) > 1 &&
-      numbers_ == stored)
-    missing_.push_back(default_fill_of(stored));
-  for (const Scalar value : numbers_in(attributes, "missing_value"))
-    if (std::ranges::find(missing_, value) == missing_.end()) missing_.push_back(value);
-  std::erase_if(missing_, [](Scalar value) { return std::isnan(as_double(value)); });
-
-  if (const auto range = numbers_in(attributes, "valid_range"); range.size() == 2) {
-    lowest_ = range[0];
-    highest_ = range[1];
-  } else {
-    if (const auto least = numbers_in(attributes, "valid_min"); !least.empty()) lowest_ = least[0];
-    if (const auto most = numbers_in(attributes, "valid_max"); !most.empty()) highest_ = most[0];
-  }
-
+  numbers_ = meant_type(stored, attributes);
   const auto scale = packing_number(attributes, "scale_factor"),
              offset = packing_number(attributes, "add_offset");
+  const bool changes_numbers = (scale && as_double(*scale) != 1) || (offset && as_double(*offset) != 0);
+  missing_ =
+      find_missing(changes_numbers ? Packing{stored, numbers_, scale, offset} : Packing{stored, numbers_},
+                   attributes, default_fill);
+  if (const auto doubt = foreign_packing(attributes); doubt && !scale) missing_.doubts.push_back(*doubt);
+
   // Each step has the type that NumPy's promotion gives it.
   Type type = fits_float(numbers_) ? Type::f32 : Type::f64;
   const auto promote = [&](Scalar value) {
     if (value.type != Type::f32) type = Type::f64;
     return convert(value, type);
   };
-  if ((!scale || as_double(*scale) == 1) && (!offset || as_double(*offset) == 0)) return;
+  if (!changes_numbers) return;
   if (scale) scale_ = promote(*scale);
   if (offset) offset_ = promote(*offset);
 }
 
-std::optional<Scalar> Decoding::as_stored(Scalar value) const {
-  if (const auto exact = convert(value, numbers_)) return exact;
-  if (const auto with_sign = convert(value, stored_)) return Scalar{numbers_, with_sign->bits};
-  return std::nullopt;
-}
-
-/// Leaves out what no stored number can be, as netCDF4-python does.
-std::vector<Scalar> Decoding::numbers_in(const Attributes& attributes, const char* name) const {
-  std::vector<Scalar> numbers;
-  if (const Attribute* attribute = find_attribute(attributes, name))
-    for (const Scalar value : values_of(*attribute))
-      if (const auto number = as_stored(value)) numbers.push_back(*number);
-  return numbers;
+Attributes Decoding::restated(Attributes attributes) const {
+  const auto state = [&](const char* name, std::optional<Scalar> number) {
+    if (number) set_attribute(attributes, number_attribute(name, {Scalar{stored_, number->bits}}));
+  };
+  if (missing_.by_default_fill) state("_FillValue", default_fill_of(stored_));
+  if (!missing_.by_unpacked_range) return attributes;
+  for (const char* name : range_attributes) erase_attribute(attributes, name);
+  state("valid_min", missing_.lowest);
+  state("valid_max", missing_.highest);
+  return attributes;
 }
 
 Type Decoding::natural_type() const {
@@ -147,21 +135,21 @@ Type Decoding::natural_type() const {
 }
 
 void Decoding::mask(const std::byte* source, Type type, std::byte* target, Index count) const {
+  const std::vector<Scalar>& marks = missing_.marks;
   visit(numbers_, [&]<class From>(From) {
     using Limits = std::numeric_limits<From>;
     const auto* numbers = reinterpret_cast<const From*>(source);
-    Tests<From> tests{Limits::lowest(), Limits::max(), {}, {}, !missing_.empty()};
+    Tests<From> tests{Limits::lowest(), Limits::max(), {}, {}, !marks.empty()};
     if constexpr (Limits::has_infinity) tests.lowest = -(tests.highest = Limits::infinity());
-    if (lowest_) tests.lowest = lowest_->as<From>();
-    if (highest_) tests.highest = highest_->as<From>();
+    if (missing_.lowest) tests.lowest = missing_.lowest->as<From>();
+    if (missing_.highest) tests.highest = missing_.highest->as<From>();
     if (tests.has_values)
-      std::tie(tests.first, tests.second) =
-          std::pair(missing_.front().as<From>(), missing_.back().as<From>());
+      std::tie(tests.first, tests.second) = std::pair(marks.front().as<From>(), marks.back().as<From>());
     const auto run = [&]<class To>(To* cells) {
       widest<mask_cells<From, To>>()(numbers, cells, count, tests);
-      for (std::size_t other = 1; other + 1 < missing_.size(); ++other)
+      for (std::size_t other = 1; other + 1 < marks.size(); ++other)
         for (Index n = 0; n < count; ++n)
-          if (numbers[n] == missing_[other].as<From>()) cells[n] = std::numeric_limits<To>::quiet_NaN();
+          if (numbers[n] == marks[other].as<From>()) cells[n] = std::numeric_limits<To>::quiet_NaN();
     };
     if (type == Type::f32)
       run(reinterpret_cast<float*>(target));
@@ -219,25 +207,9 @@ std::optional<Scalar> Decoding::apply(Scalar stored, Type type) const {
   return scalar_at(type, target.data());
 }
 
-Scalar default_fill_of(Type type) {
-  switch (type) {
-    case Type::i8: return Scalar::of<std::int8_t>(NC_FILL_BYTE);
-    case Type::u8: return Scalar::of<std::uint8_t>(NC_FILL_UBYTE);
-    case Type::i16: return Scalar::of<std::int16_t>(NC_FILL_SHORT);
-    case Type::u16: return Scalar::of<std::uint16_t>(NC_FILL_USHORT);
-    case Type::i32: return Scalar::of<std::int32_t>(NC_FILL_INT);
-    case Type::u32: return Scalar::of<std::uint32_t>(NC_FILL_UINT);
-    case Type::i64: return Scalar::of<std::int64_t>(NC_FILL_INT64);
-    case Type::u64: return Scalar::of<std::uint64_t>(NC_FILL_UINT64);
-    case Type::f32: return Scalar::of<float>(NC_FILL_FLOAT);
-    default: return Scalar::of<double>(NC_FILL_DOUBLE);
-  }
-}
-
 bool describes_packing(std::string_view attribute) {
-  constexpr std::array names{"scale_factor",  "add_offset",  "_Unsigned", "_FillValue",
-                             "missing_value", "valid_range", "valid_min", "valid_max"};
-  return std::ranges::find(names, attribute) != names.end();
+  return attribute == "scale_factor" || attribute == "add_offset" || attribute == "_Unsigned" ||
+         std::ranges::count(mark_attributes, attribute) + std::ranges::count(range_attributes, attribute) > 0;
 }
 
 Attributes typed_attributes(Attributes attributes, Type type) {

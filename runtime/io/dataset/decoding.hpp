@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "core/view.hpp"
-#include "io/file/attributes.hpp"
+#include "io/dataset/missing_cells.hpp"
 
 namespace slope::detail {
 
@@ -17,7 +17,12 @@ class Decoding {
   Decoding(Type stored, const Attributes& attributes, bool default_fill);
 
   bool is_packed() const { return scale_ || offset_; }
-  bool has_missing() const { return !missing_.empty() || lowest_ || highest_; }
+  bool has_missing() const { return !missing_.marks.empty() || missing_.lowest || missing_.highest; }
+  /// The attributes that could not be used, in words for a warning.
+  const std::vector<std::string>& doubts() const { return missing_.doubts; }
+  /// Its `attributes` for a copy of the stored numbers: with the default fill spelled out, and the valid
+  /// range in stored units, so that they mean the same in any file and type.
+  Attributes restated(Attributes attributes) const;
   /// The narrowest type that holds every cell.
   Type natural_type() const;
   /// Whether cells of `type` can be made where the stored ones lie.
@@ -35,23 +40,17 @@ class Decoding {
   std::optional<Scalar> apply(Scalar stored, Type type) const;
 
  private:
-  std::optional<Scalar> as_stored(Scalar value) const;
-  std::vector<Scalar> numbers_in(const Attributes& attributes, const char* name) const;
   std::optional<Refusal> apply_block(const std::byte* source, Type type, std::byte* target,
                                      Index count) const;
   /// Converts to a floating type, with NaN for missing cells.
   void mask(const std::byte* source, Type type, std::byte* target, Index count) const;
 
-  /// `numbers_` is `stored_`, or its unsigned twin.
+  /// `numbers_` is `stored_`, or its twin of the other signedness.
   Type stored_, numbers_;
-  std::vector<Scalar> missing_;
-  std::optional<Scalar> lowest_, highest_;
+  Missing missing_;
   /// Each in the type in which it is applied.
   std::optional<Scalar> scale_, offset_;
 };
-
-/// netCDF's own fill value.
-Scalar default_fill_of(Type type);
 
 /// Whether an attribute speaks of the stored numbers, and so is stale once they have been decoded.
 bool describes_packing(std::string_view attribute);

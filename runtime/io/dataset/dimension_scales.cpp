@@ -70,14 +70,18 @@ bool is_portable_attribute(std::string_view name) {
          name != "_ChunkSizes";
 }
 
-Index dimension_length(hid_t scale) {
+Index dimension_length(hid_t file, const std::string& group, hid_t scale) {
   const auto extent = [](hid_t dataset, int axis) {
     const Shape shape = shape_of(Id(H5Dget_space(dataset), doing));
     return axis < std::ssize(shape) ? shape[axis] : 0;
   };
   Index length = extent(scale, 0);
-  if (is_bare_dimension(scale) && is_unlimited(scale, 0))
-    for_each_user(scale, [&](hid_t user, int axis) { length = std::max(length, extent(user, axis)); });
+  if (!is_bare_dimension(scale) || !is_unlimited(scale, 0)) return length;
+  const auto lengthen = [&](hid_t user, int axis) { length = std::max(length, extent(user, axis)); };
+  if (has_attribute(scale, "REFERENCE_LIST"))
+    for_each_user(scale, lengthen);
+  else
+    for_each_numbered_user(file, group, scale, lengthen);
   return length;
 }
 
@@ -130,6 +134,36 @@ void for_each_user(hid_t scale, const std::function<void(hid_t, int)>& take) {
     if (user.axis >= 0 && user.axis < std::ssize(scales) &&
         std::ranges::any_of(scales[user.axis], [&](const Id& other) { return address_of(other) == address; }))
       take(dataset, user.axis);
+  }
+}
+
+std::vector<Id> numbered_scales(hid_t file, std::string group, hid_t dataset) {
+  const std::vector<Index> numbers = saved::read_integers(dataset, dimension_ids);
+  std::vector<Id> scales(numbers.size());
+  for (; !std::ranges::all_of(scales, &Id::valid); group = group_of(group)) {
+    for (const auto& [name, address] : hard_links(file, group)) {
+      const Id other = open_object(file, child_of(group, name));
+      for (std::size_t axis = 0; axis < numbers.size(); ++axis)
+        if (!scales[axis].valid() && saved::read_integer(other, dimension_id, -1) == numbers[axis] &&
+            is_scale(other))
+          scales[axis] = open_object(other, ".");
+    }
+    if (group.empty()) break;
+  }
+  return scales;
+}
+
+void for_each_numbered_user(hid_t file, const std::string& group, hid_t scale,
+                            const std::function<void(hid_t, int)>& take) {
+  const Index number = saved::read_integer(scale, dimension_id, -1);
+  if (number < 0) return;
+  const Id home = open_object(file, "/" + group);
+  for (const std::string& name : dataset_names(home)) {
+    if (read_link(home, name)) continue;
+    const Id dataset = open_object(home, name);
+    const std::vector<Index> numbers = saved::read_integers(dataset, dimension_ids);
+    for (int axis = 0; axis < std::ssize(numbers); ++axis)
+      if (numbers[axis] == number && !is_scale(dataset)) take(dataset, axis);
   }
 }
 

@@ -9,6 +9,8 @@
 #include "io/dataset/history.hpp"
 #include "io/file/marks.hpp"
 #include "io/file/names.hpp"
+#include "io/hdf5/dimensions.hpp"
+#include "io/hdf5/matlab.hpp"
 #include "io/hdf5/opener.hpp"
 #include "io/storage/datatype.hpp"
 #include "io/storage/mapped.hpp"
@@ -22,10 +24,6 @@ using h5::Id;
 const char* const doing = "the dataset cannot be examined";
 
 Shape shape_of_dataset(hid_t dataset) { return h5::shape_of(Id(H5Dget_space(dataset), doing)); }
-
-bool is_netcdf_scale(hid_t scale) {
-  return h5::has_attribute(scale, h5::dimension_id) || h5::is_bare_dimension(scale);
-}
 
 /// Strings of any length, padded to the longest.
 NodePtr read_strings(hid_t dataset, hid_t type) {
@@ -45,6 +43,22 @@ NodePtr read_strings(hid_t dataset, hid_t type) {
   std::vector<std::byte> bytes(count * width);
   for (Index n = 0; n < count; ++n) std::memcpy(&bytes[n * width], strings[n].data(), strings[n].size());
   shape.push_back(static_cast<Index>(width));
+  return std::make_shared<LoadedCells>(Type::u8, Coords(shape), std::move(bytes));
+}
+
+/// Strings of one length, with zeros after each whatever the file pads with. Null for very many, which are
+/// read in place like numbers.
+NodePtr read_fixed_strings(hid_t dataset, hid_t type) {
+  Shape shape = shape_of_dataset(dataset);
+  shape.push_back(static_cast<Index>(H5Tget_size(type)));
+  check_shape(Coords(shape), "it is damaged");
+  if (shape.back() == 1 || Coords(shape).product() > 16 << 20) return nullptr;
+  const Id padded(H5Tcopy(type), doing);
+  check(H5Tset_strpad(padded, H5T_STR_NULLPAD), doing);
+  std::vector<std::byte> bytes(Coords(shape).product());
+  // Slope has filters that the library may lack.
+  if (bytes.empty() || H5Dread(dataset, padded, H5S_ALL, H5S_ALL, H5P_DEFAULT, bytes.data()) < 0)
+    return nullptr;
   return std::make_shared<LoadedCells>(Type::u8, Coords(shape), std::move(bytes));
 }
 
@@ -89,21 +103,22 @@ class Hdf5Container final : public Container {
     const Id type(H5Dget_type(found.dataset), doing);
     const bool is_text = wanted.or_text && H5Tget_class(type) == H5T_STRING;
     h5::CellOpener opener(wanted);
-    h5::Stored stored;
-    if (is_text && check(H5Tis_variable_str(type), doing) > 0)
-      stored = {read_strings(found.dataset, type), {Type::u8}, "", 0};
-    else
-      stored = opener.open(found);
+    h5::Stored stored{nullptr, {Type::u8}, "", 0};
+    if (is_text)
+      stored.cells = check(H5Tis_variable_str(type), doing) > 0 ? read_strings(found.dataset, type)
+                                                                : read_fixed_strings(found.dataset, type);
+    if (!stored.cells) stored = opener.open(found);
     if (is_text)
       variable.text = H5Tget_size(type) == 1 ? Coordinate::Text::characters : Coordinate::Text::strings;
-    variable.cells = stored.cells;
+    variable.cells = stored.cells = cells_meant_by_matlab(stored.cells, variable.attributes);
     variable.token = stored.token;
     variable.identity = stored.identity;
     variable.files = opener.files();
     if (found.file != file_) variable.files.push_back(file_);
 
-    Coords shape = stored.cells->shape();
-    variable.has_default_fill = read_dimensions(found, variable.dimensions, shape) && stored.token.empty();
+    const auto [dimensions, shape, is_netcdf] = h5::read_dimensions(found, stored);
+    variable.dimensions = dimensions;
+    variable.has_default_fill = is_netcdf && stored.token.empty();
     if (shape != stored.cells->shape()) {
       check_shape(shape, "it is damaged");
       const Hyperslabs written(Box::whole(stored.cells->shape()));
@@ -194,51 +209,6 @@ class Hdf5Container final : public Container {
         child_of(group_of(found.path), h5::non_coordinate_prefix + leaf_of(found.path));
     if (!h5::link_exists(found.handle, variable)) fail("it is a netCDF dimension that has no values");
     return h5::locate_dataset(found.file, found.handle, variable);
-  }
-
-  /// The scale of each axis, where it has one.
-  static std::vector<Id> axis_scales(const h5::Located& found) {
-    std::vector<Id> scales;
-    for (std::vector<Id>& attached : h5::scales_of(found.dataset))
-      scales.push_back(attached.empty() ? Id() : std::move(attached[0]));
-    if (!scales.empty() || !h5::is_scale(found.dataset)) return scales;
-    scales.emplace_back(H5Oopen(found.dataset, ".", H5P_DEFAULT), doing);
-    // A scale can have no scales, so one with several axes gives its dimensions by their numbers.
-    const std::vector<Index> numbers = saved::read_integers(found.dataset, "_Netcdf4Coordinates");
-    if (numbers.size() < 2) return scales;
-    scales.resize(numbers.size());
-    for (const auto& [name, address] : h5::hard_links(found.handle, group_of(found.path))) {
-      const Id other(H5Oopen_by_addr(found.handle, address), doing);
-      for (std::size_t axis = 1; axis < numbers.size(); ++axis)
-        if (saved::read_integer(other, h5::dimension_id, -1) == numbers[axis] && h5::is_scale(other))
-          scales[axis] = Id(H5Oopen(other, ".", H5P_DEFAULT), doing);
-    }
-    return scales;
-  }
-
-  /// Lengthens `shape` along unlimited dimensions, and says whether the dataset is a netCDF variable.
-  static bool read_dimensions(const h5::Located& found, std::vector<Dimension>& dimensions, Coords& shape) {
-    dimensions.resize(shape.axes());
-    const std::vector<Id> scales = axis_scales(found);
-    const bool by_netcdf = h5::has_attribute(found.handle, "_NCProperties");
-    bool is_netcdf = by_netcdf && shape.empty();
-    for (int axis = 0; axis < std::min<Index>(shape.axes(), std::ssize(scales)); ++axis) {
-      const Id& scale = scales[axis];
-      if (!scale.valid()) continue;
-      const std::string path = h5::path_of(found.handle, scale, group_of(found.path));
-      dimensions[axis] = {leaf_of(path), path, !path.empty() && !h5::is_bare_dimension(scale)};
-      if (!by_netcdf && !is_netcdf_scale(scale)) continue;
-      is_netcdf = true;
-      if (h5::is_unlimited(found.dataset, axis) && h5::is_unlimited(scale, 0) &&
-          !h5::has_attribute(found.dataset, saved::save_attribute))
-        shape[axis] = std::max(shape[axis], h5::dimension_length(scale));
-    }
-    // h5py's labels name an axis without a scale.
-    std::istringstream labels(saved::read_text(found.dataset, "DIMENSION_LABELS"));
-    std::string label;
-    for (int axis = 0; axis < shape.axes() && std::getline(labels, label); ++axis)
-      if (dimensions[axis].name.empty()) dimensions[axis].name = label;
-    return is_netcdf;
   }
 
   InputFilePtr file_;

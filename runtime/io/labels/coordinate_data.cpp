@@ -19,10 +19,16 @@ const char* const doing = "cannot write a coordinate";
 
 constexpr Index piece_bytes = 1 << 20;
 
-Id space_of(const Shape& shape) {
+/// Only a dataset with chunks can be unlimited. The last one takes its full room, however little it holds.
+constexpr Index chunk_cells = 8 << 10;
+
+Id space_of(const Shape& shape, unsigned unlimited = 0) {
   const std::vector<hsize_t> extents(shape.begin(), shape.end());
+  std::vector<hsize_t> limits = extents;
+  for (std::size_t axis = 0; axis < shape.size(); ++axis)
+    if ((unlimited >> axis & 1) != 0) limits[axis] = H5S_UNLIMITED;
   return {shape.empty() ? H5Screate(H5S_SCALAR)
-                        : H5Screate_simple(static_cast<int>(shape.size()), extents.data(), nullptr),
+                        : H5Screate_simple(static_cast<int>(shape.size()), extents.data(), limits.data()),
           doing};
 }
 
@@ -81,12 +87,19 @@ bool for_each_piece(const Coordinate& coordinate, const std::function<bool(Piece
   return true;
 }
 
-Id create(hid_t file, const std::string& path, hid_t type, const Shape& shape) {
+Id create(hid_t file, const std::string& path, hid_t type, const Shape& shape, unsigned unlimited) {
   const Id properties(H5Pcreate(H5P_DATASET_CREATE), doing), link(H5Pcreate(H5P_LINK_CREATE), doing);
   check(H5Pset_attr_creation_order(properties, H5P_CRT_ORDER_TRACKED | H5P_CRT_ORDER_INDEXED), doing);
   check(H5Pset_obj_track_times(properties, false), doing);
+  if (unlimited != 0 && std::ranges::min(shape) > 0) {
+    const Coords chunk = contiguous_piece(Coords(shape), chunk_cells);
+    check(H5Pset_chunk(properties, chunk.axes(), std::vector<hsize_t>(chunk.begin(), chunk.end()).data()),
+          doing);
+  } else {
+    unlimited = 0;
+  }
   check(H5Pset_char_encoding(link, H5T_CSET_UTF8), doing);
-  return {H5Dcreate2(file, path.c_str(), type, space_of(shape), link, properties, H5P_DEFAULT),
+  return {H5Dcreate2(file, path.c_str(), type, space_of(shape, unlimited), link, properties, H5P_DEFAULT),
           "cannot write the coordinate '" + path + "'"};
 }
 
@@ -107,9 +120,13 @@ std::vector<Coordinate::Axis> written_axes(const Coordinate& coordinate) {
   return axes;
 }
 
-Id write_values(hid_t file, const std::string& path, const Coordinate& coordinate) {
+Id write_values(hid_t file, const std::string& path, const Coordinate& coordinate, unsigned unlimited) {
   const Id type = type_of(coordinate);
-  Id dataset = create(file, path, type, written_shape(coordinate));
+  const std::vector<Coordinate::Axis> axes = written_axes(coordinate);
+  unsigned own_unlimited = 0;
+  for (std::size_t n = 0; n < axes.size(); ++n)
+    if (axes[n].along >= 0) own_unlimited |= (unlimited >> axes[n].along & 1) << n;
+  Id dataset = create(file, path, type, written_shape(coordinate), own_unlimited);
   std::uint64_t hash = hash_of(coordinate.values->type(), coordinate.shape());
   for_each_piece(coordinate, [&](Piece& piece) {
     hash = XXH3_64bits_withSeed(piece.bytes.data(), piece.bytes.size(), hash);
@@ -124,8 +141,8 @@ Id write_values(hid_t file, const std::string& path, const Coordinate& coordinat
   return dataset;
 }
 
-Id write_bare_dimension(hid_t file, const std::string& path, Index length) {
-  Id dataset = create(file, path, H5T_IEEE_F32BE, {length});
+Id write_bare_dimension(hid_t file, const std::string& path, Index length, bool is_unlimited) {
+  Id dataset = create(file, path, H5T_IEEE_F32BE, {length}, is_unlimited ? 1 : 0);
   h5::mark_coordinate(dataset, "0");
   return dataset;
 }

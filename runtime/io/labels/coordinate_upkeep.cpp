@@ -11,11 +11,15 @@
 #include "io/file/hdf5_file.hpp"
 #include "io/file/marks.hpp"
 #include "io/file/names.hpp"
+#include "io/labels/netcdf_names.hpp"
 
 namespace slope::detail::h5 {
 namespace {
 
 const char* const doing = "cannot update the file's dimensions";
+
+/// Only during a save, on the copy of a scale that is being replaced: the name that the scale had.
+const char* const retired_attribute = "slope_retired";
 
 /// netCDF gives a dimension that has no number the next after those that it has met, and mixes up any two
 /// that then clash. So a new one has a number, unless none has and the file is not one for netCDF: it has
@@ -42,6 +46,23 @@ std::optional<int> free_dimension_number(hid_t file) {
   return number;
 }
 
+/// Those that go by the scale's number alone are not listed on it, and follow the number.
+void move_users(hid_t from, hid_t to) {
+  std::vector<std::pair<Id, int>> users;
+  for_each_user(from, [&](hid_t dataset, int axis) { users.emplace_back(open_object(dataset, "."), axis); });
+  for (const auto& [user, axis] : users) {
+    check(H5DSdetach_scale(user, from, axis), doing);
+    attach(user, to, axis);
+  }
+}
+
+bool has_users(hid_t file, const std::string& path, hid_t scale) {
+  bool found = false;
+  for_each_user(scale, [&](hid_t, int) { found = true; });
+  if (!found) for_each_numbered_user(file, group_of(path), scale, [&](hid_t, int) { found = true; });
+  return found;
+}
+
 }  // namespace
 
 std::string with_suffix(const std::string& name, int number) {
@@ -63,13 +84,11 @@ void detach(hid_t dataset) {
       // This fails on a scale that lists a dataset which another program has deleted. One more stale entry
       // does no harm there: netCDF never reads the list, and for_each_user checks each entry.
       static_cast<void>(H5DSdetach_scale(dataset, scale, axis));
-  for (const char* name : {"DIMENSION_LIST", "_Netcdf4Coordinates"}) remove_attribute(dataset, name);
+  for (const char* name : {"DIMENSION_LIST", dimension_ids}) remove_attribute(dataset, name);
 }
 
 void retire_scale(hid_t file, const std::string& path, hid_t scale) {
-  std::vector<std::pair<haddr_t, int>> users;
-  for_each_user(scale, [&](hid_t dataset, int axis) { users.emplace_back(address_of(dataset), axis); });
-  if (!users.empty()) {
+  if (has_users(file, path, scale)) {
     int suffix = 1;
     while (link_exists(file, with_suffix(path, suffix))) ++suffix;
     const std::string new_path = with_suffix(path, suffix);
@@ -85,13 +104,35 @@ void retire_scale(hid_t file, const std::string& path, hid_t scale) {
     check(H5DSset_scale(
               copy, (is_bare_dimension(scale) ? saved::read_text(scale, "NAME") : leaf_of(new_path)).c_str()),
           doing);
-    for (const auto& [address, axis] : users) {
-      const Id user(H5Oopen_by_addr(file, address), doing);
-      check(H5DSdetach_scale(user, scale, axis), doing);
-      attach(user, copy, axis);
-    }
+    write_attribute(copy, {retired_attribute, leaf_of(path)});
+    move_users(scale, copy);
   }
   for (const char* name : {"CLASS", "NAME", "REFERENCE_LIST", dimension_id}) remove_attribute(scale, name);
+}
+
+std::string succeed_scale(hid_t file, const std::string& path) {
+  // The copy took the first free suffix.
+  for (int suffix = 1; link_exists(file, with_suffix(path, suffix)); ++suffix) {
+    const std::string copy_path = with_suffix(path, suffix);
+    if (read_link(file, copy_path)) continue;
+    const Id copy = open_object(file, copy_path);
+    if (saved::read_text(copy, retired_attribute) != leaf_of(path)) continue;
+    remove_attribute(copy, retired_attribute);
+    if (!has_users(file, copy_path, copy)) return "";
+    const Id dataset = open_object(file, path);
+    if (shape_of(Id(H5Dget_space(dataset), doing)) != Shape{dimension_length(file, group_of(path), copy)} ||
+        shape_of(Id(H5Dget_space(copy), doing)).size() != 1) {
+      // Its users may be only other coordinates of datasets that this save replaces too.
+      sweep_coordinates(file, group_of(path), {});
+      return link_exists(file, copy_path) ? copy_path : "";
+    }
+    if (const auto number = read_attribute(copy, dimension_id)) write_attribute(dataset, *number);
+    check(H5DSset_scale(dataset, leaf_of(path).c_str()), doing);
+    move_users(copy, dataset);
+    check(H5Ldelete(file, copy_path.c_str(), H5P_DEFAULT), doing);
+    break;
+  }
+  return "";
 }
 
 void sweep_coordinates(hid_t file, const std::string& group, const std::set<std::string>& kept) {
@@ -118,7 +159,10 @@ void sweep_coordinates(hid_t file, const std::string& group, const std::set<std:
       needed.pop_back();
       for (const std::vector<Id>& scales : scales_of(dataset))
         for (const Id& scale : scales) need(address_of(scale));
-      for (const char* key : {"coordinates", "grid_mapping", "bounds", "climatology"})
+      if (!has_attribute(dataset, "DIMENSION_LIST"))
+        for (const Id& scale : numbered_scales(file, group, dataset))
+          if (scale.valid()) need(address_of(scale));
+      for (const char* key : naming_attributes)
         for (const std::string& word : split(saved::read_text(dataset, key), " :"))
           if (addresses.contains(word)) need(addresses.at(word));
     }

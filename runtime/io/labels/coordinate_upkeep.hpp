@@ -22,6 +22,10 @@ void detach(hid_t dataset);
 /// dataset.
 void retire_scale(hid_t file, const std::string& path, hid_t scale);
 
+/// Hands those datasets on to the new dataset at `path`, which becomes their scale, if it has one axis of the
+/// same length. Otherwise they keep the copy, and its path is returned. Empty when there are none.
+std::string succeed_scale(hid_t file, const std::string& path);
+
 /// Removes Slope's coordinates in `group` that neither a dataset nor one of the names in `kept` leads to.
 void sweep_coordinates(hid_t file, const std::string& group, const std::set<std::string>& kept);
 

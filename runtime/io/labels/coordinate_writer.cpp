@@ -13,6 +13,8 @@
 #include "io/file/names.hpp"
 #include "io/labels/coordinate_data.hpp"
 #include "io/labels/coordinate_upkeep.hpp"
+#include "io/labels/geotransform.hpp"
+#include "io/labels/netcdf_names.hpp"
 
 namespace slope::detail {
 namespace {
@@ -24,22 +26,23 @@ const char* const doing = "cannot write the coordinates";
 
 /// Attributes that name other variables differ from file to file, and the others are not carried along.
 bool says_what_it_is(const Attribute& attribute) {
-  return h5::is_portable_attribute(attribute.name) && attribute.name != "coordinates" &&
-         std::ranges::count(bounds_attributes, attribute.name) == 0;
+  return h5::is_portable_attribute(attribute.name) && !names_variables(attribute);
 }
 
 Attributes own_attributes(const Attributes& attributes, const Coordinate& coordinate) {
   Attributes own = typed_attributes(attributes, coordinate.values->type());
   std::erase_if(own, [](const Attribute& attribute) { return !says_what_it_is(attribute); });
+  for (Attribute& attribute : own) attribute.name = legal_name(attribute.name);
   return own;
 }
 
 bool same_attributes(const Attributes& existing, const Coordinate& coordinate) {
   Attributes a = own_attributes(existing, coordinate), b = own_attributes(coordinate.attributes, coordinate);
-  // xarray adds this to every floating coordinate that it writes.
+  // xarray adds NaN to every floating coordinate that it writes, and the default fill goes without saying.
   const auto says_nothing = [](const Attribute& attribute) {
     return attribute.name == "_FillValue" && attribute.numbers.size() == 1 &&
-           std::isnan(as_double(attribute.numbers[0]));
+           (std::isnan(as_double(attribute.numbers[0])) ||
+            attribute.numbers[0] == default_fill_of(attribute.numbers[0].type));
   };
   std::erase_if(a, says_nothing);
   std::erase_if(b, says_nothing);
@@ -51,6 +54,13 @@ bool same_attributes(const Attributes& existing, const Coordinate& coordinate) {
 
 }  // namespace
 
+unsigned unlimited_axes(const DatasetLabels& labels) {
+  unsigned axes = 0;
+  for (std::size_t axis = 0; axis < labels.axis_names.size(); ++axis)
+    if (labels.unlimited.contains(labels.axis_names[axis])) axes |= 1U << axis;
+  return axes;
+}
+
 CoordinateWriter::CoordinateWriter(hid_t file, const std::string& path, const DatasetLabels& labels)
     : file_(file), group_(group_of(path)), leaf_(leaf_of(path)), labels_(labels) {}
 
@@ -58,7 +68,9 @@ void CoordinateWriter::write(hid_t dataset, const Coords& shape) {
   // netCDF wants a dimension for every axis or for none.
   const bool has_names =
       std::ranges::any_of(labels_.axis_names, [](const std::string& name) { return !name.empty(); });
-  if (labels_.axis_names == std::vector{leaf_}) {
+  if (h5::is_scale(dataset)) {
+    axes_ = {leaf_};  // it has taken the place of a coordinate
+  } else if (labels_.axis_names == std::vector{leaf_}) {
     // A variable that is called like its only dimension is that dimension's coordinate.
     h5::make_scale(file_, dataset, leaf_);
     axes_ = {leaf_};
@@ -66,18 +78,36 @@ void CoordinateWriter::write(hid_t dataset, const Coords& shape) {
     for (int axis = 0; axis < shape.axes(); ++axis) {
       const Coordinate* coordinate = labels_.axis_coordinate(axis);
       const std::string& name = labels_.axis_names[axis];
-      axes_.push_back(coordinate != nullptr
-                          ? variable(*coordinate, {}, true)
-                          : bare_dimension(name.empty() ? text("dim_", axis) : name, shape[axis]));
+      axes_.push_back(coordinate != nullptr ? variable(*coordinate, {}, true)
+                                            : bare_dimension(name.empty() ? text("dim_", axis) : name,
+                                                             shape[axis], labels_.unlimited.contains(name)));
       h5::attach(dataset, open(axes_.back()), axis);
     }
     for (int axis = 0; axis < shape.axes(); ++axis)
       if (const Coordinate* coordinate = labels_.axis_coordinate(axis))
         write_bounds(*coordinate, axes_[axis]);
   }
-  for (const Coordinate& coordinate : labels_.coordinates)
+  for (Coordinate coordinate : labels_.coordinates) {
+    if (coordinate.role == Role::grid_mapping)
+      coordinate.attributes = with_true_geotransform(coordinate, labels_);
     if (coordinate.role == Role::auxiliary || coordinate.role == Role::grid_mapping)
       write_bounds(coordinate, variable(coordinate, dimensions_of(coordinate), false));
+  }
+  write_references();
+}
+
+std::optional<Attribute> CoordinateWriter::with_names_in_file(const Attribute& attribute) const {
+  return renamed(attribute, [this](const std::string& name) { return name_in_file(name); });
+}
+
+/// Those of the new coordinates, such as `formula_terms`, now that all have their names.
+void CoordinateWriter::write_references() {
+  for (const Coordinate& coordinate : labels_.coordinates) {
+    const std::string name = name_in_file(coordinate.name);
+    for (const Attribute& attribute : coordinate.attributes)
+      if (created_.contains(name) && names_variables(attribute) && attribute.name != "coordinates")
+        if (const auto reference = with_names_in_file(attribute)) h5::write_attribute(open(name), *reference);
+  }
 }
 
 std::string CoordinateWriter::name_in_file(const std::string& name) const {
@@ -90,7 +120,7 @@ Id CoordinateWriter::open(const std::string& name) const {
 }
 
 std::string CoordinateWriter::place(std::string name, const Matches& matches, const Create& create) {
-  std::ranges::replace(name, '/', '_');
+  name = legal_name(name);
   const auto exists = [&](const std::string& leaf) { return h5::link_exists(file_, child_of(group_, leaf)); };
   // Sweeping frees names, so an identical coordinate may stand behind a gap in the suffixes.
   for (const auto& [candidate, address] : h5::hard_links(file_, group_)) {
@@ -112,12 +142,12 @@ std::string CoordinateWriter::place(std::string name, const Matches& matches, co
   return *used_.insert(name).first;
 }
 
-std::string CoordinateWriter::bare_dimension(const std::string& name, Index length) {
+std::string CoordinateWriter::bare_dimension(const std::string& name, Index length, bool is_unlimited) {
   const auto matches = [&](hid_t existing) {
-    return h5::is_bare_dimension(existing) && h5::dimension_length(existing) == length;
+    return h5::is_bare_dimension(existing) && h5::dimension_length(file_, group_, existing) == length;
   };
   return place(name, matches, [&](const std::string& path) {
-    Id scale = write_bare_dimension(file_, path, length);
+    Id scale = write_bare_dimension(file_, path, length, is_unlimited);
     h5::make_scale(file_, scale, text(h5::bare_dimension_name, std::setw(10), length));
     return scale;
   });
@@ -128,7 +158,7 @@ std::vector<std::string> CoordinateWriter::dimensions_of(const Coordinate& coord
   for (const Coordinate::Axis& axis : written_axes(coordinate))
     dimensions.push_back(axis.along >= 0
                              ? axes_.at(axis.along)
-                             : bare_dimension(axis.name.empty() ? "vertices" : axis.name, axis.count));
+                             : bare_dimension(axis.name.empty() ? "vertices" : axis.name, axis.count, false));
   return dimensions;
 }
 
@@ -156,8 +186,11 @@ std::string CoordinateWriter::variable(const Coordinate& coordinate,
     return std::ranges::equal(h5::scales_of(existing), dimensions, same_scale) &&
            is_identical(existing, coordinate);
   };
-  const std::string name = place(coordinate.name, matches, [&](const std::string& path) {
-    Id dataset = write_values(file_, path, coordinate);
+  // Attributes list all but scales with spaces between them.
+  std::string wanted = coordinate.name;
+  if (!is_scale) std::ranges::replace(wanted, ' ', '_');
+  const std::string name = place(wanted, matches, [&](const std::string& path) {
+    Id dataset = write_values(file_, path, coordinate, unlimited_axes(labels_));
     for (const Attribute& attribute : own_attributes(coordinate.attributes, coordinate))
       h5::write_attribute(dataset, attribute);
     if (is_scale) h5::make_scale(file_, dataset, leaf_of(path));
@@ -172,7 +205,7 @@ void CoordinateWriter::write_bounds(const Coordinate& coordinate, const std::str
   if (!created_.contains(name)) return;
   for (const char* key : bounds_attributes)
     if (const Coordinate* bounds = labels_.find(text_attribute(coordinate.attributes, key)))
-      h5::write_attribute(open(name), {key, variable(*bounds, dimensions_of(*bounds), false)});
+      variable(*bounds, dimensions_of(*bounds), false);
 }
 
 }  // namespace slope::detail

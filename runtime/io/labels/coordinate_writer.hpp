@@ -8,6 +8,9 @@
 
 namespace slope::detail {
 
+/// Bit n is set when axis n is unlimited.
+unsigned unlimited_axes(const DatasetLabels& labels);
+
 /// The caller holds the Lock.
 class CoordinateWriter {
  public:
@@ -18,6 +21,8 @@ class CoordinateWriter {
 
   /// What a coordinate is called in the file; empty when there is none of that name.
   std::string name_in_file(const std::string& name) const;
+  /// An attribute that names coordinates, with their names in the file. Nothing when one is not there.
+  std::optional<Attribute> with_names_in_file(const Attribute& attribute) const;
 
  private:
   using Matches = std::function<bool(hid_t existing)>;
@@ -25,13 +30,14 @@ class CoordinateWriter {
 
   /// The first of `name`, `name_1`... that holds a dataset which `matches`, or that is free.
   std::string place(std::string name, const Matches& matches, const Create& create);
-  std::string bare_dimension(const std::string& name, Index length);
+  std::string bare_dimension(const std::string& name, Index length, bool is_unlimited);
   /// `dimensions` are empty for a scale.
   std::string variable(const Coordinate& coordinate, const std::vector<std::string>& dimensions,
                        bool is_scale);
   std::vector<std::string> dimensions_of(const Coordinate& coordinate);
   bool is_identical(hid_t existing, const Coordinate& coordinate) const;
   void write_bounds(const Coordinate& coordinate, const std::string& name);
+  void write_references();
   h5::Id open(const std::string& name) const;
 
   hid_t file_;

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <ctime>
 
+#include "comm/collective.hpp"
 #include "core/convert.hpp"
 #include "core/settings.hpp"
 #include "core/text.hpp"
@@ -14,12 +16,13 @@
 #include "io/file/names.hpp"
 #include "io/labels/coordinate_upkeep.hpp"
 #include "io/labels/coordinate_writer.hpp"
+#include "io/labels/netcdf_names.hpp"
 
 namespace slope::detail {
 namespace {
 
 /// An older file cannot hold an attribute of 64 KiB.
-constexpr std::size_t longest_history = 60'000, longest_command = 8'000, longest_name = 256;
+constexpr std::size_t longest_history = 60'000, longest_command = 8'000;
 
 /// `history` with this program's command as its last line, in place of any line for an earlier run of it.
 std::string with_this_run(const std::string& history) {
@@ -52,24 +55,15 @@ Attributes inherited_attributes(const DatasetLabels& labels, const CoordinateWri
   if (find_attribute(attributes, "_Unsigned") != nullptr && type != labels.stored_type)
     std::erase_if(attributes, [](const Attribute& attribute) { return describes_packing(attribute.name); });
 
-  for (const char* key : bounds_attributes) {
-    const std::string bounds = text_attribute(attributes, key);
-    if (labels.find(bounds) == nullptr) continue;
-    erase_attribute(attributes, key);
-    if (const std::string name = writer.name_in_file(bounds); !name.empty())
-      attributes.emplace_back(key, name);
+  for (Attribute& attribute : std::exchange(attributes, {})) {
+    attribute.name = legal_name(attribute.name);
+    if (!names_variables(attribute))
+      attributes.push_back(attribute);
+    else if (const auto reference = writer.with_names_in_file(attribute))
+      attributes.push_back(*reference);
   }
 
-  std::string mapping, auxiliaries;
-  bool is_mapped = true;
-  for (const std::string& word : split(text_attribute(attributes, "grid_mapping"), " ")) {
-    const bool is_key = word.ends_with(':');
-    const std::string name = writer.name_in_file(word.substr(0, word.size() - (is_key ? 1 : 0)));
-    is_mapped &= !name.empty();
-    mapping += (mapping.empty() ? "" : " ") + name + (is_key ? ":" : "");
-  }
-  erase_attribute(attributes, "grid_mapping");
-  if (is_mapped && !mapping.empty()) attributes.emplace_back("grid_mapping", mapping);
+  std::string auxiliaries;
   for (const Coordinate& coordinate : labels.coordinates)
     if (coordinate.role == Coordinate::Role::auxiliary)
       auxiliaries += (auxiliaries.empty() ? "" : " ") + writer.name_in_file(coordinate.name);
@@ -84,15 +78,30 @@ void check_attributes(const Attributes& attributes, Type type) {
     const std::string& name = attribute.name;
     const bool is_odd =
         std::ranges::any_of(name, [](unsigned char letter) { return letter < ' ' || letter == '/'; });
-    if (name.empty() || name.size() > longest_name || is_odd)
-      fail("'", name, "' cannot name an attribute: netCDF allows 1 to ", longest_name,
-           " bytes, with no slash or control character");
+    if (is_odd) fail("'", name, "' cannot name an attribute: netCDF allows no slash or control character");
+    if (const std::string why = why_unreadable(name); !why.empty())
+      fail("'", name, "' cannot name an attribute: ", why);
     if (h5::is_reserved_attribute(name))
       fail("the attribute '", name, "' is kept by HDF5, netCDF or Slope itself; choose another name");
     if (name == "history" && !attribute.is_text) fail("the attribute 'history' must be a text");
     if (name == "_FillValue" && (attribute.numbers.size() != 1 || !convert(attribute.numbers[0], type)))
       fail("the attribute '_FillValue' must be one number that fits ", type);
   }
+}
+
+void check_name(const std::string& name) {
+  for (const std::string& step : split(name, "/")) {
+    if (const std::string why = why_unreadable(step); !why.empty())
+      fail("'", step, "' cannot name a dataset or group: ", why);
+    if (!step.starts_with(legal_name(step)) && comm::rank() == 0)
+      warn(text("netCDF's tools can read the name '", step, "', but not copy it; they could '",
+                legal_name(step), "'"));
+  }
+}
+
+unsigned unlimited_axes(const ArrayData& array) {
+  const DatasetLabels* labels = dataset_labels(array.labels);
+  return labels != nullptr ? unlimited_axes(*labels) : 0;
 }
 
 void detach_labels(hid_t file, const std::string& name) {
@@ -104,6 +113,14 @@ void detach_labels(hid_t file, const std::string& name) {
   if (info.type != H5O_TYPE_DATASET || info.rc > 1) return;
   if (h5::is_scale(dataset)) h5::retire_scale(file, path, dataset);
   h5::detach(dataset);
+}
+
+void succeed_coordinate(hid_t file, const std::string& name) {
+  if (const std::string kept = h5::succeed_scale(file, saved::plain_name(name)); !kept.empty())
+    warn(text("'", name,
+              "' was the coordinate of other variables, and now has another shape; they keep the old one, "
+              "and their axis is now called '",
+              leaf_of(kept), "'"));
 }
 
 void write_labels(hid_t file, const std::string& name, const ArrayData& array, const Attributes& attributes) {
@@ -119,6 +136,11 @@ void write_labels(hid_t file, const std::string& name, const ArrayData& array, c
     all = inherited_attributes(*labels, writer, type);
     all.emplace_back("history", labels->history);
   }
+  // netCDF's tools take NaN for data unless told. A coordinate has no gaps, and stored numbers keep their
+  // marks.
+  if (is_floating(type) && !h5::is_scale(dataset) && find_attribute(all, "_FillValue") == nullptr &&
+      find_attribute(all, "missing_value") == nullptr)
+    all.emplace_back("_FillValue", NAN);
   for (const Attribute& attribute : attributes) set_attribute(all, attribute);
   const std::string history = text_attribute(all, "history");
   erase_attribute(all, "history");

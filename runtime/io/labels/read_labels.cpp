@@ -9,6 +9,7 @@
 #include "io/dataset/file_node.hpp"
 #include "io/file/hash.hpp"
 #include "io/file/names.hpp"
+#include "io/labels/geotransform.hpp"
 #include "io/storage/stored_cells.hpp"
 
 namespace slope::detail {
@@ -38,6 +39,25 @@ Attributes portable(Attributes attributes) {
   return attributes;
 }
 
+/// The attributes for a copy of the stored numbers, which will lie in a file with no default fill.
+Attributes attributes_as_stored(const Variable& variable, bool default_fill) {
+  try {
+    return Decoding(variable.cells->type(), variable.attributes, default_fill)
+        .restated(portable(variable.attributes));
+  } catch (const Error&) {
+    return portable(variable.attributes);  // its packing makes no sense, and is handed on as it is
+  }
+}
+
+/// A coordinate gets a `_FillValue` only where it has gaps. One that was not read is taken to have none.
+bool holds_default_fill(const Node& values) {
+  const auto* loaded = dynamic_cast<const LoadedCells*>(&values);
+  const Scalar fill = default_fill_of(values.type());
+  for (Index at = 0; loaded != nullptr && at < std::ssize(loaded->bytes()); at += size_of(fill.type))
+    if (scalar_at(fill.type, &loaded->bytes()[at]) == fill) return true;
+  return false;
+}
+
 class LabelReader {
  public:
   LabelReader(const Variable& variable, DatasetLabels& labels) : variable_(variable), labels_(labels) {}
@@ -51,11 +71,16 @@ class LabelReader {
       const Variable found = variable_.home->variable(*path, {.or_text = true});
       auto axes = line_up(found, role);
       if (!axes) return false;
-      Coordinate coordinate{
-          leaf_of(*path), role, found.text, values_of(found), std::move(*axes), portable(found.attributes)};
+      Coordinate coordinate{leaf_of(*path), role, found.text, values_of(found), std::move(*axes), {}};
+      coordinate.attributes =
+          attributes_as_stored(found, found.has_default_fill && role != Role::grid_mapping &&
+                                          holds_default_fill(*coordinate.values));
       // A scale has one axis, so rows of characters become strings.
       if (role == Role::axis && coordinate.axes.size() > 1 && found.text != Coordinate::Text::none)
         coordinate.text = Coordinate::Text::strings;
+      // It speaks of characters, and readers would apply it to the strings that are written.
+      if (coordinate.text == Coordinate::Text::strings && found.text == Coordinate::Text::characters)
+        erase_attribute(coordinate.attributes, "_Encoding");
       for (const char* key : bounds_attributes) {
         const std::string bounds = text_attribute(coordinate.attributes, key);
         if (role != Role::bounds && add(bounds, group_of(*path), Role::bounds))
@@ -66,11 +91,8 @@ class LabelReader {
       labels_.coordinates.push_back(std::move(coordinate));
       return true;
     } catch (const Error& error) {
-      // Once is enough for thousands of files. The Lock guards the list.
-      static auto& reported = *new std::set<std::string>;
-      if (comm::rank() == 0 && reported.insert(*path).second)
-        warn(text("results will lack the coordinate '", *path, "' of '", variable_.home->file()->name(),
-                  "': ", error.what()));
+      warn_once(*path, text("results will lack the coordinate '", *path, "' of '",
+                            variable_.home->file()->name(), "': ", error.what()));
       return false;
     }
   }
@@ -110,7 +132,9 @@ class LabelReader {
       if (const std::optional<int> along = axis_of(found.dimensions[n], axes)) {
         axis.along = *along;
         axis.count = variable_.cells->shape()[*along];
-        if (shape[n] != axis.count) return std::nullopt;
+        // Another program may have appended records to the coordinate alone.
+        if (found.dimensions[n].is_unlimited ? shape[n] < axis.count : shape[n] != axis.count)
+          return std::nullopt;
       } else if (role != Role::grid_mapping && (n + 1 < shape.axes() || (role != Role::bounds && !is_text))) {
         if (shape[n] != 1) return std::nullopt;
         axis.along = Coordinate::Axis::taken;
@@ -139,6 +163,12 @@ class LabelReader {
 
 }  // namespace
 
+void warn_once(const std::string& key, const std::string& message) {
+  static auto& reported = *new std::set<std::string>;
+  const h5::Lock lock;
+  if (comm::rank() == 0 && reported.insert(key).second) warn(message);
+}
+
 std::shared_ptr<DatasetLabels> read_labels(const Variable& variable, bool raw) {
   auto labels = std::make_shared<DatasetLabels>();
   labels->name = leaf_of(variable.path);
@@ -147,12 +177,14 @@ std::shared_ptr<DatasetLabels> read_labels(const Variable& variable, bool raw) {
   for (int axis = 0; axis < std::ssize(variable.dimensions); ++axis) {
     const Dimension& dimension = variable.dimensions[axis];
     labels->axis_names.push_back(dimension.name);
+    if (dimension.is_unlimited) labels->unlimited.insert(dimension.name);
     reader.prefer(axis);
     if (dimension.has_coordinates) reader.add("/" + dimension.path, "", Role::axis);
   }
   reader.prefer(0);
 
-  Attributes& attributes = labels->attributes = portable(variable.attributes);
+  Attributes& attributes = labels->attributes =
+      raw ? attributes_as_stored(variable, variable.has_default_fill) : portable(variable.attributes);
   const std::string group = group_of(variable.path);
   for (const std::string& word : split(text_attribute(attributes, "coordinates"), " \t\n,"))
     reader.add(word, group, Role::auxiliary);
@@ -166,6 +198,8 @@ std::shared_ptr<DatasetLabels> read_labels(const Variable& variable, bool raw) {
                             is_key || words.size() == 1 ? Role::grid_mapping : Role::auxiliary);
     mapping += (mapping.empty() ? "" : " ") + leaf_of(word);
   }
+
+  number_raster(*labels, variable.cells->shape());
 
   labels->history = text_attribute(attributes, "history");
   if (labels->history.empty()) labels->history = variable.home->history();

@@ -79,8 +79,8 @@ struct Machine {
       stack.back() = detail::handle_of(floats().apply(twice));
     } else if (name == "minus") {
       stack = {detail::handle_of(detail::wrap<float>(stack[0]).apply(minus, floats()))};
-    } else if (name == "partitioned") {
-      saving.layout = slope::Layout::partitioned;
+    } else if (name == "partitioned" || name == "view") {
+      saving.layout = name == "view" ? slope::Layout::view : slope::Layout::partitioned;
     } else if (name == "resume") {
       slope::Checkpoint checkpoint(word(), {.every = 1});
       auto array = floats();
