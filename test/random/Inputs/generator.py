@@ -24,6 +24,8 @@ UNIFORMS = {
 class Udf:
     """One UDF. `arrays` are the names, types and kinds of its array parameters."""
 
+    functions = FUNCTIONS
+
     def __init__(self, rng, arrays, offsets, last_is_channel):
         self.rng, self.arrays, self.offsets, self.last_is_channel = rng, arrays, offsets, last_is_channel
         self.stencils = [(name, type) for name, type, kind in arrays if kind == "stencil"]
@@ -111,7 +113,7 @@ class Udf:
             lambda: f"({self.condition(depth - 1)} ? {part(type)} : {part(type)})",
             lambda: f"std::{rng.choice(['min', 'max'])}({part(type)}, {part(type)})",
             lambda: f"std::max({{{part(type)}, {part(type)}, {part(type)}}})",
-            lambda: f"std::{rng.choice(FUNCTIONS)}({part(real)})",
+            lambda: f"std::{rng.choice(self.functions)}({part(real)})",
             lambda: f"({part(real)} / {part(real)})",
             lambda: f"({part(whole)} {rng.choice('&|^')} ~{part(whole)})",
             lambda: f"({part(whole)} {rng.choice(['<<', '>>'])} ({part('int')} & 7))",
@@ -179,7 +181,7 @@ class Udf:
         offsets = ["0"] * self.offsets + ["n / 3 - 1", "n % 3 - 1"] + ["0"] * self.last_is_channel
         cell = f"{name}({', '.join(offsets[-self.offsets:])})"
         fill = (
-            f"std::array<{type}, {size}> w; for (int n = 0; n < {size}; ++n) w[n] = sortable<{type}>({cell});"
+            f"std::array<{type}, {size}> w; for (int n = 0; n < {size}; ++n) w[n] = ordered<{type}>({cell});"
         )
         k, pick = rng.randrange(size), f"w[to<u8>({self.expression(0)}) % {size}]"
         use = {
