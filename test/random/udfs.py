@@ -4,7 +4,8 @@ scripts/fuzz-udfs runs more of them.
 """
 
 # RUN: rm -rf %t && env CLANGXX=%clangxx %python %s --findings %t --shrink 0 \
-# RUN:   --first 250 --step 6 --count 110 --batch 60 --skip 364 394 526 538 610 628 640 706 760 766 826 844
+# RUN:   --first 250 --step 6 --count 110 --batch 60 --mode quick \
+# RUN:   --skip 364 394 526 538 610 628 640 706 760 766 826 844
 
 import argparse
 import itertools
@@ -22,8 +23,8 @@ from person import FAMILY, draft_of, is_rounded  # noqa: E402
 from shrink import gist, shrunk  # noqa: E402
 from trial import ALL_UNITS, INPUTS, MODES, Program, Setup, Trial, clang, units_of_machine  # noqa: E402
 
-# One family in this many is built as a user's program is, for all vector units, at four times the cost.
-DEAR = 40
+# The families take these in turn. Quick costs twice as much as bare, and the last kind five times.
+PLANS = [("quick", False), ("bare", False), ("bare", False)] * 11 + [("full", True)]
 
 
 def parse_arguments():
@@ -46,16 +47,24 @@ def parse_arguments():
     add("--shrink", type=int, default=5, help="how many failures are shrunk, of unlike messages first (5)")
     add("--findings", type=Path, default=Path("build/findings"), help="the folder for failures and slow.txt")
     modes = "; ".join(f"{mode}: {meaning}" for mode, meaning in MODES.items())
-    add("--mode", choices=MODES, help=f"{modes}. By default a tenth is full and the rest quick")
+    add("--mode", choices=MODES, help=f"{modes}. By default a mix")
     return parser.parse_args()
 
 
 def setups(options, mode, units):
-    """Without end. Each unit meets each compiler, and neighbours differ in both."""
+    """Without end. Each unit meets each compiler."""
     compilers = [options.compiler] if options.compiler else [os.environ.get("CXX", "g++"), clang()]
     for lap in itertools.count():
         for n, compiler in enumerate(compilers):
-            yield Setup(compiler, options.unit or units[(lap + n) % len(units)], options.mode or mode)
+            yield Setup(compiler, options.unit or units[(lap + n) % len(units)], mode)
+
+
+def plan_for(number, mode):
+    """The mode of a UDF, and whether it is compiled for all units."""
+    # A compiler folds library calls only when it optimises, so no cheaper mode would prove anything.
+    if is_rounded(number) and mode != "vet":
+        return "full", False
+    return (mode, False) if mode else PLANS[number // FAMILY % len(PLANS)]
 
 
 def batches(options):
@@ -63,17 +72,9 @@ def batches(options):
     numbers = range(options.first, options.first + options.count * options.step, options.step)
     groups = defaultdict(list)
     for number in sorted(set(numbers) - set(options.skip)):
-        # A compiler folds library calls only when it optimises, so there the quick mode proves nothing.
-        groups[
-            "rounded" if is_rounded(number) else "dear" if number // FAMILY % DEAR == DEAR - 1 else "rest"
-        ].append(number)
-    units = units_of_machine()
-    for group, turns in [
-        ("rest", setups(options, "quick", units)),
-        ("rounded", setups(options, "full", units)),
-        ("dear", setups(options, "full", [ALL_UNITS])),
-    ]:
-        alike = groups[group]
+        groups[plan_for(number, options.mode)].append(number)
+    for (mode, for_all), alike in groups.items():
+        turns = setups(options, mode, [ALL_UNITS] if for_all else units_of_machine())
         count = -(-len(alike) // options.batch)
         for n in range(count):
             yield alike[n * len(alike) // count : (n + 1) * len(alike) // count], next(turns)

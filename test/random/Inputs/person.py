@@ -4,7 +4,7 @@ import functools
 import random
 from typing import NamedTuple
 
-from draft import either, optional
+from draft import either, mentions, optional, source_of
 from generator import EDGES, FLOATS, INTEGERS
 from idiom import REAL
 from writer import AWKWARD, STRUCTS, Names, Writer, by_reference, parameter_type, promoted
@@ -91,8 +91,15 @@ def body_of(writer, signature):
     terms = [writer.convert(name, its_type, own) for name, its_type in writer.locals]
     if not parts or rng.random() < 0.3:
         terms.append(writer.value(own, 1 if parts else 2))
+    elif not mentions(source_of("".join(parts)), writer.arrays[0][0]):
+        terms.append(writer.cell(own, {}))
     total = either(f"({' - '.join(terms)})", *terms)
-    last = f"({total} > {writer.value(own, 0)})" if type == "bool" else writer.convert(total, own, type)
+    # The lowest bit tells more than a comparison does.
+    last = (
+        f"({writer.convert(total, own, 'int')} % 2 != 0)"
+        if type == "bool"
+        else writer.convert(total, own, type)
+    )
     return "{\n" + "\n".join([*parts, returning(last)]) + "\n}"
 
 

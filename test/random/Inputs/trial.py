@@ -1,7 +1,6 @@
 """Builds one program of many UDFs, translated and not, and finds out which of them Slope gets wrong."""
 
 import bisect
-import itertools
 import os
 import re
 import resource
@@ -27,19 +26,11 @@ SANITIZERS = [
 MODES = {
     "full": "both builds have the options of `slopec build`",
     "quick": "the kernels have -O1, which still vectorises them, and all else -O0",
+    "bare": "all has -O0, so the generated code is tried but not what a vectoriser makes of it",
     "vet": "tests the generator: Clang's plain build, with sanitizers, stands in for the translation",
 }
-# Around the UDFs. Most of the time of compiling a translation would go to the plain functions that it holds.
-UNOPTIMISED = [
-    [
-        "#ifdef QUICK",
-        "#pragma GCC push_options",
-        "#pragma GCC optimize 0",
-        "#pragma clang optimize off",
-        "#endif",
-    ],
-    ["#ifdef QUICK", "#pragma GCC pop_options", "#pragma clang optimize on", "#endif"],
-]
+KERNEL_LEVELS = {"quick": "-O1", "bare": "-O0"}
+END_OF_QUICK = ["#ifdef QUICK", "#pragma GCC pop_options", "#pragma clang optimize on", "#endif"]
 
 
 class Setup(NamedTuple):
@@ -75,17 +66,17 @@ def units_of_machine():
 class Program:
     """The source for `drafts`, which maps numbers to drafts, and which UDF each of its lines belongs to."""
 
-    def __init__(self, path, drafts, around=([], [])):
+    def __init__(self, path, drafts, ending=()):
         self.path, self.numbers, self.first_lines = path, list(drafts), []
         self.translation, self.executable = path.with_suffix(".slope.cpp"), path.with_suffix("")
-        lines = ['#include "rounds.hpp"', *around[0], ""]
+        lines = ['#include "rounds.hpp"', ""]
         for number, draft in drafts.items():
             self.first_lines.append(len(lines) + 1)
             lines += [f"namespace udf_{number} {{", *source_of(draft).splitlines(), "}", ""]
         listed = ", ".join(f"udf_{number}::try_udf" for number in drafts)
         self.main_line = len(lines) + 1
         lines.append(f"int main(int argc, char** argv) {{ return try_all(argc, argv, {{{listed}}}); }}")
-        path.write_text("\n".join([*lines, *around[1], ""]))
+        path.write_text("\n".join([*lines, *ending, ""]))
 
     def udf_at(self, line):
         is_inside = self.first_lines[0] <= line < self.main_line
@@ -152,9 +143,10 @@ class Trial:
             )
             culprits = program.culprits(done.stderr, pattern)
             # A name that one UDF spoils gives the same message in all those after it.
-            for earlier, later in reversed(list(itertools.pairwise(program.numbers))):
-                if later in culprits and culprits[later] == culprits.get(earlier):
-                    del culprits[later]
+            for common, count in Counter(culprits.values()).items():
+                if count > 3 and kind == "does not compile":
+                    for number in [number for number in culprits if culprits[number] == common][1:]:
+                        del culprits[number]
             raise Refused(kind, message, culprits)
         return done.stderr
 
@@ -164,7 +156,7 @@ class Trial:
         self.must(work, kind, program, *command)
 
     def build_reference(self, program):
-        level = [] if self.setup.mode == "full" else ["-O0"]
+        level = [] if self.setup.mode == "full" else ["-O0", "-include", "quick.hpp"]
         self.compile("reference", "is invalid", program, program.path, self.setup.compiler, *level)
 
     def build_sanitized(self, program):
@@ -181,14 +173,16 @@ class Trial:
                 paths[number] = path
         self.paths |= {number: paths.get(number, "no kernel") for number in program.numbers}
         compiler, unit, mode = self.setup
-        options = [f"-DSLOPE_ONLY_UNIT={unit}"] * (unit != ALL_UNITS) + ["-O1", "-DQUICK"] * (mode == "quick")
+        options = [] if unit == ALL_UNITS else [f"-DSLOPE_ONLY_UNIT={unit}"]
+        if mode != "full":
+            options += [KERNEL_LEVELS[mode], "-include", "quick.hpp"]
         self.compile("translated", "does not compile", program, program.translation, compiler, *options)
 
     def built(self, build, folder, drafts):
         """Programs that together have all the UDFs that can be built. The others become failures."""
         if not drafts:
             return []
-        program = Program(Path(tempfile.mkdtemp(dir=folder)) / "udfs.cpp", drafts, UNOPTIMISED)
+        program = Program(Path(tempfile.mkdtemp(dir=folder)) / "udfs.cpp", drafts, END_OF_QUICK)
         try:
             build(program)
             return [program]
