@@ -12,10 +12,18 @@ VectorUnit vector_unit();
 // Selects are branches to g++ until it vectorises. Threading jumps through them hides each min and max, and
 // moving loads into them takes masks. Before version 12 the attribute also dropped the options of the command
 // line.
+// For AVX-512, version 12 crashes on a masked min or max of narrow integers into which it has moved an
+// aligned load. Without "tree-ter" it joins the two later, and only where it can.
 #if !defined(__clang__) && __GNUC__ >= 12
+#define SLOPE_KEEPS_SELECTS_AVX512 gnu::optimize("no-thread-jumps", "no-tree-pre", "no-tree-ter")
+#ifdef __AVX512BW__
+#define SLOPE_KEEPS_SELECTS SLOPE_KEEPS_SELECTS_AVX512
+#else
 #define SLOPE_KEEPS_SELECTS gnu::optimize("no-thread-jumps", "no-tree-pre")
+#endif
 #else
 #define SLOPE_KEEPS_SELECTS
+#define SLOPE_KEEPS_SELECTS_AVX512
 #endif
 
 template <auto Body, class Function = decltype(Body)>
@@ -28,7 +36,7 @@ struct Copies<Body, Result (*)(Arguments...)> {
   [[SLOPE_KEEPS_SELECTS, gnu::target("avx2,fma,bmi,bmi2,f16c")]] static Result avx2(Arguments... arguments) {
     return Body(arguments...);
   }
-  [[SLOPE_KEEPS_SELECTS,
+  [[SLOPE_KEEPS_SELECTS_AVX512,
     gnu::target("avx2,fma,bmi,bmi2,f16c,avx512f,avx512bw,avx512dq,avx512vl")]] static Result
   avx512(Arguments... arguments) {
     return Body(arguments...);
