@@ -31,6 +31,21 @@ function(_slope_source_options variable target source place)
   set(${variable} "${options}" PARENT_SCOPE)
 endfunction()
 
+# Has slopec stand before the compiler, and any launcher of it, to compile the source itself where generated code fails.
+function(_slope_launch_compiler target)
+  get_property(launcher TARGET ${target} PROPERTY CXX_COMPILER_LAUNCHER)
+  get_target_property(imported Slope::slopec IMPORTED)
+  if(imported)
+    get_target_property(slopec Slope::slopec LOCATION)
+  else()
+    get_target_property(slopec Slope::slopec RUNTIME_OUTPUT_DIRECTORY)
+    string(APPEND slopec /slopec)
+  endif()
+  if(NOT "--launch-compiler" IN_LIST launcher)
+    set_property(TARGET ${target} PROPERTY CXX_COMPILER_LAUNCHER "${slopec}" --launch-compiler ${launcher})
+  endif()
+endfunction()
+
 function(slope_target_sources target)
   cmake_parse_arguments(PARSE_ARGV 1 arg "FAST_MATH" "" "PRIVATE;PUBLIC;INTERFACE")
   if(NOT arg_PRIVATE OR arg_PUBLIC OR arg_INTERFACE)
@@ -43,6 +58,12 @@ function(slope_target_sources target)
   set_property(TARGET ${target} APPEND PROPERTY LINK_LIBRARIES ${libraries})
   if(NOT type STREQUAL "EXECUTABLE")
     set_property(TARGET ${target} APPEND PROPERTY INTERFACE_LINK_LIBRARIES ${libraries})
+  endif()
+
+  # In Slope's own build a failure of generated code is to be seen.
+  set(slopec Slope::slopec)
+  if(Slope_IS_TOP_LEVEL)
+    set(slopec ${CMAKE_COMMAND} -E env SLOPE_NO_FALLBACK=1 $<TARGET_FILE:Slope::slopec>)
   endif()
 
   set(options "")
@@ -92,14 +113,18 @@ function(slope_target_sources target)
     endif()
     # The flags are in a file too, so that a change of them reaches the translation under any generator.
     file(GENERATE OUTPUT "${output}.$<CONFIG>.flags" CONTENT "${flags} ${own_options} ${options}" CONDITION "$<COMPILE_LANGUAGE:CXX>" TARGET ${target})
+    file(WRITE "${output}.source" "${source}")
     add_custom_command(OUTPUT "${output}"
-      COMMAND Slope::slopec translate "${source}" -o "${output}" --depfile "${output}.d" ${options} -- "${flags};${own_options}"
+      COMMAND ${slopec} translate "${source}" -o "${output}" --depfile "${output}.d" ${options} -- "${flags};${own_options}"
       ${touch}
       DEPENDS "${source}" Slope::slopec "${output}.$<CONFIG>.flags"
       DEPFILE "${output}.d"
       COMMENT "Translating ${stem}"
       COMMAND_EXPAND_LISTS VERBATIM)
     target_sources(${target} PRIVATE "${output}")
+    if(NOT Slope_IS_TOP_LEVEL)
+      cmake_language(EVAL CODE "cmake_language(DEFER CALL _slope_launch_compiler ${target})")
+    endif()
 
     # With no build type CMake does not optimise, and the loops would not be vectorised.
     cmake_path(GET source PARENT_PATH beside)

@@ -22,6 +22,7 @@ config.environment.update(
     PYTHONDONTWRITEBYTECODE="1",
     CXX=config.cxx,
     SLOPE_CHECK="all",
+    SLOPE_NO_FALLBACK="1",
     SLOPE_TEST_BUILD=config.build_dir,
     HOME=os.environ.get("HOME", config.test_exec_root),
     XDG_CACHE_HOME=os.path.join(config.test_exec_root, "cache"),

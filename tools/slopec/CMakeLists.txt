@@ -1,4 +1,4 @@
-add_executable(slopec build.cpp files.cpp main.cpp toolchain.cpp translate.cpp)
+add_executable(slopec build.cpp fallback.cpp files.cpp main.cpp toolchain.cpp translate.cpp)
 add_executable(Slope::slopec ALIAS slopec)
 set_target_properties(slopec PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 target_link_libraries(slopec PRIVATE slope_cli slope_frontend)

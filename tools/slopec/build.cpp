@@ -4,6 +4,7 @@
 #include <sstream>
 
 #include "command.hpp"
+#include "fallback.hpp"
 #include "files.hpp"
 #include "toolchain.hpp"
 #include "translate.hpp"
@@ -18,28 +19,42 @@ bool reference = false;
 std::optional<std::int64_t> ranks;
 Words program_arguments;
 
-bool compile(const std::string& source, const std::string& executable) {
+Words compile_command(const std::string& source, const std::string& executable) {
   const std::string folder = fs::absolute(request.file).parent_path();
-  return succeeds(compiler() + compile_options(request.fast_math) +
-                  Words{"-iquote", folder, "-x", "c++",
-                        fs::path(source).is_relative() && source.starts_with('-') ? "./" + source : source,
-                        "-x", "none", "-o", executable} +
-                  request.flags + link_options());
+  return compiler() + compile_options(request.fast_math) +
+         Words{"-iquote",
+               folder,
+               "-x",
+               "c++",
+               fs::path(source).is_relative() && source.starts_with('-') ? "./" + source : source,
+               "-x",
+               "none",
+               "-o",
+               executable} +
+         request.flags + link_options();
 }
 
-/// Returns the files that the program was made from, or nothing after an error.
+/// Returns the files that the program was made from, or nothing after an error. After a fallback the list is
+/// empty.
 std::optional<Words> translate_and_compile(const ScratchFolder& scratch, const std::string& executable) {
-  const auto translation = analyse(request);
-  if (!translation) return std::nullopt;
-  const fs::path translated =
-      scratch.path() / fs::path(request.file).filename().replace_extension(".slope.cpp");
-  write_file(translated, generate(*translation, translated.filename()));
-  return compile(translated, executable) ? std::optional(translation->dependencies) : std::nullopt;
+  const fs::path file = scratch.path() / fs::path(request.file).filename().replace_extension(".slope.cpp");
+  const auto translated = translate_safely(request, file.filename());
+  if (!translated) return std::nullopt;
+  const Words plain = compile_command(request.file, executable);
+  if (!translated->code) {
+    if (!succeeds(plain)) return std::nullopt;
+    warn_of_failed_translation(request.file);
+    return Words{};
+  }
+  write_file(file, *translated->code);
+  const Compiled compiled = compile_or_fall_back(compile_command(file, executable), plain, request.file);
+  if (compiled == Compiled::nothing) return std::nullopt;
+  return compiled == Compiled::translated ? translated->dependencies : Words{};
 }
 
 int build() {
   check_source(request.file, output);
-  if (reference) return compile(request.file, output) ? 0 : 1;
+  if (reference) return succeeds(compile_command(request.file, output)) ? 0 : 1;
   return translate_and_compile(ScratchFolder(fs::temp_directory_path()), output) ? 0 : 1;
 }
 
@@ -87,7 +102,8 @@ int run() {
     const auto sources = translate_and_compile(scratch, scratch.path() / "program");
     if (!sources) return 1;
     fs::rename(scratch.path() / "program", executable);
-    write_file(stamps, source_stamp + stamps_of(*sources));
+    // A fallback is not kept, so that no later run is slow without a word.
+    write_file(stamps, sources->empty() ? "" : source_stamp + stamps_of(*sources));
   }
   // Left to itself, mpirun binds each of one or two ranks to a single core.
   Words launcher;

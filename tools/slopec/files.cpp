@@ -1,5 +1,6 @@
 #include "files.hpp"
 
+#include <sys/mman.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -58,6 +59,20 @@ void check_source(const std::string& source, const std::string& output) {
   if (std::error_code ignored; fs::equivalent(source, output, ignored))
     throw WrongCall("the output would overwrite the source '" + source + "'");
 }
+
+MemoryFile::MemoryFile() : descriptor_(memfd_create("slopec", MFD_CLOEXEC)) {
+  if (descriptor_ < 0) throw failure("make", "a file in memory");
+}
+
+MemoryFile::~MemoryFile() { close(descriptor_); }
+
+std::string MemoryFile::path() const { return "/proc/self/fd/" + std::to_string(descriptor_); }
+
+void MemoryFile::write(const std::string& text) const {
+  if (!write_whole(path(), text)) throw failure("write", "a file in memory");
+}
+
+std::string MemoryFile::contents() const { return contents_of(path()); }
 
 ScratchFolder::ScratchFolder(const fs::path& parent) {
   std::string name = parent / "slopec-XXXXXX";

@@ -1,5 +1,6 @@
 // The `slopec` command: parses the call and hands it to one of the registered commands.
 #include "command.hpp"
+#include "fallback.hpp"
 
 int main(int argc, char** argv) {
   using namespace slope::tool;
@@ -9,9 +10,12 @@ int main(int argc, char** argv) {
                         "slope works on files"};
   // mpirun's spelling, which the parser would take for -n p.
   if (argc > 2 && argv[1] == std::string("run") && argv[2] == std::string("-np")) argv[2][2] = '\0';
-  const auto parsed = parse(program, argc, argv);
-  if (const int* status = std::get_if<int>(&parsed)) return *status;
   try {
+    // Only Slope's CMake functions make this call.
+    if (argc > 2 && argv[1] == std::string("--launch-compiler"))
+      return launch_compiler({argv + 2, argv + argc});
+    const auto parsed = parse(program, argc, argv);
+    if (const int* status = std::get_if<int>(&parsed)) return *status;
     return execute(program, *std::get<const Command*>(parsed));
   } catch (const std::exception& error) {
     return report_failure(program, error);

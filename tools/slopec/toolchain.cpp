@@ -84,16 +84,24 @@ std::string shell_word(const std::string& word) {
   return quoted + "'";
 }
 
-bool succeeds(const Words& command) {
+bool succeeds(const Words& command, int errors) {
   pid_t child = 0;
-  if (const int error =
-          posix_spawnp(&child, command[0].c_str(), nullptr, nullptr, as_argv(command).data(), environ);
-      error != 0)
-    throw cannot_run(command[0], error);
+  posix_spawn_file_actions_t actions;
+  int error = posix_spawn_file_actions_init(&actions);
+  if (error == 0 && errors != STDERR_FILENO)
+    error = posix_spawn_file_actions_adddup2(&actions, errors, STDERR_FILENO);
+  if (error == 0)
+    error = posix_spawnp(&child, command[0].c_str(), &actions, nullptr, as_argv(command).data(), environ);
+  posix_spawn_file_actions_destroy(&actions);
+  if (error != 0) throw cannot_run(command[0], error);
+  return wait_for(child) == 0;
+}
+
+int wait_for(int child) {
   int status = 0;
   while (waitpid(child, &status, 0) < 0)
-    if (errno != EINTR) throw cannot_run(command[0], errno);
-  return WIFEXITED(status) && WEXITSTATUS(status) == 0;
+    if (errno != EINTR) throw std::system_error(errno, std::generic_category(), "cannot wait for a process");
+  return WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
 }
 
 void become(const Words& command) {

@@ -18,8 +18,11 @@ Words link_options();
 /// Quoted for a shell only when it must be.
 std::string shell_word(const std::string& word);
 
-/// Runs a command with this process's streams, and says whether it succeeded.
-bool succeeds(const Words& command);
+/// Runs a command with this process's streams, and says whether it succeeded. Its stderr may be another
+/// descriptor.
+bool succeeds(const Words& command, int errors = 2);
+/// The exit status of a child, or as in a shell 128 and the signal that ended it.
+int wait_for(int child);
 /// Turns this process into the command.
 [[noreturn]] void become(const Words& command);
 

@@ -8,6 +8,7 @@
 #include "codegen/passes/lower.hpp"
 #include "command.hpp"
 #include "configured.hpp"
+#include "fallback.hpp"
 #include "files.hpp"
 #include "toolchain.hpp"
 
@@ -33,9 +34,15 @@ int translate() {
   if (output.empty()) output = std::filesystem::path(request.file).replace_extension(".slope.cpp");
   check_source(request.file, output);
   check_source(request.file, depfile);
-  const auto translation = analyse(request);
-  if (!translation || request.verify) return translation ? 0 : 1;
-  const std::string code = generate(*translation, output == "-" ? "<stdout>" : output);
+  if (request.verify) return analyse(request) ? 0 : 1;
+  auto translation = translate_safely(request, output == "-" ? "<stdout>" : output);
+  if (!translation) return 1;
+  if (!translation->code) {
+    warn_of_failed_translation(request.file);
+    translation->dependencies = {std::filesystem::absolute(request.file)};
+    translation->code = "#include \"" + translation->dependencies[0] + "\"\n";
+  }
+  const std::string& code = *translation->code;
   if (!depfile.empty()) {
     std::string rule = make_word(output) + ":";
     for (const std::string& file : translation->dependencies) rule += " \\\n  " + make_word(file);
