@@ -119,7 +119,9 @@ class Finder {
     const auto* call = dyn_cast<CallExpr>(e);
     const FunctionDecl* callee = call != nullptr ? call->getDirectCallee() : nullptr;
     if (callee == nullptr || callee->getIdentifier() == nullptr) return unknown;
-    if (llvm::is_contained({"slice", "every", "at", "as"}, array_method(e)))
+    if (llvm::is_contained(
+            {"slice", "every", "at", "as", "between", "with_axis", "transpose", "flip", "take", "expand"},
+            array_method(e)))
       return source_of(object_of(e)) == leaf ? leaf : unknown;
     return llvm::is_contained({"open", "open_all", "filled", "from_memory", "from_parts", "cache"},
                               callee->getName())
@@ -184,7 +186,11 @@ class Finder {
   void stride(const CXXMemberCallExpr& call, StringRef method) {
     const auto constant = [&](unsigned n) {
       Expr::EvalResult result;
-      return call.getArg(n)->EvaluateAsInt(result, context_) ? result.Val.getInt().getExtValue() : 0;
+      // An axis is wrapped in a class, which takes names too.
+      const Expr* given = call.getArg(n)->getType()->isRecordType()
+                              ? call.getArg(n)->IgnoreUnlessSpelledInSource()
+                              : call.getArg(n);
+      return given->EvaluateAsInt(result, context_) ? result.Val.getInt().getExtValue() : 0;
     };
     std::vector<Index> steps;
     for (unsigned n = method == "every" ? 0 : 3; n < call.getNumArgs(); ++n)

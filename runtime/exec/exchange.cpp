@@ -38,6 +38,10 @@ Exchange& Exchange::current() {
   return *open_exchange;
 }
 
+void Exchange::poll_current() {
+  if (open_exchange != nullptr) open_exchange->poll();
+}
+
 comm::Mailbox::Ticket Exchange::ask(const Store& store, int owner, const View& dense, Counters& counters) {
   counters.bytes_exchanged += dense.bytes();
   return mailbox_.ask(owner, comm::to_bytes<Question>({{store.id(), dense.box}}),

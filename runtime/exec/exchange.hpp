@@ -18,6 +18,8 @@ class Exchange {
   explicit Exchange(const std::vector<const Store*>& stores);
   ~Exchange();
   static Exchange& current();
+  /// For a thread that waits for another, which may need messages carried. Does nothing when none is open.
+  static void poll_current();
 
   /// Asks for the part of `box` that other ranks hold, if the allowance has room. Only before the threads
   /// start.

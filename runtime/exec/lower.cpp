@@ -1,6 +1,9 @@
 #include "exec/lower.hpp"
 
 #include <algorithm>
+#include <span>
+#include <tuple>
+#include <typeinfo>
 #include <unordered_map>
 
 #include "core/text.hpp"
@@ -24,24 +27,42 @@ struct Entry {
   NodePtr node;
   NodePtr lowered, table;
   int readers = 0;
+  /// The most sharing nodes on any way from here to a leaf, this one among them.
+  int level = 0;
+  /// How many nodes were visited before it.
+  std::size_t visited = 0;
+
+  const SharingNode* sharing() const { return dynamic_cast<const SharingNode*>(node.get()); }
 };
 
 class Lowering {
  public:
-  std::vector<NodePtr> run(const std::vector<NodePtr>& roots) {
+  explicit Lowering(const std::vector<NodePtr>& roots) : roots_(roots) {
     for (const NodePtr& root : roots) visit(root);
+  }
+
+  bool has_siblings() const { return std::ranges::count_if(order_, &Entry::sharing) > 1; }
+
+  std::vector<NodePtr> run() {
+    // The sharing nodes of a level need only lower levels, so they can all come first in theirs.
+    if (has_siblings())
+      std::ranges::sort(order_, {}, [](const Entry* entry) {
+        return std::tuple(entry->level, entry->sharing() == nullptr, entry->visited);
+      });
     Progress progress("steps", std::ssize(order_), 0);
-    for (Entry* entry : order_) {
-      std::vector<NodePtr> inputs;
-      for (std::size_t n = 0; n < entry->node->inputs().size(); ++n)
-        inputs.push_back(input_for(*entry->node, n));
-      entry->lowered = entry->node->lowered(std::move(inputs));
-      entry->node = nullptr;
-      progress.advance(1);
+    for (auto next = order_.begin(); next != order_.end(); ++next, progress.advance(1)) {
+      Entry& entry = **next;
+      if (!entry.node) continue;
+      if (entry.sharing() != nullptr) {
+        lower_siblings({next, order_.end()});
+      } else {
+        entry.lowered = entry.node->lowered(inputs_for(*entry.node));
+        entry.node = nullptr;
+      }
     }
     std::vector<NodePtr> lowered;
-    lowered.reserve(roots.size());
-    for (const NodePtr& root : roots) lowered.push_back(entries_[root.get()].lowered);
+    lowered.reserve(roots_.size());
+    for (const NodePtr& root : roots_) lowered.push_back(entries_[root.get()].lowered);
     return lowered;
   }
 
@@ -61,10 +82,40 @@ class Lowering {
       if (next < entry->node->inputs().size()) {
         meet(entry->node->inputs()[next++]);
       } else {
+        for (const NodePtr& input : entry->node->inputs())
+          entry->level = std::max(entry->level, entries_[input.get()].level);
+        entry->level += entry->sharing() != nullptr ? 1 : 0;
+        entry->visited = order_.size();
         order_.push_back(entry);
         stack.pop_back();
       }
     }
+  }
+
+  /// The first of `rest`, with those of its class and level.
+  void lower_siblings(std::span<Entry* const> rest) {
+    const SharingNode& first = *rest[0]->sharing();
+    std::vector<Entry*> entries;
+    std::vector<SharingNode::Sibling> siblings;
+    for (Entry* entry : rest) {
+      if (!entry->node) continue;
+      const SharingNode* node = entry->sharing();
+      if (node == nullptr || entry->level != rest[0]->level) break;
+      if (typeid(*node) != typeid(first)) continue;
+      entries.push_back(entry);
+      siblings.push_back({node, inputs_for(*node)});
+    }
+    const std::vector<NodePtr> lowered = first.lowered_together(siblings);
+    for (std::size_t n = 0; n < entries.size(); ++n) {
+      entries[n]->lowered = lowered[n];
+      entries[n]->node = nullptr;
+    }
+  }
+
+  std::vector<NodePtr> inputs_for(const Node& reader) {
+    std::vector<NodePtr> inputs;
+    for (std::size_t n = 0; n < reader.inputs().size(); ++n) inputs.push_back(input_for(reader, n));
+    return inputs;
   }
 
   static bool worth_holding(const Node& input, Reading reading) {
@@ -89,6 +140,7 @@ class Lowering {
     return input;
   }
 
+  const std::vector<NodePtr>& roots_;
   std::unordered_map<const Node*, Entry> entries_;
   std::vector<Entry*> order_;
 };
@@ -105,7 +157,17 @@ void add_to_survey(const Node& node, Evaluator::NodeSet& seen, Survey& result) {
 
 }  // namespace
 
-std::vector<NodePtr> lower(const std::vector<NodePtr>& roots) { return Lowering().run(roots); }
+std::vector<NodePtr> lower(const std::vector<NodePtr>& roots) { return Lowering(roots).run(); }
+
+std::vector<Handle> with_shared_reads(std::vector<Handle> arrays) {
+  std::vector<NodePtr> roots;
+  for (const Handle& array : arrays) roots.push_back(array->node);
+  Lowering lowering(roots);
+  if (!lowering.has_siblings()) return arrays;
+  const std::vector<NodePtr> lowered = lowering.run();
+  for (std::size_t n = 0; n < arrays.size(); ++n) arrays[n] = with_node(arrays[n], lowered[n]);
+  return arrays;
+}
 
 Survey survey(const std::vector<NodePtr>& roots) {
   Survey result;

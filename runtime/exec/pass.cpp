@@ -37,35 +37,44 @@ DistributionPtr shares_to_keep(const std::vector<NodePtr>& roots, const PassOpti
 
 PlanRequest request_for(const std::vector<Handle>& arrays, const OpenGraph& graph,
                         const PassOptions& options) {
+  PlanRequest request = plan_request(graph.roots());
+  // A mask of bytes that is computed from doubles must be cut up like the doubles.
+  for (const Node* node : graph.survey().nodes)
+    request.cell_bytes = std::max(request.cell_bytes, size_of(node->type()));
+  request.streams =
+      graph.roots().size() == 1 && graph.roots()[0]->profile().flow == Flow::streamed && !options.by_tile;
+  request.writes_file = options.writes_file;
+  request.granule = options.granule;
+  for (const Handle& array : arrays)
+    if (request.forced_chunk.empty()) request.forced_chunk = array->chunk_hint;
+  request.distribution = shares_to_keep(graph.roots(), options);
+  return request;
+}
+
+}  // namespace
+
+PlanRequest plan_request(const std::vector<NodePtr>& roots) {
   PlanRequest request;
-  request.shape = graph.roots().front()->shape();
-  request.cell_bytes = 0;
+  request.shape = roots.front()->shape();
+  request.cell_bytes = request.depth = 0;
   request.reach = Coords::all(request.shape.axes(), 0);
-  for (const NodePtr& root : graph.roots()) {
+  for (const NodePtr& root : roots) {
     if (root->shape() != request.shape)
       fail("arrays of shapes ", request.shape, " and ", root->shape(), " cannot be computed together");
     const Profile& profile = root->profile();
     request.cell_bytes += size_of(root->type());
     std::ranges::transform(request.reach, profile.reach, request.reach.begin(),
                            [](Index a, Index b) { return std::max(a, b); });
+    request.depth = std::max(request.depth, profile.depth);
     request.reads_file |= profile.from_file;
-    if (!request.whole_chunks && !profile.file_chunk.empty()) {
+    if (request.file_order.empty()) request.file_order = profile.file_order;
+    if ((!request.whole_chunks || profile.in_bands > request.in_bands) && !profile.file_chunk.empty()) {
       request.file_chunk = profile.file_chunk;
       request.whole_chunks = profile.whole_chunks;
+      request.in_bands = profile.in_bands;
     }
   }
-  // A mask of bytes that is computed from doubles must be cut up like the doubles.
-  for (const Node* node : graph.survey().nodes)
-    request.cell_bytes = std::max(request.cell_bytes, size_of(node->type()));
-  request.depth = graph.survey().depth;
-  request.streams =
-      graph.roots().size() == 1 && graph.roots()[0]->profile().flow == Flow::streamed && !options.by_tile;
-  request.writes_file = options.writes_file;
-  request.granule = options.granule;
   request.forced_chunk = settings().chunk;
-  for (const Handle& array : arrays)
-    if (request.forced_chunk.empty()) request.forced_chunk = array->chunk_hint;
-  request.distribution = shares_to_keep(graph.roots(), options);
   request.rank = comm::rank();
   request.ranks = comm::ranks();
   request.threads = settings().threads;
@@ -74,8 +83,6 @@ PlanRequest request_for(const std::vector<Handle>& arrays, const OpenGraph& grap
   request.cache_bytes = core_cache_bytes();
   return request;
 }
-
-}  // namespace
 
 struct Pass::State {
   State(const std::vector<Handle>& arrays, PassOptions given) : options(std::move(given)), graph(arrays) {

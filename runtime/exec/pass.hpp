@@ -66,6 +66,9 @@ struct PassOptions {
   DistributionPtr distribution = nullptr;
 };
 
+/// What the planner must know to have lowered nodes of one shape read by all threads and ranks.
+PlanRequest plan_request(const std::vector<NodePtr>& roots);
+
 /// Making one and running it are collective. An error on any thread or rank is raised on all ranks.
 class Pass {
  public:

@@ -42,4 +42,11 @@ NodePtr as_table(const NodePtr& node, const std::string& what) {
   return std::make_shared<Table>(node->type(), whole.shape, memory->data(), memory);
 }
 
+NodePtr as_table_if_cheap(const NodePtr& node) {
+  if (comm::ranks() == 1) return node;
+  const Index bytes = node->shape().product() * size_of(node->type());
+  const bool has_room = bytes > 0 && Reservation::attempt(2 * bytes).has_value();
+  return comm::min(has_room ? 1 : 0) == 1 ? as_table(node, node->name()) : node;
+}
+
 }  // namespace slope::detail

@@ -19,8 +19,18 @@ class Table : public Node {
   std::shared_ptr<const void> owner_;
 };
 
+/// A table that owns its cells.
+template <class T>
+NodePtr table_of(std::vector<T> cells, const Coords& shape) {
+  const auto owner = std::make_shared<const std::vector<T>>(std::move(cells));
+  return std::make_shared<Table>(type_of<T>(), shape, owner->data(), owner);
+}
+
 /// `node`, or its cells, such that `peek` gives all of it on every rank. They are held once per machine, and
 /// `what` names them if they do not fit. Collective.
 NodePtr as_table(const NodePtr& node, const std::string& what);
+
+/// The same where there are several ranks and each has room for it, and else `node` as it is. Collective.
+NodePtr as_table_if_cheap(const NodePtr& node);
 
 }  // namespace slope::detail

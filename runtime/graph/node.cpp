@@ -17,11 +17,15 @@ Node::Node(Type type, const Coords& shape, std::vector<NodePtr> inputs)
       profile_.reach[axis] = std::max(profile_.reach[axis], reach[axis]);
     profile_.depth = std::max(profile_.depth, theirs.depth + 1);
     profile_.from_file |= theirs.from_file;
-    // Chunks that must be decoded matter most, and after that the first input's.
+    if (profile_.file_order.empty() && theirs.file_order.axes() == axes())
+      profile_.file_order = theirs.file_order;
+    // Bands matter most, then chunks that must be decoded, and after that the first input's.
     if (!theirs.file_chunk.empty() && axes() > 0 &&
-        (profile_.file_chunk.empty() || theirs.whole_chunks > profile_.whole_chunks)) {
+        (profile_.file_chunk.empty() || theirs.whole_chunks > profile_.whole_chunks ||
+         theirs.in_bands > profile_.in_bands)) {
       profile_.file_chunk = theirs.file_chunk.trailing(axes(), 1);
       profile_.whole_chunks = theirs.whole_chunks;
+      profile_.in_bands = theirs.in_bands;
     }
     if (!profile_.distribution && input->shape() == shape) profile_.distribution = theirs.distribution;
   }

@@ -37,6 +37,11 @@ struct Profile {
   Coords file_chunk;
   /// Whether any part of such a chunk costs as much as all of it, as when it is compressed.
   bool whole_chunks = false;
+  /// Whether `file_chunk` is instead a band of the array, of which only a few can be kept in memory, so that
+  /// a pass had better finish each before it starts the next.
+  bool in_bands = false;
+  /// The axes from the slowest in that file to the fastest, or none when that is their own order.
+  Coords file_order;
   /// The value of the parts that a sparse file never allocated, as they arrive at this node.
   std::optional<Scalar> background;
   /// Where the cells of an array in memory lie, when they line up with this node's.

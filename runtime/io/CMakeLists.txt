@@ -14,6 +14,7 @@ target_sources(slope_runtime PRIVATE
   labels/alignment.cpp labels/coordinate_data.cpp labels/coordinate_upkeep.cpp labels/coordinate_writer.cpp
   labels/join_labels.cpp labels/netcdf_layout.cpp labels/read_labels.cpp
   labels/coordinate_numbers.cpp labels/geotransform.cpp labels/netcdf_names.cpp
+  labels/axis_labels.cpp labels/block_coordinates.cpp
   file_pattern.cpp open.cpp)
 target_link_libraries(slope_runtime PRIVATE
   hdf5::hdf5 hdf5::hdf5_hl PkgConfig::netcdf PkgConfig::xxhash

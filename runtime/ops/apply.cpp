@@ -4,6 +4,7 @@
 #include "core/text.hpp"
 #include "exec/store.hpp"
 #include "ops/result_node.hpp"
+#include "ops/views/matching.hpp"
 
 namespace slope::detail {
 namespace {
@@ -64,6 +65,7 @@ Handle reshaped(const Handle& plain, const ResultShape& shape) {
 }  // namespace
 
 std::vector<Handle> apply(Call call) {
+  match_further_arrays(call, "apply");
   const ApplicationPtr application =
       make_application(std::move(call.udf), call.arrays, call.arrays[0]->node->shape());
   const NodePtr kernel = std::make_shared<KernelNode>(application, operand_nodes(*application, call.arrays));
@@ -76,6 +78,7 @@ std::vector<Handle> apply(Call call) {
 
 Handle iterate(Index steps, Call call) {
   if (steps < 0) fail("iterate: ", steps, " is not a number of steps");
+  match_further_arrays(call, "iterate");
   const ApplicationPtr application =
       make_application(std::move(call.udf), call.arrays, call.arrays[0]->node->shape());
   if (steps == 0) return call.arrays[0];

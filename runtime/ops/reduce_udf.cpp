@@ -6,6 +6,7 @@
 #include "core/text.hpp"
 #include "ops/cell_guard.hpp"
 #include "ops/line_node.hpp"
+#include "ops/views/matching.hpp"
 
 namespace slope::detail {
 namespace {
@@ -94,6 +95,7 @@ Handle reduce(int axis, Call call) {
   axis = resolve_axis(axis, input->axes(), "reduce");
   if (call.udf.roles.find(line_role, 1) != std::string::npos)
     fail("reduce: only the first array is passed as lines; pass others as a Lookup");
+  match_further_arrays(call, "reduce", axis);
   const Coords shape = input->shape().without(axis);
   const ApplicationPtr application = make_application(std::move(call.udf), call.arrays, shape);
   const NodePtr node = std::make_shared<WithUdf>(application, operand_nodes(*application, call.arrays), axis);

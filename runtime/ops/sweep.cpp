@@ -12,6 +12,7 @@
 #include "exec/table.hpp"
 #include "graph/checking.hpp"
 #include "ops/check.hpp"
+#include "ops/views/matching.hpp"
 #include "ops/wavefront.hpp"
 
 namespace slope::detail {
@@ -309,6 +310,7 @@ class Sweep {
 }  // namespace
 
 Index sweep(Handle& array, Direction direction, Call call) {
+  match_further_arrays(call, "sweep");
   const Coords shape = array->node->shape();
   const ApplicationPtr application = make_application(std::move(call.udf), call.arrays, shape);
   if (shape.product() == 0) return 0;

@@ -30,7 +30,7 @@ class CostModel {
  public:
   CostModel(const PlanRequest& request, const Coords& share) : request_(request), share_(share) {
     reach_ = request.reach.trailing(axes(), 0);
-    if (request.whole_chunks)
+    if (request.whole_chunks && !request.in_bands)
       decodes_again_ = decoded_slab_bytes() > static_cast<double>(request.decoded_bytes);
   }
 
@@ -56,7 +56,7 @@ class CostModel {
                         extent_with_halo(tile, -1) / (joined ? extent_with_halo(tile, -2) : 1);
     const bool seeks = request_.reads_file && !request_.whole_chunks;
     const double cost = bytes_with_halo(tile) + rows * (request_.streams ? streamed_row_cost : row_cost) +
-                        (seeks ? runs(tile) * read_cost : 0) + piece_cost;
+                        (seeks ? runs(tile, request_.file_order) * read_cost : 0) + piece_cost;
     return cost / static_cast<double>(tile.product());
   }
 
@@ -67,12 +67,14 @@ class CostModel {
   }
 
  private:
-  /// Contiguous stretches of a row-major array that a piece touches.
-  double runs(const Coords& piece) const {
-    int axis = axes() - 1;
-    while (axis > 0 && piece[axis] >= request_.shape[axis]) --axis;
+  /// Contiguous stretches that a piece touches, of an array whose axes are stored in `order` or else as they
+  /// are.
+  double runs(const Coords& piece, const Coords& order = {}) const {
+    const auto axis_at = [&](int place) { return order.empty() ? place : static_cast<int>(order[place]); };
+    int place = axes() - 1;
+    while (place > 0 && piece[axis_at(place)] >= request_.shape[axis_at(place)]) --place;
     double count = 1;
-    while (--axis >= 0) count *= extent_with_halo(piece, axis);
+    while (--place >= 0) count *= extent_with_halo(piece, axis_at(place));
     return count;
   }
 
@@ -92,7 +94,8 @@ class CostModel {
     Coords slab = share_;
     for (int axis = 0; axis < axes(); ++axis) {
       slab[axis] = 1;
-      if (reach_[axis] > 0) break;
+      // An output is written in bands of whole rows, which come back to a file chunk for each of its indices.
+      if (reach_[axis] > 0 || (request_.writes_file && request_.file_chunk[axis] > 1)) break;
     }
     return decoded_bytes(slab);
   }
@@ -133,14 +136,18 @@ double room_for_tile(const PlanRequest& request) { return room_for_chunk(request
 /// While the reader can keep what it decodes, threads share the file's chunks, and a contiguous output is
 /// better served by bands of whole rows.
 bool follows_file_chunks(const PlanRequest& request, const CostModel& model) {
-  return request.whole_chunks && request.granule.empty() && (!request.writes_file || model.decodes_again());
+  return request.whole_chunks && !request.in_bands && request.granule.empty() &&
+         (!request.writes_file || model.decodes_again());
 }
 
 Coords choose_chunk(const PlanRequest& request, const CostModel& model, const Coords& share) {
   const int axes = share.axes();
   const Coords granule = request.granule.trailing(axes, 1);
   Coords chunk = share;
-  for (int axis = 0; axis < axes; ++axis) chunk[axis] = round_up(chunk[axis], granule[axis]);
+  for (int axis = 0; axis < axes; ++axis) {
+    if (request.in_bands) chunk[axis] = std::min(chunk[axis], request.file_chunk[axis]);
+    chunk[axis] = round_up(chunk[axis], granule[axis]);
+  }
 
   const int forced = std::min(request.forced_chunk.axes(), axes);
   Coords unit = granule;

@@ -21,6 +21,10 @@ struct PlanRequest {
   /// The input file's chunks, when it has any, and whether they can only be read whole.
   Coords file_chunk;
   bool whole_chunks = false;
+  /// Whether `file_chunk` is instead a band that no chunk should exceed, since the reader keeps only a few.
+  bool in_bands = false;
+  /// The axes from the slowest in the input file to the fastest, or none when that is their own order.
+  Coords file_order;
 
   /// Chunks must be made of whole boxes of this shape, when it is given.
   Coords granule;

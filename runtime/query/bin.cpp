@@ -4,7 +4,7 @@
 #include "comm/collective.hpp"
 #include "core/settings.hpp"
 #include "exec/store.hpp"
-#include "ops/exact_sum.hpp"
+#include "ops/statistics/exact_sum.hpp"
 #include "query/bin_edges.hpp"
 #include "query/bin_labels.hpp"
 #include "query/search.hpp"

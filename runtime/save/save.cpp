@@ -4,6 +4,7 @@
 #include <slope/detail/files.hpp>
 
 #include "core/text.hpp"
+#include "exec/lower.hpp"
 #include "io/file/hdf5_file.hpp"
 #include "io/file/marks.hpp"
 #include "io/labels/netcdf_layout.hpp"
@@ -71,7 +72,20 @@ class Save {
   }
 
  private:
+  /// Arrays of different shapes take a pass each, but their statistics can still share one read.
+  void share_reads() {
+    std::vector<Handle> handles;
+    for (const NamedArray& named : arrays_) handles.push_back(named.array);
+    const auto has_other_shape = [&](const Handle& array) {
+      return array->node->shape() != handles[0]->node->shape();
+    };
+    if (std::ranges::none_of(handles, has_other_shape)) return;
+    handles = with_shared_reads(std::move(handles));
+    for (std::size_t n = 0; n < handles.size(); ++n) arrays_[n].array = handles[n];
+  }
+
   void write(Transaction& transaction) {
+    share_reads();
     std::vector<Job> jobs;
     for (std::size_t n = 0; n < arrays_.size(); ++n)
       jobs.emplace_back(transaction, target_, arrays_, n, options_);

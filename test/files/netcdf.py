@@ -170,13 +170,13 @@ def test_arrays_that_lie_otherwise_get_a_warning():
         around.createVariable("lon", "f4", "lon")[:] = [359, 0, 1]
         file.createVariable("turned", "f4", ("lon", "lat"))[:] = 1
     for name, words in (
-        ("lat", "'lat' lies along axis 1"),
         ("turned", "'lon' lies"),
         ("flipped/v", "other way"),
     ):
         assert run(f"open f4 in.nc v open f4 in.nc {name} minus", ranks=2).stderr.count(words) == 1
     assert "matched by position" in call("slope", "query", "in.nc", "v > 0 && turned > 0", "--count").stderr
-    for name in "lon", "around/lon":
+    gives("open f4 in.nc v open f4 in.nc lat minus", np.repeat(np.float32([[0], [-1], [-2]]), 3, 1))
+    for name in "lat", "lon", "around/lon":
         assert run(f"open f4 in.nc v open f4 in.nc {name} minus").stderr == ""
     assert run("open f4 in.nc v slice 0 1 3 1 open f4 in.nc v slice 0 0 2 1 minus").stderr == ""
 

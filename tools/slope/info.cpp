@@ -11,7 +11,7 @@
 #include "dataset_arguments.hpp"
 #include "graph/array_data.hpp"
 #include "io/dataset/catalog.hpp"
-#include "ops/reduce.hpp"
+#include "ops/statistics/reduce.hpp"
 #include "printable.hpp"
 
 namespace slope::tool {

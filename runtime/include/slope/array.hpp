@@ -1,6 +1,7 @@
-/// The lazy array. docs/language.md describes every call.
+/// The lazy array. docs/language.md, docs/axes.md and docs/statistics.md describe every call.
 #pragma once
 
+#include <slope/choices.hpp>
 #include <slope/chunks.hpp>
 #include <slope/detail/files.hpp>
 #include <slope/detail/hints.hpp>
@@ -9,6 +10,9 @@
 namespace slope {
 
 /// A cheap handle. Nothing is read or computed until an action needs it.
+///
+/// An `axis` is a name, or a number that counts from the end when it is negative. `axes` is one of those, or
+/// a list such as `{"lat", -1}`. An axis that the array lacks, or that is listed twice, is an Error.
 template <class T>
 class Array {
   static_assert(detail::Number<T> && !std::is_const_v<T>,
@@ -16,9 +20,9 @@ class Array {
 
   using Usage = detail::Usage;
   using Reduction = detail::Reduction;
-  using Sum = std::conditional_t<
-      std::is_floating_point_v<T>, double,
-      std::conditional_t<std::is_signed_v<T> || std::is_same_v<T, bool>, std::int64_t, std::uint64_t>>;
+  using Sum = detail::SumOf<T>;
+  using Axis = detail::Axis;
+  using Axes = detail::Axes;
 
  public:
   using value_type = T;
@@ -66,12 +70,14 @@ class Array {
   }
 
   /// As `start:stop:step` in Python.
-  [[nodiscard]] Array slice(int axis, Index start, Index stop, Index step = 1) const {
-    return Array(detail::slice(handle(), axis, start, stop, step));
+  [[nodiscard]] Array slice(const Axis& axis, Index start, Index stop, Index step = 1) const {
+    return Array(detail::slice(handle(), place_of(axis, "slice"), start, stop, step));
   }
 
   /// Drops the axis.
-  [[nodiscard]] Array at(int axis, Index index) const { return Array(detail::at(handle(), axis, index)); }
+  [[nodiscard]] Array at(const Axis& axis, Index index) const {
+    return Array(detail::at(handle(), place_of(axis, "at"), index));
+  }
 
   /// A value that `U` cannot hold is an Error.
   template <class U>
@@ -90,19 +96,127 @@ class Array {
 
   /// Drops the axis. The UDF takes each whole line along it as a `std::span<const T>`.
   template <class F, class... More>
-  [[nodiscard]] auto reduce(int axis, F udf, const More&... more) const {
+  [[nodiscard]] auto reduce(const Axis& axis, F udf, const More&... more) const {
     if constexpr (detail::is_good_call<Usage::reduce, F, Array, More...>())
       return detail::wrap<typename detail::Signature<F>::Result>(
-          detail::reduce(axis, detail::bind<Usage::reduce>(udf, *this, more...)));
+          detail::reduce(place_of(axis, "reduce"), detail::bind<Usage::reduce>(udf, *this, more...)));
     else
       return *this;
   }
 
-  [[nodiscard]] Array<Sum> sum(int axis) const { return along<Sum>(Reduction::sum, axis); }
-  [[nodiscard]] Array<double> mean(int axis) const { return along<double>(Reduction::mean, axis); }
-  [[nodiscard]] Array min(int axis) const { return along<T>(Reduction::min, axis); }
-  [[nodiscard]] Array max(int axis) const { return along<T>(Reduction::max, axis); }
-  [[nodiscard]] Array<Index> count(int axis) const { return along<Index>(Reduction::count, axis); }
+  // Axes and coordinates. Names, coordinates and edge rules follow their axes.
+
+  /// With "" for an axis that has no name.
+  std::vector<std::string> axis_names() const { return detail::axis_names(handle()); }
+
+  /// A 1-D array whose axis has the same name, so that `u.apply(f, u.coordinate("lat"))` lines up. An Error
+  /// where the axis has no coordinate of numbers.
+  [[nodiscard]] Array<double> coordinate(const Axis& axis) const {
+    return detail::wrap<double>(detail::coordinate(handle(), axis));
+  }
+
+  /// Names an axis. `values`, one for each of its cells, become its coordinate; without them it keeps the one
+  /// that it has. `with_axis(0, "level", {850, 500}, {{"units", "hPa"}})`
+  [[nodiscard]] Array with_axis(const Axis& axis, const std::string& name,
+                                const std::vector<double>& values = {},
+                                const std::vector<Attribute>& attributes = {}) const {
+    return Array(detail::with_axis(handle(), axis, name, values, attributes));
+  }
+
+  /// The cells whose coordinate lies from `low` to `high`, both included: `between("lat", -20, 20)`, or by
+  /// dates, `between("time", "1991", "2020-06")`. It reads the coordinate now. A `low` above `high` runs
+  /// across the seam of an axis that wraps, and is an Error elsewhere.
+  [[nodiscard]] Array between(const Axis& axis, const detail::RangeEnd& low,
+                              const detail::RangeEnd& high) const {
+    return Array(detail::between(handle(), axis, low, high));
+  }
+
+  /// All axes, in their new order: `transpose({"lat", "lon", "time"})`.
+  [[nodiscard]] Array transpose(const Axes& order) const { return Array(detail::transpose(handle(), order)); }
+
+  /// The axis runs the other way.
+  [[nodiscard]] Array flip(const Axis& axis) const { return Array(detail::flip(handle(), axis)); }
+
+  /// Those positions, in any order and with repeats. Negative ones count from the end.
+  [[nodiscard]] Array take(const Axis& axis, const std::vector<Index>& positions) const {
+    return Array(detail::take(handle(), axis, positions));
+  }
+
+  /// A new axis of length 1, which has that place in the result.
+  [[nodiscard]] Array expand(int place) const { return Array(detail::expand(handle(), place)); }
+
+  // Statistics over axes, which are dropped. All skip NaN, and those that are saved together share one read.
+
+  /// Rounded once, or for integers in 64 bits, where a total that overflows is an Error.
+  [[nodiscard]] Array<Sum> sum(const Axes& axes) const { return over<Sum>({Reduction::sum}, axes); }
+  [[nodiscard]] Array<double> mean(const Axes& axes) const { return over<double>({Reduction::mean}, axes); }
+  [[nodiscard]] Array min(const Axes& axes) const { return over<T>({Reduction::min}, axes); }
+  [[nodiscard]] Array max(const Axes& axes) const { return over<T>({Reduction::max}, axes); }
+  /// How many cells are not NaN.
+  [[nodiscard]] Array<Index> count(const Axes& axes) const { return over<Index>({Reduction::count}, axes); }
+  /// Divided by the count.
+  [[nodiscard]] Array<double> variance(const Axes& axes) const {
+    return over<double>({Reduction::variance}, axes);
+  }
+  [[nodiscard]] Array<double> stddev(const Axes& axes) const {
+    return over<double>({Reduction::stddev}, axes);
+  }
+
+  /// As `numpy.nanquantile`. An Error unless `q` lies from 0 to 1, and the cells of one result fit the
+  /// budget.
+  [[nodiscard]] Array<double> quantile(const Axes& axes, double q) const {
+    return over<double>({Reduction::quantile, q}, axes);
+  }
+
+  /// The first position of the least or greatest value along one axis, or -1 where there is no value.
+  [[nodiscard]] Array<Index> argmin(const Axis& axis) const {
+    return over<Index>({Reduction::argmin}, {axis});
+  }
+  [[nodiscard]] Array<Index> argmax(const Axis& axis) const {
+    return over<Index>({Reduction::argmax}, {axis});
+  }
+
+  /// `weights` is matched like a further array of `apply`. The weight of a missing cell is left out.
+  template <class W>
+  [[nodiscard]] Array<double> mean(const Axes& axes, const Array<W>& weights) const {
+    static_assert(std::is_floating_point_v<W>, "weights are float or double; take .as<double>() first");
+    return detail::wrap<double>(detail::weighted_mean(handle(), axes, detail::handle_of(weights)));
+  }
+
+  // Other choices of cells, each of which takes a statistic next
+
+  /// A window that ends at each cell, under the array's edge rule: `rolling("time", 30).mean()`. The cost of
+  /// a cell does not grow with the width.
+  [[nodiscard]] detail::Chosen<T> rolling(const Axis& axis, Index width,
+                                          const detail::WindowOptions& options = {}) const {
+    return detail::Chosen<T>(detail::rolling(handle(), axis, width, options));
+  }
+
+  /// Blocks of the trailing axes, the last of which may be short: `coarsen(4, 4).mean()`.
+  template <class... More>
+  [[nodiscard]] detail::Blocks<T> coarsen(Index width, More... more) const {
+    return detail::Blocks<T>(detail::coarsen(handle(), {width, static_cast<Index>(more)...}));
+  }
+
+  /// A group for each key that occurs. `keys` has one for each index of the axis, which the axis `group`
+  /// replaces.
+  [[nodiscard]] detail::Groups<T> groups(const Axis& axis, const std::vector<Index>& keys) const {
+    return detail::Groups<T>(detail::groups(handle(), axis, keys));
+  }
+
+  /// Groups by the dates of a time axis, in its calendar: `groups("time", By::month).mean()`. It reads the
+  /// coordinate now.
+  [[nodiscard]] detail::Groups<T> groups(const Axis& axis, By by) const {
+    return detail::Groups<T>(detail::groups(handle(), axis, by));
+  }
+
+  /// Groups by an array of keys, which is matched like a further array of `apply` and computed now. The axis
+  /// `group` replaces its axes.
+  template <class K>
+  [[nodiscard]] detail::Groups<T> groups(const Array<K>& keys) const {
+    static_assert(std::is_integral_v<K>, "keys are integers; make them with apply or .as<int>()");
+    return detail::Groups<T>(detail::groups(handle(), detail::handle_of(keys)));
+  }
 
   // Actions
 
@@ -111,6 +225,8 @@ class Array {
   T min() const { return overall<T>(Reduction::min); }
   T max() const { return overall<T>(Reduction::max); }
   Index count() const { return overall<Index>(Reduction::count); }
+  double variance() const { return overall<double>(Reduction::variance); }
+  double stddev() const { return overall<double>(Reduction::stddev); }
 
   /// Computes now, and returns the array held in the ranks' memory.
   [[nodiscard]] Array cache() const { return Array(detail::cache(handle())); }
@@ -152,9 +268,11 @@ class Array {
   explicit Array(detail::Handle handle) : handle_(std::move(handle)) {}
   const detail::Handle& handle() const { return detail::require(handle_); }
 
+  int place_of(const Axis& axis, const char* call) const { return detail::place_of(handle(), axis, call); }
+
   template <class R>
-  Array<R> along(Reduction reduction, int axis) const {
-    return detail::wrap<R>(detail::reduce(handle(), reduction, axis));
+  Array<R> over(const detail::Statistic& statistic, const Axes& axes) const {
+    return detail::wrap<R>(detail::reduce(handle(), statistic, axes));
   }
 
   template <class R>

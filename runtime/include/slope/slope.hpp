@@ -24,15 +24,18 @@ template <class T>
   return detail::wrap<T>(detail::open_all(detail::type_of<T>(), glob, name, options));
 }
 
+/// Joins arrays along an axis, which a name picks in the first of them.
 template <class T>
-[[nodiscard]] Array<T> concat(const std::vector<Array<T>>& arrays, int axis = 0) {
+[[nodiscard]] Array<T> concat(const std::vector<Array<T>>& arrays, const detail::Axis& axis = 0) {
   std::vector<detail::Handle> handles;
   for (const Array<T>& array : arrays) handles.push_back(detail::handle_of(array));
-  return detail::wrap<T>(detail::concat(handles, axis));
+  const bool by_name = axis.is_named && !handles.empty();
+  return detail::wrap<T>(
+      detail::concat(handles, by_name ? detail::place_of(handles[0], axis, "concat") : axis.number));
 }
 
 template <class T>
-[[nodiscard]] Array<T> concat(std::initializer_list<Array<T>> arrays, int axis = 0) {
+[[nodiscard]] Array<T> concat(std::initializer_list<Array<T>> arrays, const detail::Axis& axis = 0) {
   return concat(std::vector<Array<T>>(arrays), axis);
 }
 

@@ -71,6 +71,15 @@ class DatasetLabels final : public Labels {
   LabelsPtr dropped(int axis, std::optional<Index> at) const override;
   LabelsPtr inserted(int axis) const override;
   LabelsPtr computed() const override;
+  // In io/labels/axis_labels.cpp.
+  std::vector<std::string> names() const override { return axis_names; }
+  std::optional<AxisCoordinate> coordinate(int axis) const override;
+  LabelsPtr of_coordinate(int axis) const override;
+  LabelsPtr permuted(const std::vector<int>& order) const override;
+  LabelsPtr picked(int axis, const Pick& pick) const override;
+  LabelsPtr coarsened(int axis, Index width) const override;
+  LabelsPtr named(int axis, const std::string& name, const AxisCoordinate& coordinate) const override;
+  LabelsPtr in_units_of(const Labels& source) const override;
   std::string misalignment(const Labels& further) const override;
 };
 

@@ -72,7 +72,7 @@ struct Machine {
     } else if (name == "concat") {
       stack = {detail::concat(stack, axis())};
     } else if (name == "max") {
-      stack.back() = detail::reduce(stack.back(), detail::Reduction::max, axis());
+      stack.back() = detail::reduce(stack.back(), {detail::Reduction::max}, axis());
     } else if (name == "laplace") {
       stack.back() = detail::handle_of(floats().apply(laplace));
     } else if (name == "twice") {

@@ -2,14 +2,13 @@
 #pragma once
 
 #include <slope/detail/bind.hpp>
+#include <slope/detail/statistics.hpp>
 
 namespace slope {
 
 enum class Direction { forward, backward };
 
 namespace detail {
-
-enum class Reduction { sum, mean, min, max, count };
 
 Shape shape_of(const Handle& array);
 
@@ -21,7 +20,6 @@ Handle from_parts(Type type, const void* cells, Index count, const Shape& start,
 std::vector<Handle> apply(Call call);
 Handle iterate(Index steps, Call call);
 Handle reduce(int axis, Call call);
-Handle reduce(const Handle& array, Reduction reduction, int axis);
 
 Handle with_edges(const Handle& array, const std::vector<Edge>& rules);
 Handle with_chunk_hint(const Handle& array, const Shape& chunk);
@@ -31,7 +29,6 @@ Handle slice(const Handle& array, int axis, Index start, Index stop, Index step)
 Handle at(const Handle& array, int axis, Index index);
 Handle converted(const Handle& array, Type type);
 
-Scalar reduce(const Handle& array, Reduction reduction);
 Handle cache(const Handle& array);
 /// Writes all cells, in row-major order, on every rank.
 void gather(const Handle& array, void* cells);

@@ -1,4 +1,4 @@
-#include "ops/exact_sum.hpp"
+#include "ops/statistics/exact_sum.hpp"
 
 #include <algorithm>
 #include <bit>
@@ -13,6 +13,9 @@ namespace {
 constexpr int block_bits = 10;
 constexpr Index block = 1 << block_bits;
 
+/// Enough for the squares of any floats.
+constexpr std::size_t most_levels = 16;
+
 /// Knuth's two-sum: adds `value` to `sum`, and returns exactly what the rounding lost.
 [[gnu::always_inline]] inline double add_and_keep_error(double& sum, double value) {
   const double before = sum;
@@ -21,63 +24,60 @@ constexpr Index block = 1 << block_bits;
   return (before - (sum - taken)) + (value - taken);
 }
 
-/// Leaves the pair alone, and says so, when it cannot take `value` exactly.
-[[gnu::always_inline]] inline bool add_to_pair(double& high, double& low, double value) {
-  double new_high = high, new_low = low;
-  const bool exact = add_and_keep_error(new_low, add_and_keep_error(new_high, value)) == 0;
-  high = exact ? new_high : high;
-  low = exact ? new_low : low;
-  return exact;
+/// Adds `value` to a level, and returns what that could not take: all of it, if the sum is not finite.
+[[gnu::always_inline]] inline double add_to_level(double& level, double value) {
+  double sum = level;
+  const double error = add_and_keep_error(sum, value);
+  const bool is_finite = !std::isnan(error);
+  level = is_finite ? sum : level;
+  return is_finite ? error : value;
 }
 
-/// Says whether every sum was exact, which none is with a NaN. If not, `before` has what must be put back.
+/// Leaves in `rest` what the level did not take, and says whether any is left. Floats seldom leave any, and
+/// then the next level need not be touched.
 template <class T>
-[[gnu::always_inline]] inline bool add_hopefully(double* high, const T* values, double* before, Index count) {
-  std::int64_t inexact = 0;
-#pragma omp simd reduction(| : inexact)
+[[gnu::always_inline]] inline bool add_known(double* level, Index* known, const T* values, double* rest,
+                                             Index count) {
+  std::int64_t left = 0;
+#pragma omp simd reduction(| : left)
   for (Index n = 0; n < count; ++n) {
-    const double a = high[n], b = values[n], sum = a + b;
-    before[n] = a;
-    high[n] = sum;
-    // Taking the larger term away is always exact.
-    inexact |= ((sum - a != b) | (sum - b != a)) != 0 ? -1 : 0;
+    const double value = values[n], lost = add_to_level(level[n], std::isnan(value) ? 0 : value);
+    known[n] += std::isnan(value) ? 0 : 1;
+    rest[n] = lost;
+    left |= std::bit_cast<std::int64_t>(lost);
   }
-  return inexact == 0;
+  return (left & INT64_MAX) != 0;
 }
 
-/// Leaves in `rest` what the high parts did not take, and returns how many of those are not 0. Floats seldom
-/// leave any, and then the low parts need not be touched.
-template <class T>
-[[gnu::always_inline]] inline Index add_to_highs(double* high, Index* missing, const T* values, double* rest,
-                                                 Index count) {
-  Index left = 0;
-#pragma omp simd reduction(+ : left)
+[[gnu::always_inline]] inline bool add_rest(double* level, double* rest, Index count) {
+  std::int64_t left = 0;
+#pragma omp simd reduction(| : left)
   for (Index n = 0; n < count; ++n) {
-    const double raw = values[n], value = std::isnan(raw) ? 0 : raw, before = high[n];
-    double sum = before;
-    const double error = add_and_keep_error(sum, value);
-    const bool overflowed = std::isnan(error);
-    high[n] = overflowed ? before : sum;
-    rest[n] = overflowed ? value : error;
-    missing[n] += std::isnan(raw) ? 1 : 0;
-    left += error == 0 ? 0 : 1;
+    const double lost = add_to_level(level[n], rest[n]);
+    rest[n] = lost;
+    left |= std::bit_cast<std::int64_t>(lost);
   }
-  return left;
+  return (left & INT64_MAX) != 0;
 }
 
-/// Takes from `rest` what the low parts can take exactly, and returns how many values are left.
-[[gnu::always_inline]] inline Index add_to_lows(double* low, double* rest, Index count) {
-  Index left = 0;
-#pragma omp simd reduction(+ : left)
-  for (Index n = 0; n < count; ++n) {
-    const double before = low[n], value = rest[n];
-    double sum = before;
-    const bool exact = add_and_keep_error(sum, value) == 0;
-    low[n] = exact ? sum : before;
-    rest[n] = exact ? 0 : value;
-    left += exact ? 0 : 1;
+/// The sum of a few finite terms, rounded to nearest, by Shewchuk's method. It spoils them, and gives no
+/// finite number if anything overflows on the way.
+double rounded_sum(double* terms, int count) {
+  // The first `parts` terms become ones whose bits do not overlap, from the smallest up.
+  int parts = 0;
+  for (int n = 0; n < count; ++n) {
+    double sum = terms[n];
+    int kept = 0;
+    for (int part = 0; part < parts; ++part)
+      if (const double error = add_and_keep_error(sum, terms[part]); error != 0) terms[kept++] = error;
+    terms[kept] = sum;
+    parts = kept + 1;
   }
-  return left;
+  double sum = terms[--parts], error = 0;
+  while (parts > 0 && error == 0) error = add_and_keep_error(sum, terms[--parts]);
+  // What looked like a tie is none if the smaller parts lean the same way.
+  const bool leans = parts > 0 && (error < 0) == (terms[parts - 1] < 0);
+  return leans && (sum + 2 * error) - sum == 2 * error ? sum + 2 * error : sum;
 }
 
 /// Adds up a block of floats in double. That is exact when their exponents span few enough bits.
@@ -178,8 +178,32 @@ double WideSum::total() const {
   return (negative ? -1 : 1) * std::ldexp(static_cast<double>(leading), 32 * (top - 2) - 1074);
 }
 
+bool ExactSums::has_level(std::size_t level) {
+  if (level == levels_.size() && level < usual_levels_) levels_.emplace_back(slots());
+  return level < levels_.size();
+}
+
+void ExactSums::add_wide(Index slot, double value) {
+  const auto [entry, is_new] = wide_.try_emplace(slot);
+  entry->second.add(value);
+  // Once the wide sums take as much room as the levels, another level is the cheaper.
+  if (is_new && std::isfinite(value) && usual_levels_ < most_levels &&
+      wide_.size() * sizeof(WideSum) > (usual_levels_ - 1) * slots() * sizeof(double))
+    ++usual_levels_;
+}
+
 void ExactSums::add(Index slot, double value) {
-  if (!add_to_pair(high_[slot], low_[slot], value)) wide_[slot].add(value);
+  for (std::size_t level = 0; value != 0; ++level) {
+    if (!has_level(level)) return add_wide(slot, value);
+    value = add_to_level(levels_[level][slot], value);
+  }
+}
+
+void ExactSums::carry(std::size_t level, Index first, double* values, Index count) {
+  for (const auto add = widest<add_rest>(); has_level(level); ++level)
+    if (!add(&levels_[level][first], values, count)) return;
+  for (Index n = 0; n < count; ++n)
+    if (values[n] != 0) add_wide(first + n, values[n]);
 }
 
 void ExactSums::add_block(Index slot, double* values, Index count) {
@@ -216,26 +240,12 @@ Index ExactSums::add_along(Index slot, const T* values, Index count) {
 }
 
 template <class T>
-void ExactSums::add_across(Index first, const T* values, Index count, Index* missing) {
-  const auto hopefully = widest<add_hopefully<T>>();
-  const auto to_highs = widest<add_to_highs<T>>();
-  const auto to_lows = widest<add_to_lows>();
+void ExactSums::add_across(Index first, const T* values, Index count, Index* known) {
+  const auto add = widest<add_known<T>>();
   for (Index at = 0; at < count; at += block) {
     const Index size = std::min(block, count - at);
     alignas(64) double rest[block];
-    if (doubts_ > 0) {
-      --doubts_;
-    } else if (hopefully(&high_[first + at], values + at, rest, size)) {
-      continue;
-    } else {
-      std::copy_n(rest, size, &high_[first + at]);
-      doubts_ = 32;
-    }
-    if (to_highs(&high_[first + at], missing + at, values + at, rest, size) == 0 ||
-        to_lows(&low_[first + at], rest, size) == 0)
-      continue;
-    for (Index n = 0; n < size; ++n)
-      if (rest[n] != 0) wide_[first + at + n].add(rest[n]);
+    if (add(&levels_[0][first + at], known + at, values + at, rest, size)) carry(1, first + at, rest, size);
   }
 }
 
@@ -244,13 +254,29 @@ template Index ExactSums::add_along(Index, const double*, Index);
 template void ExactSums::add_across(Index, const float*, Index, Index*);
 template void ExactSums::add_across(Index, const double*, Index, Index*);
 
-double ExactSums::total(Index slot) const {
+double ExactSums::total_with(Index slot, double more) const {
+  double terms[most_levels + 1] = {more};
+  int count = 1;
+  for (const std::vector<double>& level : levels_)
+    if (level[slot] != 0) terms[count++] = level[slot];
   const auto found = wide_.empty() ? wide_.end() : wide_.find(slot);
-  if (found == wide_.end()) return high_[slot] + low_[slot];
-  WideSum sum = found->second;
-  sum.add(high_[slot]);
-  sum.add(low_[slot]);
+  if (found == wide_.end())
+    if (const double sum = rounded_sum(terms, count); std::isfinite(sum)) return sum + 0.0;
+  WideSum sum = found == wide_.end() ? WideSum() : found->second;
+  sum.add(more);
+  for (const std::vector<double>& level : levels_) sum.add(level[slot]);
   return sum.total();
+}
+
+void ExactSums::totals(double* results) const {
+  std::ranges::copy(levels_[0], results);
+  if (levels_.size() > 2) {
+    for (Index slot = 0; slot < slots(); ++slot) results[slot] = total(slot);
+    return;
+  }
+  // One addition rounds the sum of two levels once.
+  if (levels_.size() == 2) std::ranges::transform(levels_[0], levels_[1], results, std::plus{});
+  for (const auto& [slot, sum] : wide_) results[slot] = total(slot);
 }
 
 namespace {
@@ -266,17 +292,18 @@ std::string ExactSums::serialise() const {
   std::vector<WideSlot> wide;
   wide.reserve(wide_.size());
   for (const auto& [slot, sum] : wide_) wide.push_back({slot, sum});
-  return comm::to_bytes(high_) + comm::to_bytes(low_) + comm::to_bytes(wide);
+  std::string bytes(1, static_cast<char>(levels_.size()));
+  for (const std::vector<double>& level : levels_) bytes += comm::to_bytes(level);
+  return bytes + comm::to_bytes(wide);
 }
 
 void ExactSums::merge(std::string_view serialised) {
-  for (Index n = 0; n < 2 * slots(); ++n) {
-    double value = 0;
-    std::memcpy(&value, &serialised[n * sizeof value], sizeof value);
-    add(n < slots() ? n : n - slots(), value);
-  }
-  for (const WideSlot& other : comm::from_bytes<WideSlot>(serialised.substr(slots() * bytes_per_slot)))
-    wide_[other.slot].add(other.sum);
+  const std::size_t levels = static_cast<unsigned char>(serialised[0]),
+                    level_bytes = slots() * sizeof(double);
+  serialised.remove_prefix(1);
+  for (std::size_t level = 0; level < levels; ++level, serialised.remove_prefix(level_bytes))
+    add_each(0, comm::from_bytes<double>(serialised.substr(0, level_bytes)).data(), slots());
+  for (const WideSlot& other : comm::from_bytes<WideSlot>(serialised)) wide_[other.slot].add(other.sum);
 }
 
 }  // namespace slope::detail

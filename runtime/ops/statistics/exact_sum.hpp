@@ -29,26 +29,35 @@ class WideSum {
   double special_ = 0;
 };
 
-/// Many sums. Each is a pair of doubles for as long as that is exact, which for measured data is nearly
-/// always; a value that the pair cannot take without rounding goes into a WideSum beside it.
+/// Many sums. Each is a few doubles, its levels, every one of which takes what the one before it lost to
+/// rounding. For measured data two are nearly always enough; what the last loses goes into a WideSum beside
+/// it.
 class ExactSums {
  public:
   static constexpr Index bytes_per_slot = 2 * sizeof(double);
 
-  explicit ExactSums(Index slots) : high_(slots), low_(slots) {}
+  /// Levels are made when they are first needed: `usual_levels` for any slot, and more only for many.
+  explicit ExactSums(Index slots, std::size_t usual_levels = 2)
+      : levels_(1, std::vector<double>(slots)), usual_levels_(usual_levels) {}
 
-  Index slots() const { return std::ssize(high_); }
+  Index slots() const { return std::ssize(levels_[0]); }
   /// Here a NaN makes the sum NaN.
   void add(Index slot, double value);
   /// Adds all of `values` to one slot, skipping NaN. Returns how many were not NaN. For float and double.
   template <class T>
   Index add_along(Index slot, const T* values, Index count);
-  /// Adds `values[n]` to slot `first + n`, or for a NaN 1 to `missing[n]`. For float and double.
+  /// Adds `values[n]` to slot `first + n` and 1 to `known[n]`, unless it is NaN. For float and double.
   template <class T>
-  void add_across(Index first, const T* values, Index count, Index* missing);
+  void add_across(Index first, const T* values, Index count, Index* known);
+  /// Adds `values[n]` to slot `first + n`, and spoils `values`.
+  void add_each(Index first, double* values, Index count) { carry(0, first, values, count); }
 
   /// Rounded to nearest.
-  double total(Index slot) const;
+  double total(Index slot) const { return total_with(slot, 0); }
+  /// The same of all slots.
+  void totals(double* results) const;
+  /// What the exact sum has beyond its `total`, rounded to nearest.
+  double beyond(Index slot, double total) const { return total_with(slot, -total); }
 
   std::string serialise() const;
   /// Adds, slot by slot, another of the same size.
@@ -56,11 +65,14 @@ class ExactSums {
 
  private:
   void add_block(Index slot, double* values, Index count);
+  void carry(std::size_t level, Index first, double* values, Index count);
+  bool has_level(std::size_t level);
+  void add_wide(Index slot, double value);
+  double total_with(Index slot, double more) const;
 
-  std::vector<double> high_, low_;
+  std::vector<std::vector<double>> levels_;
+  std::size_t usual_levels_;
   std::unordered_map<Index, WideSum> wide_;
-  /// How many blocks go the careful way before a plain addition is tried again.
-  int doubts_ = 0;
 };
 
 }  // namespace slope::detail

@@ -1,0 +1,132 @@
+// The accumulators of minima, maxima and their positions.
+//
+// Each looks for the largest of unsigned keys that have the order wanted. -0 comes before +0, so that no two
+// different cells tie, and NaN has the key 0, which no floating number has.
+#include <algorithm>
+#include <limits>
+
+#include "comm/collective.hpp"
+#include "core/cpu.hpp"
+#include "ops/statistics/accumulator.hpp"
+
+namespace slope::detail {
+namespace {
+
+/// With `Positions` it finds where the extreme is, and there the two zeros are equal, as they are in NumPy.
+template <class Key, bool Floating, bool Positions>
+class Extremes final : public Accumulator {
+  static constexpr Key sign = Key{1} << (8 * sizeof(Key) - 1), ones = std::numeric_limits<Key>::max();
+  static constexpr Index nowhere = INT64_MAX;
+
+ public:
+  Extremes(bool wants_least, Type cells, Index slots)
+      : flip_((wants_least ? ones : 0) ^ (is_signed(cells) ? sign : 0)),
+        best_(slots),
+        positions_(Positions ? slots : 0, nowhere) {}
+
+  void add_along(Index slot, const void* cells, Index count, Index position) override {
+    const auto* bits = static_cast<const Key*>(cells);
+    const Key best = widest<best_of>()(bits, count, flip_);
+    if (Positions && beats(best, position, slot))
+      position += std::find_if(bits, bits + count, [&](Key cell) { return key(cell, flip_) == best; }) - bits;
+    offer(slot, best, position);
+  }
+
+  void add_across(Index first, const void* cells, Index count, Index position) override {
+    widest<keep_best>()(&best_[first], Positions ? &positions_[first] : nullptr,
+                        static_cast<const Key*>(cells), count, flip_, position);
+  }
+
+  void add_scattered(const std::uint16_t* slots, const void* cells, Index count) override {
+    for (Index n = 0; n < count; ++n) offer(slots[n], key(static_cast<const Key*>(cells)[n], flip_), 0);
+  }
+
+  void add_repeated(Index slot, Scalar value, Index /*count*/, Index position) override {
+    offer(slot, key(value.as<Key>(), flip_), position);
+  }
+
+  std::string serialise() const override { return comm::to_bytes(best_) + comm::to_bytes(positions_); }
+
+  void merge(std::string_view serialised) override {
+    const std::size_t bytes = best_.size() * sizeof(Key);
+    const auto keys = comm::from_bytes<Key>(serialised.substr(0, bytes));
+    const auto positions = comm::from_bytes<Index>(serialised.substr(bytes));
+    for (Index slot = 0; slot < std::ssize(keys); ++slot)
+      offer(slot, keys[slot], Positions ? positions[slot] : 0);
+  }
+
+  void finish(const Statistic& /*statistic*/, void* results) override {
+    for (std::size_t n = 0; n < best_.size(); ++n) {
+      if constexpr (Positions)
+        static_cast<Index*>(results)[n] =
+            positions_[n] == nowhere || (Floating && best_[n] == 0) ? -1 : positions_[n];
+      else
+        static_cast<Key*>(results)[n] = ordered(best_[n] ^ flip_);
+    }
+  }
+
+ private:
+  bool beats(Key next, Index position, Index slot) const {
+    return next > best_[slot] || (next == best_[slot] && position < positions_[slot]);
+  }
+
+  void offer(Index slot, Key next, Index position) {
+    if (Positions && beats(next, position, slot)) positions_[slot] = position;
+    best_[slot] = std::max(best_[slot], next);
+  }
+
+  /// Between the bits of a floating number and those of a signed integer in the same order, either way.
+  [[gnu::always_inline]] static Key ordered(Key bits) {
+    return Floating && (bits & sign) != 0 ? bits ^ (ones >> 1) : bits;
+  }
+
+  [[gnu::always_inline]] static Key key(Key bits, Key flip) {
+    constexpr Key infinity = static_cast<Key>(sizeof(Key) == 4 ? 0x7f800000 : 0x7ff0000000000000);
+    if (Floating && Positions) bits = bits == sign ? 0 : bits;
+    return Floating && (bits & (ones >> 1)) > infinity ? 0 : ordered(bits) ^ flip;
+  }
+
+  [[gnu::always_inline]] static Key best_of(const Key* cells, Index count, Key flip) {
+    Key best = 0;
+#pragma omp simd reduction(max : best)
+    for (Index n = 0; n < count; ++n) {
+      const Key next = key(cells[n], flip);
+      best = next > best ? next : best;
+    }
+    return best;
+  }
+
+  [[gnu::always_inline]] static void keep_best(Key* best, [[maybe_unused]] Index* positions, const Key* cells,
+                                               Index count, Key flip, [[maybe_unused]] Index position) {
+#pragma omp simd
+    for (Index n = 0; n < count; ++n) {
+      const Key next = key(cells[n], flip), old = best[n];
+      best[n] = next > old ? next : old;
+      if constexpr (Positions) {
+        const Index before = positions[n], earlier = position < before ? position : before;
+        positions[n] = next > old ? position : next == old ? earlier : before;
+      }
+    }
+  }
+
+  Key flip_;
+  std::vector<Key> best_;
+  std::vector<Index> positions_;
+};
+
+template <class Key, bool Floating>
+AccumulatorPtr make(Reduction kind, Type cells, Index slots) {
+  if (kind == Reduction::argmin || kind == Reduction::argmax)
+    return std::make_unique<Extremes<Key, Floating, true>>(kind == Reduction::argmin, cells, slots);
+  return std::make_unique<Extremes<Key, Floating, false>>(kind == Reduction::min, cells, slots);
+}
+
+}  // namespace
+
+AccumulatorPtr make_extremes(Reduction kind, Type cells, Index slots) {
+  if (cells == Type::f32) return make<std::uint32_t, true>(kind, cells, slots);
+  if (cells == Type::f64) return make<std::uint64_t, true>(kind, cells, slots);
+  return visit_size(size_of(cells), [&]<class Key>(Key) { return make<Key, false>(kind, cells, slots); });
+}
+
+}  // namespace slope::detail

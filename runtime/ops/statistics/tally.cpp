@@ -1,0 +1,321 @@
+#include "ops/statistics/tally.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <numeric>
+
+#include "comm/collective.hpp"
+
+namespace slope::detail {
+namespace {
+
+/// A block of this size stays in a core's cache while it is finished.
+constexpr double block_bytes = 512 << 10;
+
+/// A run of fewer cells is not worth a call of its own, and one of `long_run` is worth no gathering.
+constexpr Index short_run = 12, long_run = 32;
+
+/// Cells that are gathered for one call.
+constexpr Index batch = 2048;
+
+template <class Cell, Index Stride>
+void gather_with_stride(const Cell* from, Index stride, Cell* to, Index count) {
+#pragma omp simd
+  for (Index n = 0; n < count; ++n) to[n] = from[n * (Stride > 0 ? Stride : stride)];
+}
+
+void gather_cells(const std::byte* from, Index stride, std::byte* to, Index count, Index cell_bytes) {
+  visit_size(cell_bytes, [&]<class Cell>(Cell) {
+    // The commonest blocks get shuffles.
+    const auto gather = stride == 2   ? gather_with_stride<Cell, 2>
+                        : stride == 4 ? gather_with_stride<Cell, 4>
+                                      : gather_with_stride<Cell, 0>;
+    gather(reinterpret_cast<const Cell*>(from), stride, reinterpret_cast<Cell*>(to), count);
+  });
+}
+
+}  // namespace
+
+/// The nest of loops over a box that is made of whole blocks, or lies within one, along each axis.
+class Tally::Loops {
+ public:
+  /// How far one turn moves in the cells, the slots and the group numbers.
+  struct Loop {
+    Index count, cell, slot, number;
+  };
+
+  /// Where a turn of the loops has got to.
+  struct Place {
+    const std::byte* cell;
+    Index slot;
+    const Index* number;
+    Index position;
+  };
+
+  Loops(const Tally& tally, const View& cells, const View* numbers)
+      : tally_(tally), first_{cells.data, 0, nullptr, 0} {
+    const Selection& selection = tally.family_.selection;
+    if (numbers != nullptr)
+      first_.number = reinterpret_cast<const Index*>(numbers->at(selection.numbers_for(cells.box).start));
+    for (int axis = 0; axis < cells.box.axes(); ++axis) {
+      const Index start = cells.box.start[axis], count = cells.box.shape[axis], step = cells.strides[axis];
+      if (selection.is_keyed(axis)) {
+        append({count, step, 0, numbers->strides[axis]});
+        continue;
+      }
+      const Index width = std::min(selection.width(axis), count);
+      first_.slot += (start / selection.width(axis) - tally.slots_.start[axis]) * tally.strides_[axis];
+      first_.position += selection.drops(axis) ? start : 0;
+      append({count / width, step * width, tally.strides_[axis], 0});
+      append({width, step, 0, 0});
+    }
+    if (loops_.empty()) loops_.push_back({1, 1, 0, 0});
+  }
+
+  const Loop& operator[](std::size_t n) const { return loops_[n]; }
+  std::size_t innermost() const { return loops_.size() - 1; }
+
+  /// The best loop to hand to the accumulators: one whose cells share a slot, or go to neighbouring ones.
+  std::optional<std::size_t> vector_loop() const {
+    std::optional<std::size_t> best;
+    for (std::size_t n = 0; n < loops_.size(); ++n) {
+      const Loop& loop = loops_[n];
+      if (loop.number == 0 && loop.slot <= 1 &&
+          (!best || loop.count >= std::min(loops_[*best].count, long_run)))
+        best = n;
+    }
+    return best;
+  }
+
+  /// Calls `body` at each turn of all loops but `inner`, which may be past the last.
+  template <class Body>
+  void for_each_place(std::size_t inner, const Body& body) const {
+    turn(0, inner, first_, body);
+  }
+
+  /// What a group adds to a slot, or -1 for one outside the tally's box.
+  Index offset_of_group(Index number) const {
+    const int axis = tally_.family_.selection.group_axis();
+    const Index place = number - tally_.slots_.start[axis];
+    return place >= 0 && place < tally_.slots_.shape[axis] ? place * tally_.strides_[axis] : -1;
+  }
+
+ private:
+  void append(const Loop& next) {
+    if (next.count == 1) return;
+    if (!loops_.empty()) {
+      Loop& last = loops_.back();
+      if (last.cell == next.cell * next.count && last.slot == next.slot * next.count &&
+          last.number == next.number * next.count) {
+        last = {last.count * next.count, next.cell, next.slot, next.number};
+        return;
+      }
+    }
+    loops_.push_back(next);
+  }
+
+  template <class Body>
+  void turn(std::size_t n, std::size_t inner, Place place, const Body& body) const {
+    if (n == inner) ++n;
+    if (n >= loops_.size()) return body(place);
+    const Loop& loop = loops_[n];
+    for (Index k = 0; k < loop.count; ++k)
+      turn(n + 1, inner,
+           {place.cell + k * loop.cell * tally_.cell_bytes_, place.slot + k * loop.slot,
+            place.number + k * loop.number, place.position + (loop.slot == 0 ? k : 0)},
+           body);
+  }
+
+  const Tally& tally_;
+  Place first_;
+  std::vector<Loop> loops_;
+};
+
+template <class Body>
+void Tally::with_block(Index block, const Body& body) {
+  const std::lock_guard lock(blocks_[block].mutex);
+  for (const AccumulatorPtr& accumulator : accumulators(block)) body(*accumulator);
+}
+
+/// Collects cells whose slots follow no pattern, and hands each block its own in one call.
+class Tally::Scatter {
+ public:
+  explicit Scatter(Tally& tally) : tally_(tally) {}
+
+  template <class Cell>
+  void add(const Loops& loops) {
+    const Loops::Loop& inner = loops[loops.innermost()];
+    auto* waiting = reinterpret_cast<Cell*>(cells_);
+    loops.for_each_place(loops.innermost(), [&](const Loops::Place& place) {
+      const auto* cells = reinterpret_cast<const Cell*>(place.cell);
+      for (Index first = 0, stop = 0; first < inner.count; first = stop) {
+        const Index number = place.number != nullptr ? place.number[first * inner.number] : 0;
+        stop = inner.number != 0 ? first + 1 : inner.count;
+        while (stop < inner.count && place.number[stop * inner.number] == number) ++stop;
+        const Index offset = place.number != nullptr ? loops.offset_of_group(number) : 0;
+        if (offset < 0) continue;
+        if (stop - first >= short_run && inner.slot == 0 && inner.cell == 1) {
+          tally_.add_along(place.slot + offset, place.cell + first * sizeof(Cell), stop - first, 0);
+          continue;
+        }
+        for (Index n = first; n < stop; ++n) {
+          slots_[count_] = place.slot + offset + n * inner.slot;
+          waiting[count_] = cells[n * inner.cell];
+          if (++count_ == batch) flush(waiting);
+        }
+      }
+    });
+    flush(waiting);
+  }
+
+ private:
+  template <class Cell>
+  void flush(const Cell* cells) {
+    const int bits = tally_.block_bits_;
+    std::vector<Index> ends(tally_.blocks() + 1);
+    for (Index n = 0; n < count_; ++n) ++ends[(slots_[n] >> bits) + 1];
+    std::partial_sum(ends.begin(), ends.end(), ends.begin());
+    Cell sorted[batch];
+    std::uint16_t slots[batch];
+    for (Index n = 0; n < count_; ++n) {
+      const Index place = ends[slots_[n] >> bits]++;
+      sorted[place] = cells[n];
+      slots[place] = static_cast<std::uint16_t>(slots_[n] & ((Index{1} << bits) - 1));
+    }
+    for (Index block = 0, first = 0; first < count_; first = ends[block++])
+      if (ends[block] > first)
+        tally_.with_block(block, [&](Accumulator& each) {
+          each.add_scattered(slots + first, sorted + first, ends[block] - first);
+        });
+    count_ = 0;
+  }
+
+  Tally& tally_;
+  Index count_ = 0;
+  Index slots_[batch];
+  alignas(64) std::byte cells_[batch * sizeof(double)];
+};
+
+Tally::Tally(const Family& family, const Box& slots)
+    : family_(family),
+      slots_(slots),
+      strides_(row_major_strides(slots.shape)),
+      cell_bytes_(size_of(family.cells->type())) {
+  cells_per_slot_ = ceil_div(family.selection.input().product(), family.selection.slots().product());
+  const auto fitting = static_cast<Index>(2 * block_bytes / family.recipe.bytes(2, 2 * cells_per_slot_));
+  block_bits_ =
+      std::countr_zero(std::bit_floor<std::uint64_t>(std::clamp<Index>(fitting, 1, Accumulator::most_slots)));
+  blocks_ = std::vector<Block>(ceil_div(slots.cells(), Index{1} << block_bits_));
+}
+
+std::vector<AccumulatorPtr>& Tally::accumulators(Index block) {
+  std::vector<AccumulatorPtr>& made = blocks_[block].accumulators;
+  if (made.empty()) {
+    const Index slots = first_slot(block + 1) - first_slot(block);
+    made = family_.recipe.make(slots, slots * cells_per_slot_);
+  }
+  return made;
+}
+
+void Tally::add(const View& cells, const View* numbers) { cut_at_blocks(cells, numbers, 0); }
+
+void Tally::cut_at_blocks(const View& cells, const View* numbers, int axis) {
+  if (axis < cells.box.axes()) {
+    const Index width = family_.selection.width(axis), start = cells.box.start[axis],
+                stop = cells.box.stop(axis);
+    const Index head = std::min(round_up(start, width), stop), tail = std::max(stop / width * width, head);
+    for (const auto& [from, to] : {std::pair(start, head), std::pair(head, tail), std::pair(tail, stop)})
+      if (from < to) cut_at_blocks(cells.crop(cells.box.with_range(axis, from, to)), numbers, axis + 1);
+    return;
+  }
+  const Loops loops(*this, cells, numbers);
+  const std::optional<std::size_t> along = loops.vector_loop();
+  const bool has_vectors = along && loops[*along].count >= short_run && loops[loops.innermost()].number == 0;
+  if (has_vectors || family_.recipe.needs_positions())
+    return add_vectors(loops, along.value_or(loops.innermost() + 1));
+  visit_size(cell_bytes_, [&]<class Cell>(Cell) { Scatter(*this).add<Cell>(loops); });
+}
+
+void Tally::add_vectors(const Loops& loops, std::size_t along) {
+  const Loops::Loop inner = along <= loops.innermost() ? loops[along] : Loops::Loop{1, 1, 0, 0};
+  alignas(64) std::byte gathered[batch * sizeof(double)];
+  loops.for_each_place(along, [&](const Loops::Place& place) {
+    const Index offset = place.number != nullptr ? loops.offset_of_group(*place.number) : 0;
+    const Index most = inner.cell == 1 ? inner.count : batch;
+    for (Index at = 0; offset >= 0 && at < inner.count; at += most) {
+      const Index count = std::min(most, inner.count - at);
+      const std::byte* cells = place.cell + at * inner.cell * cell_bytes_;
+      if (inner.cell != 1)
+        gather_cells(std::exchange(cells, gathered), inner.cell, gathered, count, cell_bytes_);
+      if (inner.slot == 0)
+        add_along(place.slot + offset, cells, count, place.position + at);
+      else
+        add_across(place.slot + offset + at, cells, count, place.position);
+    }
+  });
+}
+
+void Tally::add_along(Index slot, const std::byte* cells, Index count, Index position) {
+  const Index block = slot >> block_bits_;
+  with_block(block, [&](Accumulator& each) {
+    each.add_along(slot - (block << block_bits_), cells, count, position);
+  });
+}
+
+void Tally::add_across(Index first, const std::byte* cells, Index count, Index position) {
+  for (Index at = 0, size = 0; at < count; at += size) {
+    const Index block = (first + at) >> block_bits_, within = first + at - (block << block_bits_);
+    size = std::min(count - at, (Index{1} << block_bits_) - within);
+    with_block(block,
+               [&](Accumulator& each) { each.add_across(within, cells + at * cell_bytes_, size, position); });
+  }
+}
+
+void Tally::add_constant(const Box& cells, Scalar value) {
+  const Selection& selection = family_.selection;
+  Box targets = cells;
+  Index position = 0;
+  for (int axis = 0; axis < cells.axes(); ++axis) {
+    targets = targets.with_range(axis, cells.start[axis] / selection.width(axis),
+                                 ceil_div(cells.stop(axis), selection.width(axis)));
+    position += selection.drops(axis) ? cells.start[axis] : 0;
+  }
+  for_each_run(targets, 0, [&](const Coords& target, Index) {
+    const Index count = intersect(selection.cells_of({target, Coords::all(cells.axes(), 1)}), cells).cells();
+    Index slot = 0;
+    for (int axis = 0; axis < cells.axes(); ++axis)
+      slot += (target[axis] - slots_.start[axis]) * strides_[axis];
+    const Index block = slot >> block_bits_;
+    with_block(block, [&](Accumulator& each) {
+      each.add_repeated(slot - first_slot(block), value, count, position);
+    });
+  });
+}
+
+std::string Tally::release(Index block) {
+  std::string bytes;
+  for (const AccumulatorPtr& accumulator : std::exchange(blocks_[block].accumulators, {})) {
+    const std::string state = accumulator->serialise();
+    bytes.append(comm::to_bytes<std::size_t>({state.size()})).append(state);
+  }
+  return bytes;
+}
+
+void Tally::merge(Index block, std::string_view released) {
+  if (released.empty()) return;
+  with_block(block, [&](Accumulator& each) {
+    const std::size_t size = comm::from_bytes<std::size_t>(released.substr(0, sizeof size))[0];
+    each.merge(released.substr(sizeof size, size));
+    released.remove_prefix(sizeof size + size);
+  });
+}
+
+void Tally::finish(Index block, const std::vector<std::byte*>& results) {
+  const Recipe& recipe = family_.recipe;
+  const std::vector<AccumulatorPtr> finished = std::move(accumulators(block));
+  for (std::size_t n = 0; n < results.size(); ++n)
+    finished[recipe.maker_of(n)]->finish(recipe.statistics()[n],
+                                         results[n] + first_slot(block) * size_of(recipe.result_type(n)));
+}
+
+}  // namespace slope::detail
