@@ -96,6 +96,7 @@ class Bench:
             BIN / "slopec",
             *source.parent.glob("*.hpp"),
             *BENCH.parent.glob("runtime/include/**/*.hpp"),
+            *BENCH.parent.glob("extensions/*/include/**/*.hpp"),
         ]
         if not executable.exists() or executable.stat().st_mtime < max(
             path.stat().st_mtime for path in inputs

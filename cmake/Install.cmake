@@ -2,7 +2,7 @@
 
 include(CMakePackageConfigHelpers)
 
-set(exported slope_runtime slope_query slope_pack slope_tool)
+set(exported slope_runtime ${SLOPE_EXTENSION_LIBRARIES} slope_tool)
 if(SLOPE_BUILD_COMPILER)
   list(APPEND exported slopec)
 endif()
@@ -10,8 +10,9 @@ endif()
 set_target_properties(${exported} PROPERTIES
   INSTALL_RPATH "$ORIGIN/../lib" INSTALL_RPATH_USE_LINK_PATH ON BUILD_WITH_INSTALL_RPATH ON)
 install(TARGETS ${exported} EXPORT Slope RUNTIME DESTINATION bin LIBRARY DESTINATION lib)
-install(TARGETS slope_preload LIBRARY DESTINATION lib)
-install(DIRECTORY runtime/include/slope DESTINATION include)
+foreach(folder IN LISTS SLOPE_HEADER_FOLDERS)
+  install(DIRECTORY ${folder}/slope DESTINATION include)
+endforeach()
 install(DIRECTORY docs examples DESTINATION share/doc/slope PATTERN CMakeLists.txt EXCLUDE)
 install(FILES README.md DESTINATION share/doc/slope)
 
@@ -24,6 +25,7 @@ install(FILES cmake/SlopeFunctions.cmake ${PROJECT_BINARY_DIR}/package/SlopeConf
 list(JOIN SLOPE_EXACT_OPTIONS " " exact_options)
 list(JOIN MPI_CXX_INCLUDE_DIRS " -isystem" mpi_includes)
 list(JOIN MPI_CXX_LIBRARIES " " mpi_libraries)
+list(JOIN SLOPE_LINK_OPTIONS " " own_libraries)
 configure_file(cmake/slope.pc.in package/slope.pc @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/package/slope.pc DESTINATION lib/pkgconfig)
 

@@ -54,7 +54,12 @@ function(slope_target_sources target)
   # Through the property, because target_link_libraries refuses to mix its plain and keyword forms. A program
   # loads only the libraries that it uses.
   get_target_property(type ${target} TYPE)
-  set(libraries "-Wl,--as-needed" Slope::query Slope::pack Slope::runtime)
+  set(libraries "-Wl,--as-needed")
+  foreach(library Slope::query Slope::pack Slope::runtime)
+    if(TARGET ${library})
+      list(APPEND libraries ${library})
+    endif()
+  endforeach()
   set_property(TARGET ${target} APPEND PROPERTY LINK_LIBRARIES ${libraries})
   if(NOT type STREQUAL "EXECUTABLE")
     set_property(TARGET ${target} APPEND PROPERTY INTERFACE_LINK_LIBRARIES ${libraries})

@@ -29,6 +29,3 @@ add_subdirectory(exec)
 add_subdirectory(ops)
 add_subdirectory(io)
 add_subdirectory(save)
-
-add_subdirectory(query)
-add_subdirectory(pack)

@@ -11,7 +11,8 @@ configure_file(lit.site.cfg.py.in lit.site.cfg.py @ONLY)
 
 # Each folder of lit tests is one CTest test.
 file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *)
-list(REMOVE_ITEM entries unit support __pycache__)
+list(REMOVE_ITEM entries unit support __pycache__ query pack)
+list(APPEND entries ${SLOPE_EXTENSIONS})
 foreach(folder IN LISTS entries)
   if(IS_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/${folder})
     add_test(NAME lit.${folder} COMMAND ${SLOPE_PYTHON} ${SLOPE_LIT} -sv -j1 ${CMAKE_CURRENT_BINARY_DIR}/${folder})

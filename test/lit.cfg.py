@@ -11,6 +11,7 @@ config.name = "Slope"
 config.test_format = lit.formats.ShTest(execute_external=True)
 config.suffixes = [".cpp", ".py", ".test"]
 config.excludes = ["unit", "support", "Inputs", "lit.cfg.py"]
+config.available_features.update(config.extensions)
 config.test_source_root = os.path.join(config.source_dir, "test")
 config.test_exec_root = os.path.join(config.build_dir, "test")
 
@@ -35,6 +36,7 @@ config.environment.update(
 
 mpirun = "mpirun --allow-run-as-root --oversubscribe --bind-to none"
 untranslated = [config.cxx, "-std=c++20", "-O1", "-fopenmp", f"-I{config.source_dir}/runtime/include"]
+untranslated += [f"-I{config.source_dir}/extensions/{name}/include" for name in config.extensions if name]
 untranslated += [*config.exact_options.split(), *config.sanitize_options.split()]
 untranslated += [f"-L{libraries}", f"-Wl,-rpath,{libraries}"]
 config.environment["SLOPE_TEST_CXX"] = shlex.join(untranslated)

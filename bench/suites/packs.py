@@ -26,7 +26,8 @@ print(json.dumps({"seconds": time.perf_counter() - start, "check": total}))
 
 def build(bench: Bench, program: str) -> Path:
     hdf5 = subprocess.check_output(["pkg-config", "--cflags", "--libs", "hdf5"], text=True).split()
-    return bench.build(program, "--reference", "--", f"-I{BENCH.parent / 'runtime'}", "-lslope_pack", *hdf5)
+    private = [f"-I{BENCH.parent / folder}" for folder in ("runtime", "extensions")]
+    return bench.build(program, "--reference", "--", *private, "-lslope_pack", *hdf5)
 
 
 def after_evicting(paths: Iterable[Path], contender: Callable[[], Sample]) -> Sample:

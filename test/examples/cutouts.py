@@ -1,6 +1,7 @@
 """Arrays of another shape are left out, and the others are ranked by their sharpest peak."""
 
 # RUN: rm -rf %t && mkdir %t && cd %t && %python %s
+# REQUIRES: pack
 
 import numpy as np
 from harness import call, noise, write

@@ -1,4 +1,5 @@
 """The two examples of queries give what NumPy does."""
+# REQUIRES: query
 # RUN: rm -rf %t && mkdir %t && cd %t && %python %s
 
 import numpy as np

@@ -1,3 +1,4 @@
+# REQUIRES: query
 # RUN: env PYTHONPATH=%S/Inputs:%S/../support %python %s %t
 """netCDF in all its formats, the CF conventions, and joining files."""
 

@@ -1,4 +1,4 @@
-# Each command is a file that adds itself through a static `Registration`.
+# Each command is a file that adds itself through a static `Registration`. The extensions add theirs.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 add_executable(slope_tool ${sources})
 add_executable(Slope::slope ALIAS slope_tool)
@@ -7,5 +7,3 @@ set_target_properties(slope_tool PROPERTIES
 target_include_directories(slope_tool PRIVATE .)
 target_link_libraries(slope_tool PRIVATE slope_cli slope_internals nlohmann_json::nlohmann_json)
 target_link_libraries(slope_tool PRIVATE hdf5::hdf5 PNG::PNG)
-target_link_libraries(slope_tool PRIVATE slope_query)
-target_link_libraries(slope_tool PRIVATE slope_pack)

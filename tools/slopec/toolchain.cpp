@@ -72,9 +72,8 @@ Words compile_options(bool fast_math) {
 Words link_options() {
   const std::string folder = own_folder("lib");
   // A program loads only the libraries that it uses.
-  return Words{"-L" + folder,   "-Xlinker",     "-rpath", "-Xlinker", folder, "-Wl,--push-state,--as-needed",
-               "-lslope_query", "-lslope_pack", "-lslope"} +
-         configured::mpi_libraries + Words{"-Wl,--pop-state"};
+  return Words{"-L" + folder, "-Xlinker", "-rpath", "-Xlinker", folder, "-Wl,--push-state,--as-needed"} +
+         configured::own_libraries + configured::mpi_libraries + Words{"-Wl,--pop-state"};
 }
 
 std::string shell_word(const std::string& word) {

@@ -1,3 +1,6 @@
+if(NOT SLOPE_BUILD_QUERY)
+  return()
+endif()
 slope_unit_test(query RANKS 2 3 4 LIBRARIES slope_query)
 target_compile_definitions(query_test PRIVATE INPUTS="${CMAKE_CURRENT_SOURCE_DIR}/Inputs/")
 

@@ -1,3 +1,4 @@
+pkg_check_modules(hiredis REQUIRED IMPORTED_TARGET hiredis)
 find_path(SLOPE_METIS_INCLUDE metis.h REQUIRED)
 find_library(SLOPE_METIS_LIBRARY metis REQUIRED)
 
@@ -9,17 +10,19 @@ set(reading_libraries PkgConfig::hiredis PkgConfig::lz4 PkgConfig::xxhash)
 
 # It is loaded into programs that have an HDF5, an MPI and a C++ library of their own. So it links none of
 # those, nor the runtime, and keeps only what it calls of the runtime's few files that it needs.
+set(runtime ${PROJECT_SOURCE_DIR}/runtime)
 add_library(slope_preload MODULE ${reading_sources}
   preload/driver.cpp preload/intercept.cpp preload/library.cpp preload/server.cpp
-  ../core/file.cpp ../core/settings.cpp ../core/text.cpp)
+  ${runtime}/core/file.cpp ${runtime}/core/settings.cpp ${runtime}/core/text.cpp)
 set_target_properties(slope_preload PROPERTIES
   CXX_VISIBILITY_PRESET hidden LINK_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/preload/exports.map)
-target_include_directories(slope_preload PRIVATE .. ../include)
+target_include_directories(slope_preload PRIVATE .. ${runtime} ${runtime}/include)
 target_include_directories(slope_preload SYSTEM PRIVATE ${HDF5_C_INCLUDE_DIRS})
 target_compile_options(slope_preload PRIVATE -ffunction-sections -fdata-sections)
 target_link_options(slope_preload PRIVATE -static-libstdc++ LINKER:--gc-sections LINKER:-z,defs
   LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/preload/exports.map)
 target_link_libraries(slope_preload PRIVATE ${reading_libraries} ${CMAKE_DL_LIBS})
+install(TARGETS slope_preload LIBRARY DESTINATION lib)
 
 add_library(slope_pack SHARED ${reading_sources}
   collection.cpp collection_data.cpp decoder.cpp launch.cpp stack.cpp
