@@ -52,17 +52,40 @@ Index CollectionData::locate(const std::string& name) {
   return *array;
 }
 
-h5::Id CollectionData::open_dataset(Index array) {
+hid_t CollectionData::handle() {
   if (!handle_.valid()) handle_ = h5::open_for_reading(input_);
-  return {H5Dopen2(handle_, std::string(table().name(array)).c_str(), H5P_DEFAULT),
+  return handle_;
+}
+
+h5::Id CollectionData::open_dataset(Index array) {
+  return {H5Dopen2(handle(), std::string(table().name(array)).c_str(), H5P_DEFAULT),
           "its dataset cannot be opened"};
+}
+
+/// The dataset that has the array's cells, and so its type. Never its view: HDF5 parses the mapping of a view
+/// before it checks it, and crashes on a damaged one.
+h5::Id CollectionData::open_holder(Index array) {
+  if (!table().in_chunk(array)) return open_dataset(array);
+  const pack::ArrayRecord& record = table().arrays[array];
+  // A chunk has a dataset for each of its types, and each type has at least one kind.
+  for (Index type = 0; type < table().kinds.size(); ++type) {
+    const std::string name = text(pack::own_group, "/chunks/", record.chunk, ".", type);
+    if (!h5::link_exists(handle(), name)) continue;
+    h5::Id segment = h5::open_object(handle(), name);
+    const haddr_t into = record.offset - H5Dget_offset(segment);
+    if (into < H5Dget_storage_size(segment)) return segment;
+  }
+  pack::fail_as_damaged(reader_.file(), "a chunk is not where the table of arrays says");
 }
 
 pack::Decoder CollectionData::make_decoder(const pack::KindRecord& kind, Type type) {
   for (const Type stored : pack::plain_types)
     if (kind.plain == pack::plain_code(stored)) return {stored, type};
   const h5::Lock lock;
-  return {open_dataset(kind.example), kind.default_fill != 0, type};
+  const h5::Id stored(H5Dget_type(open_holder(kind.example)), "its type cannot be read");
+  std::string described = pack::Decoder::copies_for(kind.example);
+  if (!h5::link_exists(handle(), described)) described = table().name(kind.example);
+  return {stored, pack::Decoder::attributes_at(handle(), described), kind.default_fill != 0, type};
 }
 
 const pack::Decoder& CollectionData::decoder(Index array, Type type) {
@@ -78,14 +101,14 @@ const pack::Decoder& CollectionData::decoder(Index array, Type type) {
 }
 
 std::string CollectionData::read_apart(Index array) {
-  std::string stored(table().kind(array).bytes, '\0');
-  if (stored.empty()) return stored;
+  const auto bytes = static_cast<std::size_t>(table().kind(array).bytes);
+  if (bytes == 0) return {};
   const h5::Lock lock;
   const h5::Id dataset = open_dataset(array), type(H5Dget_type(dataset), "its type cannot be read");
   const h5::Id space(H5Dget_space(dataset), "its shape cannot be read");
-  if (h5::check(H5Sget_simple_extent_npoints(space), "its shape cannot be read") * H5Tget_size(type) !=
-      stored.size())
+  if (h5::check(H5Sget_simple_extent_npoints(space), "its shape cannot be read") * H5Tget_size(type) != bytes)
     fail("it has changed since it was packed");
+  std::string stored(bytes, '\0');
   read_with_codecs(dataset, type, H5S_ALL, H5S_ALL, stored.data(), "its cells cannot be read");
   return stored;
 }
@@ -94,7 +117,7 @@ void CollectionData::read(Type type, std::span<const Index> arrays, const CellSi
   const auto deliver = [&](std::size_t position, std::string_view stored) {
     const Index array = arrays[position];
     const pack::Decoder& decoding = decoder(array, type);
-    const std::span<const Index> shape = table().shape(array);
+    const std::span<const Index> shape = table().shape(array, decoding.cell_bytes());
     pack::Decoder::Scratch scratch;
     const void* cells = naming(array, [&] { return decoding.decode(stored, shape, scratch); });
     sink(position, shape, cells, decoding.cells_in(stored));

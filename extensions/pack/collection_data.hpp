@@ -39,7 +39,9 @@ class CollectionData {
   /// Calls `body`, and names the array in whatever error that has.
   template <class Body>
   decltype(auto) naming(Index array, Body body) const;
+  hid_t handle();
   h5::Id open_dataset(Index array);
+  h5::Id open_holder(Index array);
   pack::Decoder make_decoder(const pack::KindRecord& kind, Type type);
   std::string read_apart(Index array);
 

@@ -1,8 +1,11 @@
 #include "pack/decoder.hpp"
 
+#include <array>
+
 #include "core/text.hpp"
 #include "io/dataset/dimension_scales.hpp"
 #include "io/file/attributes.hpp"
+#include "pack/format/layout.hpp"
 
 namespace slope::detail::pack {
 namespace {
@@ -12,11 +15,10 @@ std::string position_text(Index cell, std::span<const Index> shape) {
   return text(unflatten(cell, Coords(Shape(shape.begin(), shape.end()))));
 }
 
-Element element_of(hid_t dataset, Type wanted) {
-  if (h5::is_bare_dimension(dataset))
+Element element_of(hid_t type, const Attributes& attributes, Type wanted) {
+  if (text_attribute(attributes, "NAME").starts_with(h5::bare_dimension_name))
     fail("it is a netCDF dimension that has no values; a variable that is called like it has '",
          h5::non_coordinate_prefix, "' in front");
-  const h5::Id type(H5Dget_type(dataset), "its type cannot be read");
   if (H5Tget_class(type) == H5T_COMPOUND)
     fail("it is a compound; read one of its members with slope::open and .member");
   return h5::numbers_of(type, "", wanted).element;
@@ -24,10 +26,10 @@ Element element_of(hid_t dataset, Type wanted) {
 
 }  // namespace
 
-Decoder::Decoder(hid_t dataset, bool default_fill, Type wanted)
+Decoder::Decoder(hid_t type, const Attributes& attributes, bool default_fill, Type wanted)
     : wanted_(wanted),
-      element_(element_of(dataset, wanted)),
-      decoding_(element_.type, h5::read_attributes(dataset), default_fill) {
+      element_(element_of(type, attributes, wanted)),
+      decoding_(element_.type, attributes, default_fill) {
   if (decoding_.is_packed() && !is_floating(wanted))
     fail("it has a scale_factor or an add_offset, so ", wanted,
          " cannot hold it; read it as float or double");
@@ -37,6 +39,20 @@ Decoder::Decoder(Type stored, Type wanted) : wanted_(wanted), decoding_(stored) 
   element_.type = stored;
   element_.size = element_.record_size = size_of(stored);
 }
+
+Attributes Decoder::attributes_at(hid_t file, const std::string& path) {
+  Attributes attributes;
+  const auto read = [&](const auto& names) {
+    for (const char* name : names)
+      if (auto attribute = h5::read_attribute(file, path, name)) attributes.push_back(std::move(*attribute));
+  };
+  read(std::array{"NAME", "_Unsigned", "scale_factor", "add_offset"});
+  read(mark_attributes);
+  read(range_attributes);
+  return attributes;
+}
+
+std::string Decoder::copies_for(Index example) { return text(own_group, "/decoding.", example); }
 
 std::string Decoder::signature(hid_t dataset) {
   std::string result = h5::is_bare_dimension(dataset) ? "dimension" : "";

@@ -11,11 +11,16 @@ namespace slope::detail::pack {
 /// Its errors give only the cause.
 class Decoder {
  public:
-  /// For `dataset`, and all others of its type and signature. The caller holds the Lock.
-  Decoder(hid_t dataset, bool default_fill, Type wanted);
+  /// For all datasets of this type and these attributes. The caller holds the Lock.
+  Decoder(hid_t type, const Attributes& attributes, bool default_fill, Type wanted);
   /// For cells that are stored as they lie in memory.
   Decoder(Type stored, Type wanted);
 
+  /// Those of the dataset at `path` that say how to decode it, which is not opened. The caller holds the
+  /// Lock.
+  static Attributes attributes_at(hid_t file, const std::string& path);
+  /// The group of a pack that has copies of those of its array `example`, if one of them is text.
+  static std::string copies_for(Index example);
   /// What a Decoder takes from the dataset's attributes. The caller holds the Lock.
   static std::string signature(hid_t dataset);
 
@@ -26,6 +31,7 @@ class Decoder {
 
   /// The cells lie in `scratch`, or are `stored` itself. `shape` is only for errors.
   const void* decode(std::string_view stored, std::span<const Index> shape, Scratch& scratch) const;
+  Index cell_bytes() const { return element_.size; }
   Index cells_in(std::string_view stored) const { return std::ssize(stored) / element_.size; }
 
  private:

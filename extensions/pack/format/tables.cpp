@@ -31,6 +31,15 @@ ArrayTable::ArrayTable(const File& pack, const Header& header)
 
 std::string_view ArrayTable::name(Index array) const { return text_of(names.part(name_of(arrays, array))); }
 
+std::span<const Index> ArrayTable::shape(Index array, Index cell_bytes) const {
+  const KindRecord& record = kind(array);
+  const std::span<const Index> result = extents.part(record.shape);
+  Index bytes = cell_bytes;
+  for (const Index extent : result) require(extent >= 0 && !__builtin_mul_overflow(bytes, extent, &bytes));
+  require(bytes == record.bytes);
+  return result;
+}
+
 CheckedRange ArrayTable::place(Index array) const {
   const ArrayRecord& record = arrays[array];
   const Range &chunk = chunks[record.chunk], range{record.offset, kinds[record.kind].bytes};

@@ -34,6 +34,8 @@ class ArrayTable : public StoredTable<ArrayLists> {
   std::string_view name(Index array) const;
   const KindRecord& kind(Index array) const { return kinds[arrays[array].kind]; }
   std::span<const Index> shape(Index array) const { return extents.part(kind(array).shape); }
+  /// The same, after making sure that it has room for just the array's bytes.
+  std::span<const Index> shape(Index array, Index cell_bytes) const;
   bool in_chunk(Index array) const { return arrays[array].chunk != ArrayRecord::no_chunk; }
   bool in_redis(Index array) const { return in_chunk(array) && chunks[arrays[array].chunk].in_redis != 0; }
   /// The bytes of an array that is in a chunk. They lie inside that, which lies inside the file.

@@ -7,10 +7,12 @@
 #include <filesystem>
 #include <map>
 #include <ranges>
+#include <set>
 
 #include "core/text.hpp"
 #include "io/codecs/pipeline.hpp"
 #include "io/file/attributes.hpp"
+#include "pack/decoder.hpp"
 #include "pack/format/source_file.hpp"
 #include "pack/packing/copier.hpp"
 #include "pack/packing/datatypes.hpp"
@@ -124,6 +126,7 @@ class Writer {
   }
 
   void finish() {
+    copy_decoding_texts();
     const Index residue_offset =
         reserve(create_unfilled(own_name("residue"), H5T_STD_U8LE, residue_.close()));
     Header header;
@@ -165,6 +168,22 @@ class Writer {
       table_.arrays.push_back({.name_end = std::ssize(table_.names), .kind = kind->second});
     }
     hash_names(table_);
+  }
+
+  /// HDF5 has no checksum for a string of variable length, and crashes on a damaged one. These copies have a
+  /// fixed length.
+  void copy_decoding_texts() {
+    std::set<Index> examples;
+    for (const KindRecord& kind : table_.kinds)
+      if (kind.plain == 0) examples.insert(kind.example);
+    for (const Index example : examples) {
+      const Attributes attributes = Decoder::attributes_at(pack_, inventory_.datasets[example].name);
+      if (std::ranges::none_of(attributes, &Attribute::is_text)) continue;
+      const h5::Id group(
+          H5Gcreate2(pack_, Decoder::copies_for(example).c_str(), H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT),
+          writing_);
+      for (const Attribute& attribute : attributes) h5::write_attribute(group, attribute);
+    }
   }
 
   h5::Id create_unfilled(const std::string& name, hid_t type, hsize_t cells) {

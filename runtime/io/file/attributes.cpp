@@ -65,9 +65,14 @@ bool has_attribute(hid_t object, const std::string& name) {
 }
 
 std::optional<Attribute> read_attribute(hid_t object, const std::string& name) {
-  if (!has_attribute(object, name)) return std::nullopt;
+  return read_attribute(object, ".", name);
+}
+
+std::optional<Attribute> read_attribute(hid_t location, const std::string& path, const std::string& name) {
   const std::string doing = "cannot read the attribute '" + name + "'";
-  const Id attribute(H5Aopen(object, name.c_str(), H5P_DEFAULT), doing);
+  if (check(H5Aexists_by_name(location, path.c_str(), name.c_str(), H5P_DEFAULT), doing) == 0)
+    return std::nullopt;
+  const Id attribute(H5Aopen_by_name(location, path.c_str(), name.c_str(), H5P_DEFAULT, H5P_DEFAULT), doing);
   const Id type(H5Aget_type(attribute), doing), space(H5Aget_space(attribute), doing);
   const Index count = check(H5Sget_simple_extent_npoints(space), doing);
   if (count > largest_attribute / std::max<Index>(static_cast<Index>(H5Tget_size(type)), 1))

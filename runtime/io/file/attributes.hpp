@@ -14,6 +14,8 @@ namespace h5 {
 bool has_attribute(hid_t object, const std::string& name);
 /// Nothing when it is absent, or holds neither text nor numbers. A list of texts gives one a line.
 std::optional<Attribute> read_attribute(hid_t object, const std::string& name);
+/// The same for the object at `path`, without opening that.
+std::optional<Attribute> read_attribute(hid_t location, const std::string& path, const std::string& name);
 /// All that hold text or numbers, in the order of their creation where the file records it.
 Attributes read_attributes(hid_t object);
 /// Replaces one of the same name. `bool` is written as an 8-bit integer.
