@@ -31,7 +31,7 @@ std::vector<Index> locate_all(detail::CollectionData& data, std::span<const std:
 void keep_heap_for(Index bytes) {
   constexpr Index kept_anyway = Index{64} << 10, largest_noticed = Index{31} << 20;
   if (bytes < kept_anyway) return;
-  void* volatile block = std::malloc(std::min(2 * bytes, largest_noticed));
+  void* volatile block = std::malloc(2 * std::min(bytes, largest_noticed / 2));
   std::free(block);
 }
 

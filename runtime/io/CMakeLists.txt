@@ -15,6 +15,7 @@ target_sources(slope_runtime PRIVATE
   labels/join_labels.cpp labels/netcdf_layout.cpp labels/read_labels.cpp
   labels/coordinate_numbers.cpp labels/geotransform.cpp labels/netcdf_names.cpp
   labels/axis_labels.cpp labels/block_coordinates.cpp
+  join/units.cpp
   file_pattern.cpp open.cpp)
 target_link_libraries(slope_runtime PRIVATE
   hdf5::hdf5 hdf5::hdf5_hl PkgConfig::netcdf PkgConfig::xxhash

@@ -31,6 +31,7 @@ std::optional<CopyRecord> Originals::copy_at(Index source, Index address) const 
 void Originals::read(Index source, Index offset, std::span<char> target, bool with_arrays) {
   const SourceRecord& record = table_.sources[source];
   const auto take = [&](Index until) {
+    if (until <= offset) fail_as_damaged(pack_.file(), "the holes of a source are out of order");
     const std::span<char> piece = target.first(std::min(until - offset, std::ssize(target)));
     target = target.subspan(piece.size());
     offset += std::ssize(piece);
@@ -69,6 +70,7 @@ void Originals::read(Index source, Index offset, std::span<char> target, bool wi
 
 void Originals::read_residue(Index offset, std::span<char> target) {
   while (!target.empty()) {
+    if (offset < 0) fail_as_damaged(pack_.file(), "a source lies outside the residue");
     const Index number = offset / page_bytes;
     Cache::Bytes page = cache_.find(number);
     if (!page) {

@@ -97,6 +97,16 @@ void apply_journal(const File& file, Index signature) {
   file.read(table.data(), bytes_of(table), table_end - bytes_of(table));
   if (checksum(table, trailer.final_size) != trailer.checksum) fail_damaged(file);
   check_format_number(trailer.format, file.path());
+  // The patches' bytes lie before the table, and all that they change lies before them.
+  const Index table_start = table_end - bytes_of(table);
+  const auto is_sound = [&](const Patch& patch) {
+    return patch.source >= 0 && patch.source <= table_start && patch.bytes >= 0 &&
+           patch.bytes <= table_start - patch.source && patch.target >= 0 &&
+           patch.target <= patch.source - patch.bytes;
+  };
+  if (trailer.final_size < signature + signature_bytes || trailer.final_size > table_start ||
+      !std::ranges::all_of(table, is_sound))
+    fail_damaged(file);
 
   // Each step must be durable before the next starts, or a power cut could reorder them.
   file.sync();

@@ -1,21 +1,27 @@
-// libFuzzer target: any bytes are either an index or a DamagedIndex. Checksums are ignored in this build, so
-// that the checks behind them are reached.
-#include <sys/mman.h>
+// Any bytes are either a stored index or a DamagedIndex.
+#include <fcntl.h>
 
-#include <cstdlib>
+#include <algorithm>
 
+#include "parser.hpp"
 #include "query/bitmap/chunk_index.hpp"
 #include "query/files/index_format.hpp"
 #include "query/index_layout.hpp"
 
+// This takes the place of the library's, so that the checks behind the checksums are reached.
+void slope::detail::query::verify_checksum(const void* /*data*/, Index /*bytes*/, std::uint64_t /*stored*/,
+                                           std::uint64_t /*mask*/) {}
+
+namespace slope::testing {
 namespace {
 
-using namespace slope;
-using namespace slope::detail;
-using namespace slope::detail::query;
+using namespace detail;
 
-void require(bool holds) {
-  if (!holds) std::abort();
+using namespace detail::query;
+
+std::vector<std::string> seeds() {
+  return {contents_of(File(INDEXES "format1.float64.slope-index", O_RDONLY)),
+          contents_of(File(INDEXES "format1.uint8.slope-index", O_RDONLY))};
 }
 
 /// Reads what a query may read, and checks what a query relies on.
@@ -44,13 +50,9 @@ void read_chunk(ChunkIndex& chunk, const ChunkEntry& entry, Type type, Index cel
   }
 }
 
-}  // namespace
-
-extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
-  File file = File::adopt(memfd_create("index", 0), "index");
-  file.write(data, static_cast<Index>(size), 0);
+bool accepts(std::string_view input) {
   try {
-    const auto index = read_index(std::move(file)).index;
+    const auto index = read_index(file_with(input)).index;
     const IndexLayout layout(index->shape);
     ChunkIndex chunk;
     for (Index n = 0; n < layout.chunks().size(); ++n) {
@@ -59,8 +61,14 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
       read_chunk(chunk, index->entries[n], index->type, cells);
     }
     verify_chunks(*index);
+    return true;
   } catch (const DamagedIndex&) {
-    return 0;
+    return false;
   }
-  return 0;
 }
+
+}  // namespace
+
+Parser index_parser() { return {"index", seeds, accepts}; }
+
+}  // namespace slope::testing
