@@ -81,12 +81,4 @@ double TimeUnits::number_of(Moment moment) const {
          static_cast<double>(nanoseconds % nanoseconds_each_) / static_cast<double>(nanoseconds_each_);
 }
 
-std::optional<Rescaling> between_time_units(const std::string& from, const std::string& to,
-                                            const std::string& calendar) {
-  const std::optional<TimeUnits> a = TimeUnits::read(from, calendar), b = TimeUnits::read(to, calendar);
-  if (!a || !b) return std::nullopt;
-  return Rescaling{static_cast<double>(a->nanoseconds_each()) / static_cast<double>(b->nanoseconds_each()),
-                   b->number_of(a->epoch())};
-}
-
 }  // namespace slope::detail

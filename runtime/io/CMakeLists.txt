@@ -12,10 +12,10 @@ target_sources(slope_runtime PRIVATE
   classic/container.cpp classic/layout.cpp
   hdf5/container.cpp hdf5/dimensions.cpp hdf5/matlab.cpp hdf5/opener.cpp hdf5/virtual.cpp
   labels/alignment.cpp labels/coordinate_data.cpp labels/coordinate_upkeep.cpp labels/coordinate_writer.cpp
-  labels/join_labels.cpp labels/netcdf_layout.cpp labels/read_labels.cpp
+  labels/netcdf_layout.cpp labels/read_labels.cpp
   labels/coordinate_numbers.cpp labels/geotransform.cpp labels/netcdf_names.cpp
   labels/axis_labels.cpp labels/block_coordinates.cpp
-  join/units.cpp
+  join/comparison.cpp join/join.cpp join/join_labels.cpp join/likeness.cpp join/time_order.cpp join/units.cpp
   file_pattern.cpp open.cpp)
 target_link_libraries(slope_runtime PRIVATE
   hdf5::hdf5 hdf5::hdf5_hl PkgConfig::netcdf PkgConfig::xxhash

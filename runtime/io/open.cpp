@@ -1,13 +1,13 @@
-// `open` and `open_all`. Every rank opens the files itself, so that any rank can read any box.
+// `open`, `open_all` and `open_stack`. Every rank opens the files itself, so that any rank can read any box.
 #include "io/open.hpp"
 
 #include "comm/collective.hpp"
 #include "graph/array_data.hpp"
-#include "io/dataset/concat.hpp"
 #include "io/dataset/file_node.hpp"
 #include "io/file/hash.hpp"
 #include "io/file/names.hpp"
 #include "io/file_pattern.hpp"
+#include "io/join/join.hpp"
 #include "io/storage/chunk_cache.hpp"
 
 namespace slope::detail {
@@ -63,20 +63,31 @@ Handle open(Type type, const std::string& path, const std::string& name, const O
   return agreed(array, path, name);
 }
 
-Handle open_all(Type type, const std::string& glob, const std::string& name, const OpenOptions& options) {
+namespace {
+
+std::vector<Handle> open_each(Type type, const std::string& glob, const std::string& name,
+                              const OpenOptions& options) {
   std::string paths;
   comm::on_root([&] {
     for (const std::string& path : files_matching(glob)) paths += path + '\0';
   });
   paths = comm::broadcast(std::move(paths));
-  Handle array;
+  std::vector<Handle> arrays;
   comm::together([&] {
-    std::vector<Handle> arrays;
     for (const std::string& path : split(paths, std::string_view("\0", 1)))
       arrays.push_back(open_here(type, path, name, options));
-    array = join(arrays, 0, "open_all");
   });
-  return agreed(array, glob, name);
+  return arrays;
+}
+
+}  // namespace
+
+Handle open_all(Type type, const std::string& glob, const std::string& name, const OpenOptions& options) {
+  return agreed(join_series(open_each(type, glob, name, options)), glob, name);
+}
+
+Handle open_stack(Type type, const std::string& glob, const std::string& name, const OpenOptions& options) {
+  return agreed(join_stack(open_each(type, glob, name, options)), glob, name);
 }
 
 }  // namespace slope::detail

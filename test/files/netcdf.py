@@ -149,13 +149,15 @@ def test_times_are_joined_in_every_calendar():
         for n, since in enumerate([first, units]):
             variable(f"f{n}.nc", np.float32([1, 2]))
             with netCDF4.Dataset(f"f{n}.nc", "a") as file:
-                file.createVariable("time", "f8", "time")[:] = [0, 48]
+                file.createVariable("time", "f8", "time")[:] = [0, 24]
                 file["time"].setncatts(
                     {"units": since} | ({"calendar": calendars[n]} if calendars[n] else {})
                 )
         assert run("all f4 f?.nc v overwrite save out.nc v").stderr == ""
-        want = netCDF4.date2num(netCDF4.num2date([0, 48], units, calendars[1].lower()), first)
-        np.testing.assert_allclose(read("out.nc", "time"), [0, 48, *want], rtol=0, atol=1e-6)
+        calendar = calendars[1].lower()
+        earlier, later = sorted([first, units], key=lambda since: netCDF4.num2date(0, since, calendar))
+        want = netCDF4.date2num(netCDF4.num2date([0, 24], later, calendar), earlier)
+        np.testing.assert_allclose(read("out.nc", "time"), [0, 24, *want], rtol=0, atol=1e-6)
         os.remove("out.nc")
 
 

@@ -1,4 +1,4 @@
-# Damage to the mappings of a pack's views or to its strings, which HDF5 crashes on, does not touch a Collection.
+# Damage to a pack's strings or its views' mappings, which HDF5 crashes on, does not touch a Collection.
 # RUN: %cxx -O0 %S/Inputs/batches.cpp -o %t.exe -lslope_pack -lslope
 # RUN: %python %s %t %t.exe
 import subprocess

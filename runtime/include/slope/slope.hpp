@@ -17,11 +17,22 @@ template <class T>
   return detail::wrap<T>(detail::open(detail::type_of<T>(), path, name, options));
 }
 
-/// The same dataset of all files that match, joined along axis 0 in natural order.
+/// The same dataset of all files that match, joined along axis 0: in the order of their times, or else of
+/// their names. It reads each file's metadata and coordinates, and lays each out like the first. Throws when
+/// no file matches, or they differ in their units or in the lengths of the other axes.
 template <class T>
 [[nodiscard]] Array<T> open_all(const std::string& glob, const std::string& name,
                                 const OpenOptions& options = {}) {
   return detail::wrap<T>(detail::open_all(detail::type_of<T>(), glob, name, options));
+}
+
+/// Like `open_all`, but each file is one index of a new first axis, so all must have one shape.
+///
+///   auto frames = slope::open_stack<float>("scan*.h5", "image");  // (files, rows, columns)
+template <class T>
+[[nodiscard]] Array<T> open_stack(const std::string& glob, const std::string& name,
+                                  const OpenOptions& options = {}) {
+  return detail::wrap<T>(detail::open_stack(detail::type_of<T>(), glob, name, options));
 }
 
 /// Joins arrays along an axis, which a name picks in the first of them.

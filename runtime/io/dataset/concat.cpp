@@ -1,9 +1,8 @@
 #include "io/dataset/concat.hpp"
 
 #include <algorithm>
-#include <slope/detail/files.hpp>
+#include <utility>
 
-#include "comm/collective.hpp"
 #include "core/text.hpp"
 #include "graph/evaluator.hpp"
 #include "io/storage/read_ahead.hpp"
@@ -94,11 +93,8 @@ class Concat final : public Node {
 
 }  // namespace
 
-Handle join(const std::vector<Handle>& arrays, int axis, const char* call) {
-  if (arrays.empty()) fail(call, ": there are no arrays to join");
-  const Node& first = *require(arrays.front())->node;
-  if (first.axes() == 0) fail(call, ": ", first.name(), " has no axis to be joined along");
-  axis = resolve_axis(axis, first.axes(), call);
+std::shared_ptr<ArrayData> concatenated(const std::vector<Handle>& arrays, int axis, const char* call) {
+  const Node& first = *arrays.front()->node;
   Coords shape = first.shape();
   shape[axis] = 0;
   std::vector<NodePtr> parts;
@@ -118,17 +114,9 @@ Handle join(const std::vector<Handle>& arrays, int axis, const char* call) {
     else
       parts.push_back(node);
   }
-  if (arrays.size() == 1) return arrays.front();
   auto result = std::make_shared<ArrayData>(*arrays.front());
   result->node = std::make_shared<Concat>(shape, axis, parts);
-  result->labels = join_labels(arrays, axis);
   result->origin = origin;
-  return result;
-}
-
-Handle concat(const std::vector<Handle>& arrays, int axis) {
-  Handle result;
-  comm::together([&] { result = join(arrays, axis, "concat"); });  // comparing coordinates may read files
   return result;
 }
 

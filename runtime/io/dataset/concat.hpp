@@ -1,14 +1,11 @@
-/// Joins arrays, and their labels, along an axis.
+/// Joins the cells of arrays along an axis.
 #pragma once
 
 #include "graph/array_data.hpp"
 
 namespace slope::detail {
 
-/// Not collective. `call` is for errors.
-Handle join(const std::vector<Handle>& arrays, int axis, const char* call);
-
-/// Coordinates along `axis` are joined. Other coordinates, and attributes, stay where all arrays agree.
-LabelsPtr join_labels(const std::vector<Handle>& arrays, int axis);
+/// With the first array's labels, which the caller replaces. Not collective. `call` is for errors.
+std::shared_ptr<ArrayData> concatenated(const std::vector<Handle>& arrays, int axis, const char* call);
 
 }  // namespace slope::detail

@@ -6,12 +6,33 @@
 #include "io/storage/chunk_cache.hpp"
 
 namespace slope::detail {
-namespace {
 
-/// What an attribute says about all of the values no longer holds for some of them.
-void forget_range(Attributes& attributes) { erase_attribute(attributes, "actual_range"); }
-
-}  // namespace
+void forget_extent(Attributes& attributes) {
+  // The starts of the names that CF, ACDD, GDAL, rioxarray, Ferret and cfgrib have for such things.
+  constexpr const char* starts[] = {"actual_",
+                                    "data_min",
+                                    "data_max",
+                                    "geospatial_",
+                                    "time_coverage_",
+                                    "STATISTICS_",
+                                    "GeoTransform",
+                                    "topology",
+                                    "point_spacing",
+                                    "GRIB_N",
+                                    "GRIB_numberOfPoints",
+                                    "GRIB_latitudeOfFirst",
+                                    "GRIB_latitudeOfLast",
+                                    "GRIB_longitudeOfFirst",
+                                    "GRIB_longitudeOfLast",
+                                    "GRIB_iDirection",
+                                    "GRIB_jDirection",
+                                    "GRIB_iScans",
+                                    "GRIB_jScans"};
+  std::erase_if(attributes, [&](const Attribute& attribute) {
+    return attribute.name == "transform" ||
+           std::ranges::any_of(starts, [&](const char* start) { return attribute.name.starts_with(start); });
+  });
+}
 
 Coords Coordinate::shape() const {
   Shape extents;
@@ -52,14 +73,14 @@ const Coordinate* DatasetLabels::axis_coordinate(int axis) const {
 
 LabelsPtr DatasetLabels::sliced(int axis, Index start, Index count, Index step) const {
   auto result = std::make_shared<DatasetLabels>(*this);
-  forget_range(result->attributes);
+  forget_extent(result->attributes);
   for (Coordinate& coordinate : result->coordinates) {
     for (Coordinate::Axis& own : coordinate.axes) {
       if (own.along != axis || own.count == count) continue;
       own.start += start * own.step;
       own.count = count;
       own.step = count > 1 ? own.step * step : 1;
-      forget_range(coordinate.attributes);
+      forget_extent(coordinate.attributes);
     }
   }
   return result;

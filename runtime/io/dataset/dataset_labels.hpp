@@ -47,6 +47,9 @@ struct Coordinate {
 /// The attributes with which a coordinate names the edges of its cells.
 inline constexpr const char* bounds_attributes[] = {"bounds", "climatology"};
 
+/// Removes what was said of all the values, or of the whole grid, and no longer holds for a part or a join.
+void forget_extent(Attributes& attributes);
+
 class DatasetLabels final : public Labels {
  public:
   /// That of the dataset, without its group, while the cells are a plain copy of it.

@@ -1,10 +1,10 @@
 // What the operations on axes ask of labels, and do to them.
 #include <algorithm>
 
-#include "graph/evaluator.hpp"
 #include "io/dataset/dataset_labels.hpp"
 #include "io/dataset/decoding.hpp"
 #include "io/labels/block_coordinates.hpp"
+#include "io/labels/coordinate_numbers.hpp"
 #include "io/labels/netcdf_layout.hpp"
 #include "io/storage/stored_cells.hpp"
 #include "ops/views/rearranged.hpp"
@@ -13,36 +13,6 @@ namespace slope::detail {
 namespace {
 
 using Role = Coordinate::Role;
-
-/// What remains of a coordinate, as it is stored or decoded to doubles.
-class Remaining final : public Node {
- public:
-  Remaining(Coordinate coordinate, bool decodes)
-      : Node(decodes ? Type::f64 : coordinate.values->type(), coordinate.shape()),
-        coordinate_(std::move(coordinate)) {
-    if (decodes) decoding_.emplace(coordinate_.values->type(), coordinate_.attributes, false);
-    profile_.from_file = true;
-  }
-
-  std::string name() const override { return "the coordinate '" + coordinate_.name + "'"; }
-
-  void fill(Evaluator& evaluator, const View& out) const override {
-    if (!decoding_) return coordinate_.read(out);
-    const Cells stored = evaluator.borrow(coordinate_.values->type(), out.box);
-    coordinate_.read(stored.view);
-    for_each_run(out.box, out.dense_axes(), [&](const Coords& position, Index count) {
-      decoding_->apply(stored.view.at(position), Type::f64, out.at(position), count);
-    });
-  }
-
- private:
-  Coordinate coordinate_;
-  std::optional<Decoding> decoding_;
-};
-
-NodePtr remaining(const Coordinate& coordinate, bool decodes) {
-  return std::make_shared<Remaining>(coordinate, decodes);
-}
 
 /// The coordinate as doubles, without the axes that were taken.
 NodePtr numbers_in_plain_shape(const Coordinate& coordinate) {
@@ -67,7 +37,7 @@ void replace_values(Coordinate& coordinate, const NodePtr& values) {
   coordinate.values = was_loaded ? load(*values) : values;
   for (int n = 0; n < values->axes(); ++n)
     coordinate.axes[n] = {coordinate.axes[n].along, coordinate.axes[n].name, 0, values->shape()[n], 1};
-  erase_attribute(coordinate.attributes, "actual_range");
+  forget_extent(coordinate.attributes);
 }
 
 Attributes unpacked(Attributes attributes) {
@@ -139,7 +109,7 @@ LabelsPtr DatasetLabels::permuted(const std::vector<int>& order) const {
 
 LabelsPtr DatasetLabels::picked(int axis, const Pick& pick) const {
   auto result = std::make_shared<DatasetLabels>(*this);
-  erase_attribute(result->attributes, "actual_range");
+  forget_extent(result->attributes);
   for (Coordinate& coordinate : result->coordinates)
     if (coordinate.runs_along(axis))
       replace_values(coordinate, pick(remaining(coordinate, false), own_axis(coordinate, axis)));

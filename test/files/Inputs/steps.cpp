@@ -51,10 +51,10 @@ struct Machine {
   }
 
   void step(const std::string& name) {
-    if (name == "open" || name == "all") {
+    if (name == "open" || name == "all" || name == "stack") {
       const std::string type = word(), path = word(), dataset = word();
-      stack.push_back((name == "all" ? detail::open_all : detail::open)(types.at(type), path, dataset,
-                                                                        std::exchange(opening, {})));
+      const auto open = name == "open" ? detail::open : name == "all" ? detail::open_all : detail::open_stack;
+      stack.push_back(open(types.at(type), path, dataset, std::exchange(opening, {})));
     } else if (name == "save") {
       const std::string path = word(), dataset = word();
       detail::save_all(path, {{dataset, stack.back()}}, std::exchange(saving, {}));

@@ -23,6 +23,7 @@ struct NamedArray {
 
 Handle open(Type type, const std::string& path, const std::string& name, const OpenOptions& options);
 Handle open_all(Type type, const std::string& glob, const std::string& name, const OpenOptions& options);
+Handle open_stack(Type type, const std::string& glob, const std::string& name, const OpenOptions& options);
 Handle concat(const std::vector<Handle>& arrays, int axis);
 void save_all(const std::string& path, const std::vector<NamedArray>& arrays, const SaveOptions& options);
 
