@@ -3,13 +3,15 @@
 
 #include <chrono>
 #include <cstdio>
+#include <cstdlib>
 #include <slope/slope.hpp>
 #include <string>
 
 /// The seconds that `work` takes, a few times over, as a JSON list. A first call is not counted, as for the
-/// peers.
+/// peers. BENCH_TURNS replaces `times`.
 template <class Work>
 std::string timed(Work&& work, int times = 3) {
+  if (const char* turns = std::getenv("BENCH_TURNS")) times = std::stoi(turns);
   std::string seconds;
   for (int turn = 0; turn <= times; ++turn) {
     const auto start = std::chrono::steady_clock::now();
