@@ -35,7 +35,9 @@ Walk::Walk(PlanRequest request, const Selection& selection, const Box& slots)
   pick_members(selection, slots, request);
   if (members_) cells = cells.with_range(group_axis_, 0, members_->size());
   if (request.distribution) {
-    cells = intersect(cells, request.distribution->share(request.rank));
+    const Box share = request.distribution->share(request.rank);
+    if (share.empty()) return;  // which no intersection shows for an array of no axes
+    cells = intersect(cells, share);
     request.distribution = nullptr;
     request.rank = 0;
     request.ranks = 1;
