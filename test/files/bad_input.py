@@ -108,6 +108,15 @@ def test_values_that_do_not_fit():
         )
 
 
+def test_a_newer_format_is_not_called_damaged():
+    sound = pathlib.Path(write("in.h5", a=np.zeros((3, 5), "f4"))).read_bytes()
+    # The first byte of a type holds its class and its version, and no release of HDF5 has version 15.
+    float32 = bytes([0x11, 0x20, 0x1F, 0, 4, 0, 0, 0])
+    assert sound.count(float32) == 1
+    pathlib.Path("in.h5").write_bytes(sound.replace(float32, b"\xf1" + float32[1:]))
+    refuses("open f4 in.h5 a", "in.h5", "'a'", "needs a newer HDF5")
+
+
 def test_a_writer_holds_the_file():
     for libver in "earliest", "latest":
         with h5py.File("in.h5", "w", libver=libver) as file:

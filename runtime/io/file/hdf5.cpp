@@ -11,6 +11,15 @@ std::recursive_mutex& library_mutex() {
   return *mutex;
 }
 
+/// Whether HDF5 met a part of a kind that later releases have changed, with a number that it does not know.
+/// It checks a header's checksum first, where there is one, and so words damage otherwise.
+bool tells_of_newer_format(const std::string& reason) {
+  const auto has = [&](const char* words) { return reason.find(words) != std::string::npos; };
+  if (has("unknown datatype class") || has("invalid reference type") || has("unknown flag for selection"))
+    return true;
+  return has("version") && (has("datatype") || has("layout") || has("selection") || has("heap block"));
+}
+
 }  // namespace
 
 Lock::Lock() : lock_(library_mutex()) {
@@ -35,7 +44,14 @@ std::string last_error() {
   return deepest.empty() ? "HDF5 gives no reason" : deepest;
 }
 
-void raise(const std::string& doing) { fail(doing, ": ", last_error()); }
+void raise(const std::string& doing) {
+  const std::string reason = last_error();
+  if (!tells_of_newer_format(reason)) fail(doing, ": ", reason);
+  fail(
+      "it needs a newer HDF5 than this Slope's ", H5_VERS_MAJOR, '.', H5_VERS_MINOR, '.', H5_VERS_RELEASE,
+      " (", reason,
+      "); build Slope with a newer one, or write the file with libver='v110' or `h5repack --low=0 --high=2`");
+}
 
 Id::~Id() {
   if (!valid()) return;

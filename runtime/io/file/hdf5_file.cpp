@@ -76,6 +76,8 @@ void fail_to_open(const std::string& name, Index size) {
   if (reason.find("already open for write") != std::string::npos)
     fail("'", name,
          "' is locked by a program that is writing it; if that program has died, run `h5clear -s` on it");
+  if (reason.find("superblock version") != std::string::npos)
+    fail("'", name, "' needs a newer HDF5 than this Slope's, or its first bytes were overwritten: ", reason);
   fail("'", name, "' is damaged: ", reason);
 }
 
