@@ -14,13 +14,12 @@ if(SLOPE_SANITIZE)
   set(SLOPE_SANITIZE_OPTIONS -fsanitize=${SLOPE_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
 endif()
 
-# Sanitized builds are not optimised, so most of their time would go to parsing these. Other builds do without,
-# and so notice a missing #include.
-function(slope_precompile_if_sanitized target)
-  if(SLOPE_SANITIZE)
+# slope_precompile(TARGET [HEADER...]). The usual build does without, and so notices a missing #include.
+function(slope_precompile target)
+  if(SLOPE_PRECOMPILE)
     target_precompile_headers(${target} PRIVATE
       <algorithm> <atomic> <chrono> <cmath> <filesystem> <functional> <map> <memory> <mutex> <optional> <span>
-      <sstream> <string> <thread> <unordered_map> <vector>)
+      <sstream> <string> <thread> <unordered_map> <vector> ${ARGN})
   endif()
 endfunction()
 

@@ -13,7 +13,7 @@ target_include_directories(slope_runtime
   PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>
   PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(slope_runtime PUBLIC OpenMP::OpenMP_CXX MPI::MPI_CXX PRIVATE Threads::Threads)
-slope_precompile_if_sanitized(slope_runtime)
+slope_precompile(slope_runtime)
 
 # The runtime with its private headers, for the libraries on top of it, the tools and the unit tests.
 add_library(slope_internals INTERFACE)

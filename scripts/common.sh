@@ -46,3 +46,9 @@ build_tools() {
   [ -f "$root/build/cmake_install.cmake" ] || configure build -DSLOPE_BUILD_TESTS=OFF
   build build slopec slope_tool
 }
+
+# For programs built under ThreadSanitizer. The OpenMP runtime is not, so Archer tells how that synchronises.
+watch_threads() {
+  OMP_TOOL_LIBRARIES=$(llvm-config-19 --libdir)/libarcher.so
+  export OMP_TOOL_LIBRARIES TSAN_OPTIONS=ignore_noninstrumented_modules=1:halt_on_error=1
+}

@@ -33,8 +33,10 @@ config.environment.update(
     OMPI_MCA_pml="ob1",
     OMPI_MCA_btl="self,vader",
 )
+if "OMP_TOOL_LIBRARIES" in os.environ:
+    config.environment["OMP_TOOL_LIBRARIES"] = os.environ["OMP_TOOL_LIBRARIES"]
 
-mpirun = "mpirun --allow-run-as-root --oversubscribe --bind-to none"
+mpirun = config.environment["SLOPE_TEST_MPIRUN"] = shlex.join(config.launcher)
 untranslated = [config.cxx, "-std=c++20", "-O1", "-fopenmp", f"-I{config.source_dir}/runtime/include"]
 untranslated += [f"-I{config.source_dir}/extensions/{name}/include" for name in config.extensions if name]
 untranslated += [*config.exact_options.split(), *config.sanitize_options.split()]

@@ -25,7 +25,7 @@ print(json.dumps({"seconds": time.perf_counter() - start, "check": total}))
 
 
 def build(bench: Bench, program: str) -> Path:
-    hdf5 = subprocess.check_output(["pkg-config", "--cflags", "--libs", "hdf5"], text=True).split()
+    hdf5 = subprocess.check_output(["pkg-config", "--cflags", "--libs", "hdf5-serial"], text=True).split()
     private = [f"-I{BENCH.parent / folder}" for folder in ("runtime", "extensions")]
     return bench.build(program, "--reference", "--", *private, "-lslope_pack", *hdf5)
 

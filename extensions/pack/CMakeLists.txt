@@ -17,7 +17,8 @@ add_library(slope_preload MODULE ${reading_sources}
 set_target_properties(slope_preload PROPERTIES
   CXX_VISIBILITY_PRESET hidden LINK_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/preload/exports.map)
 target_include_directories(slope_preload PRIVATE .. ${runtime} ${runtime}/include)
-target_include_directories(slope_preload SYSTEM PRIVATE ${HDF5_C_INCLUDE_DIRS})
+target_include_directories(slope_preload SYSTEM PRIVATE ${SLOPE_HDF5_INCLUDES})
+target_compile_definitions(slope_preload PRIVATE ${SLOPE_HDF5_DEFINITIONS})
 target_compile_options(slope_preload PRIVATE -ffunction-sections -fdata-sections)
 target_link_options(slope_preload PRIVATE -static-libstdc++ LINKER:--gc-sections LINKER:-z,defs
   LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/preload/exports.map)
@@ -41,6 +42,6 @@ target_include_directories(slope_pack SYSTEM PRIVATE ${SLOPE_METIS_INCLUDE})
 target_link_libraries(slope_pack
   PUBLIC slope_runtime
   PRIVATE slope_internals hdf5::hdf5 ${reading_libraries} ${SLOPE_METIS_LIBRARY})
-slope_precompile_if_sanitized(slope_pack)
-slope_precompile_if_sanitized(slope_preload)
+slope_precompile(slope_pack)
+slope_precompile(slope_preload)
 add_dependencies(slope_pack slope_preload)

@@ -1,15 +1,20 @@
 """What the Python side of lit tests shares: running programs, and reading and comparing arrays."""
 
 import os
+import shlex
 import subprocess
 
 import h5py
 import numpy as np
 
+MPIRUN = shlex.split(
+    os.environ.get("SLOPE_TEST_MPIRUN", "mpirun --allow-run-as-root --oversubscribe --bind-to none")
+)
+
 
 def call(*command, ranks=1, status=0, **env):
     """Runs a command, under mpirun when there are several ranks, and checks its exit status."""
-    launcher = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "-n", ranks]
+    launcher = [*MPIRUN, "-n", ranks]
     words = [str(word) for word in (*(launcher if ranks > 1 else []), *command)]
     environment = {**os.environ, **{name: str(value) for name, value in env.items()}}
     done = subprocess.run(words, env=environment, capture_output=True, text=True, timeout=600)

@@ -19,13 +19,15 @@ function(slope_unit_test name)
   # GoogleTest's macros take long to optimise, and nothing here is timed.
   target_compile_options(${name}_test PRIVATE -O0)
   target_link_libraries(${name}_test PRIVATE slope_test_main ${arg_LIBRARIES})
+  if(NOT arg_TRANSLATED)
+    slope_precompile(${name}_test <gmock/gmock.h>)
+  endif()
   add_dependencies(slope_unit_tests ${name}_test)
   add_test(NAME unit.${name} COMMAND ${name}_test --gtest_brief=1)
   set(tests unit.${name})
   foreach(ranks IN LISTS arg_RANKS)
     add_test(NAME unit.${name}.${ranks}-ranks
-      COMMAND ${MPIEXEC_EXECUTABLE} --allow-run-as-root --oversubscribe --bind-to none -n ${ranks}
-              $<TARGET_FILE:${name}_test> --gtest_brief=1)
+      COMMAND ${SLOPE_LAUNCHER} -n ${ranks} $<TARGET_FILE:${name}_test> --gtest_brief=1)
     # Ranks that wait for each other crawl when another test takes their cores.
     set_tests_properties(unit.${name}.${ranks}-ranks PROPERTIES PROCESSORS ${ranks}
       ENVIRONMENT_MODIFICATION ASAN_OPTIONS=set:detect_leaks=0)  # MPI leaks where no suppression can name it

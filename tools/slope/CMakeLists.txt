@@ -7,3 +7,4 @@ set_target_properties(slope_tool PROPERTIES
 target_include_directories(slope_tool PRIVATE .)
 target_link_libraries(slope_tool PRIVATE slope_cli slope_internals nlohmann_json::nlohmann_json)
 target_link_libraries(slope_tool PRIVATE hdf5::hdf5 PNG::PNG)
+slope_precompile(slope_tool)

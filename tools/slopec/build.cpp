@@ -1,6 +1,4 @@
 // slopec build and run.
-#include <unistd.h>
-
 #include <sstream>
 
 #include "command.hpp"
@@ -105,11 +103,7 @@ int run() {
     // A fallback is not kept, so that no later run is slow without a word.
     write_file(stamps, sources->empty() ? "" : source_stamp + stamps_of(*sources));
   }
-  // Left to itself, mpirun binds each of one or two ranks to a single core.
-  Words launcher;
-  if (ranks) launcher = {"mpirun", "--oversubscribe", "--bind-to", "none", "-n", std::to_string(*ranks)};
-  if (ranks && geteuid() == 0) launcher.emplace_back("--allow-run-as-root");
-  become(launcher + Words{executable} + program_arguments);
+  become((ranks ? launcher(*ranks) : Words{}) + Words{executable} + program_arguments);
 }
 
 const Registration build_command({

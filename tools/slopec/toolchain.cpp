@@ -76,6 +76,13 @@ Words link_options() {
          configured::own_libraries + configured::mpi_libraries + Words{"-Wl,--pop-state"};
 }
 
+Words launcher(std::int64_t ranks) {
+  Words words = configured::launcher;
+  // An installation may have been moved to a machine that keeps the same MPI elsewhere.
+  if (!fs::exists(words[0])) words[0] = fs::path(words[0]).filename();
+  return words + Words{"-n", std::to_string(ranks)};
+}
+
 std::string shell_word(const std::string& word) {
   if (word.find_first_of(" \t\n\"'\\$&|;<>()*?[]#~`!{}") == std::string::npos) return word;
   std::string quoted = "'";

@@ -1,6 +1,7 @@
 /// The compiler that builds a Slope program, and the options that it needs.
 #pragma once
 
+#include <cstdint>
 #include <string>
 #include <vector>
 
@@ -14,6 +15,8 @@ Words operator+(Words a, const Words& b);
 Words compiler();
 Words compile_options(bool fast_math);
 Words link_options();
+/// What starts that many ranks under the MPI that Slope was built with.
+Words launcher(std::int64_t ranks);
 
 /// Quoted for a shell only when it must be.
 std::string shell_word(const std::string& word);

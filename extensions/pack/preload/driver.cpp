@@ -132,27 +132,36 @@ H5FD_class_t describe_driver() {
   return driver;
 }
 
-/// A driver as HDF5 1.14 and 2.0 lay it out, which Python's wheels bring: that of 1.10, with a head in front
-/// and more optional functions after `write`.
-struct LaterDriver {
-  explicit LaterDriver(const H5FD_class_t& driver) {
-    std::memcpy(up_to_write, &driver, sizeof up_to_write);
+/// The table of a driver as another release of HDF5 than this build's lays it out, such as that of a Python
+/// wheel. All have the same members from `name` to `write`, and differ in how many functions follow.
+template <int OptionalFunctions>
+struct ForeignTable {
+  explicit ForeignTable(const H5FD_class_t& driver) {
+    std::memcpy(common, reinterpret_cast<const char*>(&driver) + offsetof(H5FD_class_t, name), sizeof common);
     std::ranges::copy(driver.fl_map, free_lists);
   }
 
-  unsigned version = 1;
-  int number = driver_number;
-  alignas(void*) char up_to_write[offsetof(H5FD_class_t, write) + sizeof(void*)];
-  void* optional_functions[10] = {};
+  alignas(void*) char common[offsetof(H5FD_class_t, write) + sizeof(void*) - offsetof(H5FD_class_t, name)];
+  void* optional_functions[OptionalFunctions] = {};
   H5FD_mem_t free_lists[H5FD_MEM_NTYPES];
+};
+
+/// Of 1.10 and 1.12.
+using EarlierTable = ForeignTable<4>;
+
+/// Of 1.14 and 2. The library refuses a version that is not its own.
+struct LaterTable {
+  unsigned version;
+  int number;
+  ForeignTable<10> rest;
 };
 
 }  // namespace
 
 bool takes_driver(const Library& library) {
-  const auto version = library.version();
-  return version == built_with ||
-         (built_with < std::pair(1U, 13U) && (version == std::pair(1U, 14U) || version == std::pair(2U, 0U)));
+  const auto [major, minor] = library.version();
+  return library.version() == built_with || major == 2 ||
+         (major == 1 && (minor == 10 || minor == 12 || minor == 14));
 }
 
 hid_t pack_driver(Library& library, Originals& originals) {
@@ -168,9 +177,12 @@ hid_t pack_driver(Library& library, Originals& originals) {
       latest_driver = H5I_INVALID_HID;
       return 0;
     };
-    const LaterDriver later(description);
-    const hid_t driver = SLOPE_H5(library, H5FDregister)(
-        library.version() == built_with ? &description : reinterpret_cast<const H5FD_class_t*>(&later));
+    const EarlierTable earlier(description);
+    const LaterTable later{1, driver_number, ForeignTable<10>(description)};
+    const void* table = &description;
+    if (library.version() != built_with)
+      table = library.version() < std::pair(1U, 13U) ? static_cast<const void*>(&earlier) : &later;
+    const hid_t driver = SLOPE_H5(library, H5FDregister)(static_cast<const H5FD_class_t*>(table));
     require(driver);
     drivers[&library] = driver;
   }

@@ -109,9 +109,24 @@ herr_t H5Dread(hid_t dataset, hid_t memory_type, hid_t memory_space, hid_t file_
   return traced(library, *status, dataset);
 }
 
+// HDF5 2 has two functions for this, and makes the old name a macro.
+#undef H5Dread_chunk
 herr_t H5Dread_chunk(hid_t dataset, hid_t transfer, const hsize_t* start, uint32_t* filters, void* buffer) {
   Library& library = library_of(__builtin_return_address(0));
   return traced(library, SLOPE_H5(library, H5Dread_chunk)(dataset, transfer, start, filters, buffer),
+                dataset);
+}
+
+herr_t H5Dread_chunk1(hid_t dataset, hid_t transfer, const hsize_t* start, uint32_t* filters, void* buffer) {
+  Library& library = library_of(__builtin_return_address(0));
+  return traced(library, SLOPE_H5(library, H5Dread_chunk1)(dataset, transfer, start, filters, buffer),
+                dataset);
+}
+
+herr_t H5Dread_chunk2(hid_t dataset, hid_t transfer, const hsize_t* start, uint32_t* filters, void* buffer,
+                      size_t* bytes) {
+  Library& library = library_of(__builtin_return_address(0));
+  return traced(library, SLOPE_H5(library, H5Dread_chunk2)(dataset, transfer, start, filters, buffer, bytes),
                 dataset);
 }
 

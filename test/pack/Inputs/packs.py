@@ -150,6 +150,6 @@ def contents(group):
 
 
 def build_client():
-    flags = call("pkg-config", "--cflags", "--libs", "hdf5").stdout.split()
+    flags = call("pkg-config", "--cflags", "--libs", "hdf5-serial").stdout.split()
     call(os.environ["CXX"], "-x", "c", INPUTS / "client.c", "-o", "client", *flags)
     return "./client"
