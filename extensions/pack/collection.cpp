@@ -75,6 +75,12 @@ void Collection::read(detail::Type type, std::span<const std::string> names,
 }
 
 detail::Handle Collection::stack(detail::Type type, const std::vector<std::string>& names) const {
+  if (detail::comm::ranks() > 1) {
+    std::string lines =
+        detail::text("as ", type, " from the pack with the checksum ", std::hex, data().identity());
+    for (const std::string& name : names) lines += "\n'" + name + "'";
+    detail::comm::agree("stacks", lines);
+  }
   detail::Handle array;
   detail::comm::together([&] {
     std::vector<Index> arrays = locate_all(data(), names);

@@ -94,6 +94,7 @@ void will_fill(void* data, std::size_t bytes) {
 }
 
 Index count(const ConditionPtr& condition) {
+  if (comm::ranks() > 1) comm::agree("counts", outline_of(*condition));
   if (const auto& region = condition->region)
     if (const auto inside = region->tree->count(*region))
       return condition->negated ? condition->shape.product() - *inside : *inside;

@@ -1,4 +1,5 @@
 // Sums, means and counts over a grid. A grid that the budget has no room for is done slab by slab.
+#include <iomanip>
 #include <mutex>
 
 #include "comm/collective.hpp"
@@ -100,6 +101,9 @@ Handle bin(const ConditionPtr& condition, const std::vector<BinAxis>& axes, Redu
            const Handle& values) {
   if (axes.empty() || axes.size() > max_axes)
     fail("bin: the grid has ", axes.size(), " axes, but must have 1 to ", max_axes);
+  for (const BinAxis& axis : axes)
+    comm::agree("bins", text(std::setprecision(17), "from ", axis.low, " to ", axis.high, " in ", axis.bins,
+                             " bins, for reduction ", static_cast<int>(reduction)));
   const std::vector<BinEdges> edges(axes.begin(), axes.end());
   Shape extents;
   std::vector<Handle> arrays;

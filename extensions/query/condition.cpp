@@ -1,5 +1,6 @@
 #include "query/condition.hpp"
 
+#include <iomanip>
 #include <unordered_map>
 
 #include "core/text.hpp"
@@ -71,6 +72,19 @@ ConditionPtr all_of(const std::vector<ConditionPtr>& parts) {
 ConditionPtr any_of(std::vector<ConditionPtr> parts) {
   for (ConditionPtr& part : parts) part = negation(part);
   return negation(all_of(parts));
+}
+
+std::string outline_of(const Condition& condition) {
+  std::string outline = condition.negated ? "not (" : "(";
+  if (const Handle& array = condition.array) {
+    const Type type = array->node->type();
+    outline += text(array->node->name(), " ", array->node->parameters());
+    if (!condition.range.empty())
+      outline += text(std::setprecision(20), " from ", value_of(type, condition.range.low), " to ",
+                      value_of(type, condition.range.high));
+  }
+  for (const ConditionPtr& part : condition.parts) outline += outline_of(*part);
+  return outline + ")";
 }
 
 }  // namespace slope::detail::query

@@ -32,6 +32,9 @@ struct Condition {
 
 ConditionPtr in_range(const Handle& array, KeyRange range);
 
+/// Its comparisons and how they are joined, for the ranks to agree on.
+std::string outline_of(const Condition& condition);
+
 /// Throws unless `array` has the shape of the others in a `call`.
 void check_same_shape(const Coords& shape, const Handle& array, const char* call);
 

@@ -21,12 +21,14 @@ void write(Filter& filter, const ChunkReader& chunk, Place place, const View& ou
 
 class Mask final : public Node {
  public:
-  Mask(const Coords& shape, std::vector<NodePtr> columns, std::shared_ptr<const Term> term)
-      : Node(Type::boolean, shape, std::move(columns)), term_(std::move(term)) {
+  Mask(const Coords& shape, std::vector<NodePtr> columns, std::shared_ptr<const Term> term,
+       std::string outline)
+      : Node(Type::boolean, shape, std::move(columns)), term_(std::move(term)), outline_(std::move(outline)) {
     if (needs_index_layout(*term_)) layout_.emplace(shape);
   }
 
   std::string name() const override { return "mask"; }
+  std::string parameters() const override { return outline_; }
 
   void fill(Evaluator& evaluator, const View& out) const override {
     const Index most = std::clamp<Index>(evaluator.buffer_limit() / 8, 1 << 10, 1 << 18);
@@ -47,7 +49,7 @@ class Mask final : public Node {
   }
 
   NodePtr lowered(std::vector<NodePtr> columns) const override {
-    return std::make_shared<Mask>(shape(), std::move(columns), term_);
+    return std::make_shared<Mask>(shape(), std::move(columns), term_, outline_);
   }
 
  private:
@@ -65,6 +67,7 @@ class Mask final : public Node {
   }
 
   std::shared_ptr<const Term> term_;
+  std::string outline_;
   std::optional<IndexLayout> layout_;
 };
 
@@ -80,7 +83,7 @@ Handle mask(const ConditionPtr& condition) {
     result->origin = combine_origins(result->origin, array->origin);
   }
   if (result->labels) result->labels = result->labels->computed();
-  result->node = std::make_shared<Mask>(condition->shape, std::move(columns), term);
+  result->node = std::make_shared<Mask>(condition->shape, std::move(columns), term, outline_of(*condition));
   return result;
 }
 

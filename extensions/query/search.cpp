@@ -1,11 +1,13 @@
 #include "query/search.hpp"
 
+#include "comm/collective.hpp"
 #include "query/spatial/tree.hpp"
 
 namespace slope::detail::query {
 
 Search::Search(const Condition& condition, std::vector<Handle> arrays, ChunkPass::Options options)
     : shape_(condition.shape) {
+  if (comm::ranks() > 1) comm::agree("searches", options.title + " " + outline_of(condition));
   for (const Handle& array : arrays) check_same_shape(shape_, array, options.title.c_str());
   // The lists of all regions together stay within a part of the budget.
   Index room = allowance(Use::work) / 8 / Index{sizeof(Index)};

@@ -1,1 +1,1 @@
-target_sources(slope_runtime PRIVATE collective.cpp mailbox.cpp node_memory.cpp runtime.cpp session.cpp)
+target_sources(slope_runtime PRIVATE collective.cpp launcher.cpp mailbox.cpp meeting.cpp node_memory.cpp runtime.cpp session.cpp)

@@ -1,10 +1,14 @@
 #include "comm/collective.hpp"
 
+#include <xxhash.h>
+
 #include <algorithm>
 #include <slope/error.hpp>
 
 #include "comm/errors.hpp"
+#include "comm/meeting.hpp"
 #include "comm/session.hpp"
+#include "core/text.hpp"
 
 namespace slope::detail::comm {
 namespace {
@@ -17,10 +21,14 @@ void in_parts(Index size, Body&& body) {
     body(first, static_cast<int>(std::min(most, size - first)));
 }
 
-Index reduce(Index value, MPI_Op operation) {
-  if (ranks() > 1)
-    check(MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_INT64_T, operation, session().world), "MPI_Allreduce");
-  return value;
+void spread(std::span<std::byte> bytes, int root) {
+  in_parts(std::ssize(bytes), [&](Index first, int count) {
+    check(MPI_Bcast(&bytes[first], count, MPI_BYTE, root, session().world), "MPI_Bcast");
+  });
+}
+
+Index meet_for(std::string_view step, Index value = 0) {
+  return meet({"is within a call, at", step, false}, value);
 }
 
 /// Messages of any length that are under way together.
@@ -72,6 +80,7 @@ std::string receive(int rank) {
 
 /// The merge of all ranks' bytes, on rank 0.
 std::string reduce(std::string bytes, const std::function<std::string(std::string, std::string)>& merge) {
+  meet_for("a gathering");
   for (int distance = 1; distance < ranks(); distance *= 2) {
     if ((rank() & distance) != 0) {
       send(bytes, rank() - distance);
@@ -103,20 +112,25 @@ std::vector<std::string> unframe(std::string_view framed) {
 int rank() { return session().rank; }
 int ranks() { return session().ranks; }
 
-void barrier() {
-  if (ranks() > 1) check(MPI_Barrier(session().world), "MPI_Barrier");
+void agree(std::string_view verb, std::string_view objects) { meet({verb, objects, true}); }
+
+std::string digest(std::string_view bytes) {
+  return text("the checksum ", std::hex, XXH3_64bits(bytes.data(), bytes.size()));
 }
+
+void barrier() { meet_for("a barrier"); }
 
 Index sum(Index value) {
   sum(std::span(&value, 1));
   return value;
 }
 
-Index min(Index value) { return reduce(value, MPI_MIN); }
-Index max(Index value) { return reduce(value, MPI_MAX); }
+Index min(Index value) { return meet_for("a minimum", value); }
+Index max(Index value) { return ~meet_for("a maximum", ~value); }
 
 void sum(std::span<Index> values) {
   if (ranks() == 1) return;
+  meet_for("a sum of " + std::to_string(values.size()));
   in_parts(std::ssize(values), [&](Index first, int count) {
     // Only an unsigned sum is sure to wrap.
     check(MPI_Allreduce(MPI_IN_PLACE, &values[first], count, MPI_UINT64_T, MPI_SUM, session().world),
@@ -126,16 +140,15 @@ void sum(std::span<Index> values) {
 
 void broadcast(std::span<std::byte> bytes, int root) {
   if (ranks() == 1) return;
-  in_parts(std::ssize(bytes), [&](Index first, int count) {
-    check(MPI_Bcast(&bytes[first], count, MPI_BYTE, root, session().world), "MPI_Bcast");
-  });
+  meet_for("a broadcast of " + std::to_string(bytes.size()) + " from " + std::to_string(root));
+  spread(bytes, root);
 }
 
 std::string broadcast(std::string bytes, int root) {
-  Index size = std::ssize(bytes);
-  broadcast(std::as_writable_bytes(std::span(&size, 1)), root);
-  bytes.resize(size);
-  broadcast(std::as_writable_bytes(std::span(bytes)), root);
+  if (ranks() == 1) return bytes;
+  bytes.resize(
+      ~meet_for("a broadcast from " + std::to_string(root), ~(rank() == root ? std::ssize(bytes) : 0)));
+  spread(std::as_writable_bytes(std::span(bytes)), root);
   return bytes;
 }
 
@@ -147,6 +160,7 @@ std::vector<std::string> all_gather(std::string_view bytes) {
 
 std::vector<std::string> all_to_all(std::vector<std::string> outgoing) {
   if (ranks() == 1) return outgoing;
+  meet_for("an exchange");
   std::vector<Index> sizes(ranks());
   for (int peer = 0; peer < ranks(); ++peer) sizes[peer] = std::ssize(outgoing[peer]);
   check(MPI_Alltoall(MPI_IN_PLACE, 1, MPI_INT64_T, sizes.data(), 1, MPI_INT64_T, session().world),
@@ -181,7 +195,7 @@ void together(const std::function<void()>& body) {
     message = describe(std::current_exception());
     failed = rank();
   }
-  failed = min(failed);
+  failed = meet_for("a check for errors", failed);
   if (failed < ranks()) throw Error(broadcast(message, static_cast<int>(failed)));
 }
 

@@ -1,5 +1,6 @@
 /// Calls that all ranks make together, from the thread that made the Runtime and outside any pass.
-/// With one rank they need no MPI. None has a limit on size.
+/// With one rank they need no MPI. None has a limit on size. Each first checks that all ranks are making that
+/// very call. If not, it throws on all of them, and so does every later one.
 #pragma once
 
 #include <cstring>
@@ -14,6 +15,13 @@ namespace slope::detail::comm {
 
 int rank();
 int ranks();
+
+/// Throws on all ranks unless they all mean the same, with an error such as "rank 0 opens 'a' in 'jan.nc'
+/// where rank 1 opens 'a' in 'feb.nc'". Each line of `objects` reads on from the `verb`. It costs one small
+/// reduction. Ranks that had the same verb are still in step afterwards.
+void agree(std::string_view verb, std::string_view objects);
+/// Words that stand for these bytes, where there are too many to quote: `the checksum 5e1f...`
+std::string digest(std::string_view bytes);
 
 void barrier();
 Index sum(Index value);

@@ -7,6 +7,7 @@
 #include <slope/runtime.hpp>
 
 #include "comm/errors.hpp"
+#include "comm/launcher.hpp"
 #include "comm/session.hpp"
 #include "core/text.hpp"
 
@@ -82,6 +83,11 @@ Runtime attach(MPI_Comm communicator) {
 
 Runtime::~Runtime() {
   if (--runtimes > 0) return;
+  try {
+    if (std::uncaught_exceptions() == 0) comm::agree_on_ending();
+  } catch (const Error&) {
+    report_and_exit();
+  }
   // A rank that unwinds alone must not wait in MPI_Finalize for others that wait for it. It leaves MPI
   // running, and the launcher ends the job when it exits.
   if (std::uncaught_exceptions() == 0 || comm::all_ranks_failed()) comm::end_session();

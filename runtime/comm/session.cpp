@@ -10,7 +10,9 @@
 #include <vector>
 
 #include "comm/collective.hpp"
+#include "comm/launcher.hpp"
 #include "comm/node_memory.hpp"
+#include "core/control_group.hpp"
 #include "core/settings.hpp"
 #include "core/text.hpp"
 
@@ -18,15 +20,6 @@ namespace slope::detail::comm {
 namespace {
 
 Session current;
-
-/// A batch script has most of Slurm's variables too, but only a step of srun has this one.
-int slurm_tasks() { return std::atoi(environment("SLURM_STEP_NUM_TASKS").c_str()); }
-
-bool under_launcher() {
-  for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_RANK", "PMIX_RANK"})
-    if (!environment(name).empty()) return true;
-  return slurm_tasks() > 1;
-}
 
 /// How many ranks, this one included, may run on this one's cores.
 int ranks_on_cores() {
@@ -39,6 +32,22 @@ int ranks_on_cores() {
     CPU_AND(&theirs, &theirs, &mine);
     return CPU_COUNT(&theirs) > 0;
   }));
+}
+
+/// A group's quota is for all ranks in it together. Every rank of the machine makes this call.
+int threads_within_quotas(int threads) {
+  constexpr int deepest = 16;
+  const std::vector<CpuQuota> quotas = cpu_quotas();
+  std::uint64_t mine[deepest] = {};
+  for (int n = 0; n < std::min<Index>(std::ssize(quotas), deepest); ++n) mine[n] = quotas[n].group;
+  std::vector<std::uint64_t> all(std::size(mine) * current.node_ranks);
+  check(MPI_Allgather(mine, deepest, MPI_UINT64_T, all.data(), deepest, MPI_UINT64_T, current.node),
+        "MPI_Allgather");
+  for (const CpuQuota& quota : quotas) {
+    const Index sharing = quota.group == 0 ? current.node_ranks : std::ranges::count(all, quota.group);
+    threads = static_cast<int>(std::clamp<Index>(quota.cores / std::max<Index>(sharing, 1), 1, threads));
+  }
+  return threads;
 }
 
 void join(MPI_Comm communicator) {
@@ -62,20 +71,19 @@ void join(MPI_Comm communicator) {
 void agree_on_settings() {
   const int sharing = ranks_on_cores();
   together([&] { settings() = read_settings(current.node_ranks, sharing); });
+  const int threads = threads_within_quotas(settings().threads);
+  if (environment("OMP_NUM_THREADS").empty()) settings().threads = threads;
   settings().memory = min(settings().memory);
   settings().chunk = Coords(from_bytes<Index>(broadcast(to_bytes(settings().chunk.to_shape()))));
   settings().report = broadcast(settings().report);
+  current.commands_differ = max(broadcast(settings().command) == settings().command ? 0 : 1) != 0;
 }
 
 }  // namespace
 
 const Session& session() { return current; }
 
-int launched_processes() {
-  for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE"})
-    if (const int size = std::atoi(environment(name).c_str()); size > 0) return size;
-  return slurm_tasks();
-}
+void lose_step(const std::string& why) { current.lost_step = why; }
 
 void check(int status, const char* call) {
   if (status == MPI_SUCCESS) return;
@@ -92,7 +100,7 @@ void start_session(std::optional<MPI_Comm> communicator) {
   if (ended != 0) fail("MPI has ended and cannot start again; keep one Runtime for the whole program");
   if (communicator && started == 0) fail("attach: MPI is not started; call MPI_Init first");
   if (communicator == MPI_COMM_NULL) fail("attach: the communicator is MPI_COMM_NULL on this rank");
-  if (started == 0 && !under_launcher()) {
+  if (started == 0 && !needs_mpi()) {
     settings() = read_settings(1, 1);
     return;
   }
@@ -102,10 +110,15 @@ void start_session(std::optional<MPI_Comm> communicator) {
     current.owns_mpi = true;
   }
   join(communicator.value_or(MPI_COMM_WORLD));
-  if (current.owns_mpi && current.ranks == 1 && slurm_tasks() > 1 &&
-      environment("OMPI_COMM_WORLD_SIZE").empty())
-    fail("srun started ", slurm_tasks(), " tasks that MPI sees as separate jobs; add --mpi=pmix to srun");
+  if (!communicator) check_launcher(current.ranks);
   agree_on_settings();
+}
+
+void agree_on_ending() {
+  // A simulation's ranks may end their Runtime at different points between its own messages.
+  int ended = 0;
+  if (current.owns_mpi && current.lost_step.empty() && MPI_Finalized(&ended) == MPI_SUCCESS && ended == 0)
+    agree("ends", "its program");
 }
 
 void end_session() {
@@ -113,7 +126,7 @@ void end_session() {
   MPI_Finalized(&ended);
   // A simulation may end MPI while its Runtime is still in scope. Errors are of no use to anyone by now.
   if (current.world != MPI_COMM_NULL && ended == 0) {
-    NodeMemory::free_released();
+    if (current.lost_step.empty()) NodeMemory::free_released();
     for (MPI_Comm* communicator : {&current.node, &current.farewell, &current.world})
       MPI_Comm_free(communicator);
     if (current.owns_mpi) MPI_Finalize();

@@ -22,6 +22,10 @@ enum class Way { read, write };
 
 /// Moves every byte of `parts`, which lie one after another in the file, however short each call falls.
 void transfer(const File& file, Way way, iovec* parts, int count, Index offset) {
+  for (; count > 0 && way == Way::read && file.reader(); ++parts, --count) {
+    file.reader()(parts->iov_base, static_cast<Index>(parts->iov_len), offset);
+    offset += static_cast<Index>(parts->iov_len);
+  }
   while (count > 0) {
     const int descriptor = file.descriptor();
     ssize_t done = way == Way::read ? preadv(descriptor, parts, count, offset)
@@ -132,6 +136,12 @@ void File::close() {
   // The descriptor is gone even when the call is interrupted.
   if (descriptor_ >= 0 && ::close(std::exchange(descriptor_, -1)) != 0 && errno != EINTR)
     fail_with_errno("write", path_);
+}
+
+std::string full_path(const std::string& path) {
+  std::error_code error;
+  const std::filesystem::path full = std::filesystem::absolute(path, error);
+  return error ? path : full.lexically_normal().string();
 }
 
 void sync_folder_of(const std::string& path) {

@@ -1,6 +1,7 @@
 /// Files by descriptor: whole reads and writes, and errors that name the file.
 #pragma once
 
+#include <functional>
 #include <slope/shape.hpp>
 #include <string>
 #include <utility>
@@ -28,6 +29,13 @@ class File {
     file.path_ = std::move(name);
     return file;
   }
+  using Reader = std::function<void(void* data, Index bytes, Index offset)>;
+  /// A stand-in with no descriptor, which can only be read, and has `reader` do that.
+  static File read_by(Reader reader, std::string name) {
+    File file = adopt(-1, std::move(name));
+    file.reader_ = std::move(reader);
+    return file;
+  }
   File(File&& other) noexcept { swap(other); }
   File& operator=(File other) noexcept {
     swap(other);
@@ -38,6 +46,8 @@ class File {
   explicit operator bool() const { return descriptor_ >= 0; }
   int descriptor() const { return descriptor_; }
   const std::string& path() const { return path_; }
+  /// Empty unless it is a stand-in.
+  const Reader& reader() const { return reader_; }
   Index size() const;
 
   /// Any thread may read or write. A file that ends too soon is reported as truncated.
@@ -57,11 +67,16 @@ class File {
   void swap(File& other) noexcept {
     std::swap(descriptor_, other.descriptor_);
     path_.swap(other.path_);
+    reader_.swap(other.reader_);
   }
 
   int descriptor_ = -1;
   std::string path_;
+  Reader reader_;
 };
+
+/// Absolute, and without needless steps. It asks nothing of the file system.
+std::string full_path(const std::string& path);
 
 /// Makes the name of `path` durable in its folder, unless SLOPE_SYNC=0.
 void sync_folder_of(const std::string& path);

@@ -1,16 +1,14 @@
 #include "core/pending_file.hpp"
 
 #include <fcntl.h>
-#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include <cerrno>
-#include <climits>
-#include <csignal>
-#include <cstdlib>
+#include <chrono>
 #include <filesystem>
 
+#include "core/lock.hpp"
 #include "core/settings.hpp"
 #include "core/text.hpp"
 
@@ -19,38 +17,10 @@ namespace {
 
 namespace fs = std::filesystem;
 
-std::string hidden_name(const fs::path& target) {
-  // Room is left for the suffixes. Two long names that start alike merely wait for each other.
-  constexpr std::size_t longest = NAME_MAX - 16 - HOST_NAME_MAX - 12;
-  return target.parent_path() / ("." + target.filename().string().substr(0, longest) + ".slope-new");
-}
-
-/// On a file system without locks, each process has a name of its own: this, and its number.
-std::string unlocked_prefix(const std::string& hidden) {
-  char host[HOST_NAME_MAX + 1] = {};
-  if (gethostname(host, HOST_NAME_MAX) != 0) host[0] = '\0';
-  return text(hidden, ".", host, ".");
-}
-
-bool remove_files_of_dead_processes(const std::string& hidden) {
-  const std::string prefix = unlocked_prefix(hidden);
-  bool removed = false;
-  std::error_code error;
-  for (fs::directory_iterator at(fs::path(hidden).parent_path(), error), end; at != end;
-       at.increment(error)) {
-    const std::string path = at->path();
-    if (!path.starts_with(prefix)) continue;
-    const auto process = static_cast<pid_t>(std::strtol(path.c_str() + prefix.size(), nullptr, 10));
-    if (process > 0 && kill(process, 0) != 0 && errno == ESRCH) removed |= unlink(path.c_str()) == 0;
-  }
-  return removed;
-}
-
-/// False when the holder before has renamed or removed the file that was locked.
-bool is_still_named(const File& file, const std::string& path) {
-  struct stat held{}, named{};
-  if (fstat(file.descriptor(), &held) != 0) fail_with_errno("examine", path);
-  return lstat(path.c_str(), &named) == 0 && held.st_ino == named.st_ino && held.st_dev == named.st_dev;
+std::string hidden_name(const fs::path& target, const char* suffix = ".slope-new") {
+  // Two long names that start alike merely wait for each other. Every release must cut them at one length.
+  constexpr std::size_t longest = 163;
+  return target.parent_path() / ("." + target.filename().string().substr(0, longest) + suffix);
 }
 
 void check_replaceable(const std::string& target, const std::string& name) {
@@ -74,16 +44,6 @@ File create(const std::string& path, const std::string& name, bool& is_new) {
   }
 }
 
-/// False on a file system without locks.
-bool lock(const File& file) {
-  if (flock(file.descriptor(), LOCK_EX | LOCK_NB) == 0) return true;
-  if (errno != EWOULDBLOCK) return false;
-  warn(text("waiting for another program that is writing '", file.path(), "'"));
-  while (flock(file.descriptor(), LOCK_EX) != 0)
-    if (errno != EINTR) fail_with_errno("lock", file.path());
-  return true;
-}
-
 }  // namespace
 
 std::string resolve_links(const std::string& path) {
@@ -98,21 +58,29 @@ std::string resolve_links(const std::string& path) {
   return error ? at : folder / at.filename();
 }
 
+std::string lease_path(const std::string& target) {
+  return hidden_name(resolve_links(target), ".slope-lease");
+}
+
 PendingFile::PendingFile(const std::string& target)
     : target_(resolve_links(target)), path_(hidden_name(target_)) {
   check_replaceable(target_, target);
-  for (const std::string shared_name = path_;;) {
+  auto wait = [&, has_said = false]() mutable {
+    if (!std::exchange(has_said, true))
+      warn(text("waiting for another program that is writing '", target, "'"));
+    std::this_thread::sleep_for(std::chrono::milliseconds(20));
+  };
+  for (;; lease_.reset()) {
     bool is_new = false;
     file_ = create(path_, target, is_new);
-    if (path_ == shared_name && !lock(file_)) {
-      unlink(path_.c_str());  // nobody writes into it here, so a failure leaves only an empty file
-      remove_files_of_dead_processes(path_);
-      path_ = text(unlocked_prefix(path_), getpid());
-    } else if (is_still_named(file_, path_)) {
-      if (is_new) break;
-      // A killed run left it, and some of that run's ranks may still be writing into it.
-      if (unlink(path_.c_str()) != 0) fail_with_errno("remove", path_);
-    }
+    while (!try_lock(file_, Sharing::exclusive)) wait();
+    if (!is_still_named(file_, path_)) continue;
+    while (!(lease_ = Lease::attempt(lease_path(target_)))) wait();
+    follows_silence_ |= lease_->follows_silence();
+    if (!is_still_named(file_, path_)) continue;
+    if (is_new) break;
+    // A killed run left it, and some of that run's ranks may still be writing into it.
+    if (unlink(path_.c_str()) != 0) fail_with_errno("remove", path_);
   }
   // What is private stays so while it is written. Some file systems have no permissions to set.
   struct stat old{};
@@ -120,10 +88,20 @@ PendingFile::PendingFile(const std::string& target)
 }
 
 PendingFile::~PendingFile() {
-  if (!committed_) unlink(path_.c_str());  // what stays, the next writer removes
+  try {
+    if (lease_ && is_still_named(file_, path_)) unlink(path_.c_str());
+  } catch (const Error&) {
+    // What stays, the next writer removes.
+  }
 }
 
-void PendingFile::commit() {
+void PendingFile::check_held() const {
+  if (!lease_->is_held() || !is_still_named(file_, path_))
+    fail("another program began to write '", file_.path(),
+         "' while this one stood still; run this one again");
+}
+
+void PendingFile::commit(const std::function<void()>& last_check) {
   struct stat old{};
   if (stat(target_.c_str(), &old) == 0) {
     // Only root may give a file away, but the group can often be kept.
@@ -135,20 +113,25 @@ void PendingFile::commit() {
   file_.sync();
   // Closing a copy has a network file system report a lost write, and keeps the lock.
   if (!settings().sync) File::adopt(dup(file_.descriptor()), file_.path()).close();
+  check_held();
+  if (last_check) last_check();
   if (rename(path_.c_str(), target_.c_str()) != 0) fail_with_errno("replace", file_.path());
-  committed_ = true;
+  lease_.reset();
   // Under its new name, the lock would keep readers out.
-  flock(file_.descriptor(), LOCK_UN);
+  unlock(file_);
   sync_folder_of(target_);
 }
 
 bool PendingFile::remove_leftovers(const std::string& target) {
   const std::string path = hidden_name(resolve_links(target));
-  bool removed = remove_files_of_dead_processes(path);
   const File file = File::adopt(::open(path.c_str(), O_RDWR | O_NOFOLLOW | O_CLOEXEC), path);
-  if (file && flock(file.descriptor(), LOCK_EX | LOCK_NB) == 0 && is_still_named(file, path))
-    removed |= unlink(path.c_str()) == 0;
-  return removed;
+  if (file && !try_lock(file, Sharing::exclusive)) return false;
+  const bool was_leased = access(lease_path(target).c_str(), F_OK) == 0;
+  if ((!file && !was_leased) || access(fs::path(path).parent_path().c_str(), W_OK) != 0) return false;
+  const std::unique_ptr<Lease> lease = Lease::attempt(lease_path(target));
+  if (!lease) return false;
+  const bool removed = file && is_still_named(file, path) && unlink(path.c_str()) == 0;
+  return removed || was_leased;
 }
 
 }  // namespace slope::detail

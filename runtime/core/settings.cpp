@@ -7,9 +7,9 @@
 #include <cctype>
 #include <charconv>
 #include <cstdlib>
-#include <filesystem>
 #include <fstream>
 
+#include "core/control_group.hpp"
 #include "core/cpu.hpp"
 #include "core/text.hpp"
 
@@ -68,20 +68,15 @@ CheckLevel parse_check() {
 
 /// The machine's memory, or the tightest limit of this process's control group and those above it.
 Index memory_available() {
-  Index bytes = sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
-  std::ifstream groups("/proc/self/cgroup");
-  for (std::string line; std::getline(groups, line);) {
-    const bool unified = line.starts_with("0::");
-    if (!unified && line.find(":memory:") == std::string::npos) continue;
-    const std::filesystem::path root = unified ? "/sys/fs/cgroup" : "/sys/fs/cgroup/memory";
-    auto group = std::filesystem::path(line.substr(line.find(':', line.find(':') + 1) + 1)).relative_path();
-    for (;; group = group.parent_path()) {
-      std::ifstream file(root / group / (unified ? "memory.max" : "memory.limit_in_bytes"));
-      if (Index limit = 0; file >> limit) bytes = std::min(bytes, limit);
-      if (group.empty()) break;
-    }
-  }
-  return bytes;
+  const Index installed = sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
+  return std::min(installed, memory_limit().value_or(installed));
+}
+
+int threads_for(int ranks_on_cores) {
+  if (!environment("OMP_NUM_THREADS").empty()) return omp_get_max_threads();
+  Index threads = std::max(omp_get_num_procs() / ranks_on_cores, 1);
+  for (const CpuQuota& quota : cpu_quotas()) threads = std::min(threads, quota.cores);
+  return static_cast<int>(threads);
 }
 
 std::string command_line() {
@@ -111,8 +106,7 @@ std::string environment(const char* name) {
 
 Settings read_settings(int ranks_on_node, int ranks_on_cores) {
   Settings result;
-  result.threads = environment("OMP_NUM_THREADS").empty() ? std::max(omp_get_num_procs() / ranks_on_cores, 1)
-                                                          : omp_get_max_threads();
+  result.threads = threads_for(ranks_on_cores);
   const std::optional<Index> memory = parse_size("SLOPE_MEMORY", 64);
   result.memory = memory ? *memory : memory_available() / 4 * 3 / ranks_on_node;
   result.cpu_cache = parse_size("SLOPE_CPU_CACHE", 1).value_or(shared_cache_bytes());

@@ -1,16 +1,52 @@
 #include "exec/open_graph.hpp"
 
 #include <algorithm>
+#include <unordered_map>
 
 #include "comm/collective.hpp"
 #include "comm/node_memory.hpp"
 #include "comm/runtime.hpp"
+#include "core/text.hpp"
 #include "graph/checking.hpp"
 
 namespace slope::detail {
+namespace {
 
-OpenGraph::OpenGraph(const std::vector<Handle>& arrays) {
+/// A line for each node, after those of its inputs, so that the first to differ is the cause.
+std::string recipe_of(const std::vector<Handle>& arrays, const std::string& purpose) {
+  std::ostringstream lines, links;
+  lines << "a pass for '" << purpose << "'\n";
+  std::unordered_map<const Node*, std::size_t> numbers;
+  // A chain may be too long for the call stack.
+  std::vector<std::pair<const Node*, std::size_t>> stack;
+  for (const Handle& array : arrays) {
+    if (!array) continue;
+    if (!numbers.contains(array->node.get())) stack.emplace_back(array->node.get(), 0);
+    while (!stack.empty()) {
+      const Node& node = *stack.back().first;
+      if (const std::size_t next = stack.back().second++; next < node.inputs().size()) {
+        if (!numbers.contains(node.inputs()[next].get())) stack.emplace_back(node.inputs()[next].get(), 0);
+        continue;
+      }
+      const std::string parameters = node.parameters();
+      lines << node.name() << (parameters.empty() ? "" : " ") << parameters << ", of " << node.type()
+            << " and shape " << node.shape() << '\n';
+      for (const NodePtr& input : node.inputs()) links << numbers.at(input.get()) << ' ';
+      links << ';';
+      numbers.emplace(&node, numbers.size());
+      stack.pop_back();
+    }
+    links << numbers.at(array->node.get()) << ' ' << array->origin << array->chunk_hint;
+  }
+  lines << "from inputs and hints with " << comm::digest(links.str());
+  return lines.str();
+}
+
+}  // namespace
+
+OpenGraph::OpenGraph(const std::vector<Handle>& arrays, const std::string& purpose) {
   comm::require_runtime();
+  if (comm::ranks() > 1) comm::agree("computes", recipe_of(arrays, purpose));
   comm::NodeMemory::free_released();
   for (const Handle& array : arrays) roots_.push_back(require(array)->node);
   roots_ = lower(roots_);

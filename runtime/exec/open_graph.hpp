@@ -11,7 +11,8 @@ namespace slope::detail {
 /// Brackets the work on a graph with `begin_pass` and `end_pass`, and opens exchanges for it. Collective.
 class OpenGraph {
  public:
-  explicit OpenGraph(const std::vector<Handle>& arrays);
+  /// Throws unless all ranks give the same arrays, made in the same way, and the same `purpose`.
+  explicit OpenGraph(const std::vector<Handle>& arrays, const std::string& purpose = {});
   OpenGraph(const OpenGraph&) = delete;
   ~OpenGraph();
 

@@ -85,7 +85,8 @@ PlanRequest plan_request(const std::vector<NodePtr>& roots) {
 }
 
 struct Pass::State {
-  State(const std::vector<Handle>& arrays, PassOptions given) : options(std::move(given)), graph(arrays) {
+  State(const std::vector<Handle>& arrays, PassOptions given)
+      : options(std::move(given)), graph(arrays, options.title) {
     const PlanRequest request = request_for(arrays, graph, options);
     plan = make_plan(request);
     graph.begin({request.threads, plan.share, plan.chunk, request.reach});

@@ -24,6 +24,7 @@ class Store : public Node {
   void write(const View& cells);
 
   std::string name() const override { return "cache"; }
+  std::string parameters() const override { return "number " + std::to_string(id_); }
   void fill(Evaluator& evaluator, const View& out) const override;
   std::optional<View> peek(const Box& box) const override;
 

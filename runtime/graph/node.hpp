@@ -81,6 +81,9 @@ class Node : public std::enable_shared_from_this<Node> {
   const Profile& profile() const { return profile_; }
   /// A few words for errors and reports: `'sst' in 'ocean.nc'`, or a UDF's name.
   virtual std::string name() const = 0;
+  /// Whatever else decides its cells, beyond its name, type, shape and inputs: one line, which the ranks
+  /// compare before a pass. It holds no address.
+  virtual std::string parameters() const { return {}; }
 
   /// Writes the cells of `out.box`, which is inside the array and not empty. `out` may have gaps between
   /// its rows. Inputs are read through `evaluator`, never directly.

@@ -1,7 +1,7 @@
 # A folder uses only those listed before it.
 target_sources(slope_runtime PRIVATE
-  file/attributes.cpp file/hdf5.cpp file/hdf5_file.cpp file/input_file.cpp file/journal.cpp file/marks.cpp
-  file/names.cpp file/read_driver.cpp
+  file/attribute_numbers.cpp file/attributes.cpp file/hdf5.cpp file/hdf5_file.cpp file/input_file.cpp file/journal.cpp file/marks.cpp
+  file/names.cpp file/read_driver.cpp file/transcript.cpp
   codecs/bitshuffle.cpp codecs/codecs.cpp codecs/pipeline.cpp codecs/planes.cpp
   storage/chunk_cache.cpp storage/chunk_index.cpp storage/chunked.cpp storage/datatype.cpp storage/element.cpp
   storage/mapped.cpp storage/mapping.cpp storage/rebuild.cpp storage/selection.cpp storage/stored_cells.cpp

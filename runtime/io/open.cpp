@@ -1,4 +1,4 @@
-// `open`, `open_all` and `open_stack`. Every rank opens the files itself, so that any rank can read any box.
+// `open`, `open_all` and `open_stack`. Every rank knows all the files, so that any rank can read any box.
 #include "io/open.hpp"
 
 #include "comm/collective.hpp"
@@ -6,6 +6,7 @@
 #include "io/dataset/file_node.hpp"
 #include "io/file/hash.hpp"
 #include "io/file/names.hpp"
+#include "io/file/transcript.hpp"
 #include "io/file_pattern.hpp"
 #include "io/join/join.hpp"
 #include "io/storage/chunk_cache.hpp"
@@ -36,6 +37,14 @@ Handle agreed(const Handle& array, const std::string& path, const std::string& n
   return result;
 }
 
+/// Only several ranks need the words.
+void agree_to_open(const char* verb, Type type, const std::string& path, const std::string& name,
+                   const OpenOptions& options) {
+  if (comm::ranks() == 1) return;
+  const DatasetRequest request{full_path(path), name, {options.member}, options.version};
+  comm::agree(verb, text(request.title(), options.raw ? " raw" : "", " as ", type));
+}
+
 }  // namespace
 
 Handle open_here(Type type, const std::string& path, const std::string& name, const OpenOptions& options) {
@@ -59,7 +68,8 @@ Handle open_here(Type type, const std::string& path, const std::string& name, co
 
 Handle open(Type type, const std::string& path, const std::string& name, const OpenOptions& options) {
   Handle array;
-  comm::together([&] { array = open_here(type, path, name, options); });
+  agree_to_open("opens", type, path, name, options);
+  share_opening(1, [&](Index) { array = open_here(type, path, name, options); });
   return agreed(array, path, name);
 }
 
@@ -72,21 +82,21 @@ std::vector<Handle> open_each(Type type, const std::string& glob, const std::str
     for (const std::string& path : files_matching(glob)) paths += path + '\0';
   });
   paths = comm::broadcast(std::move(paths));
-  std::vector<Handle> arrays;
-  comm::together([&] {
-    for (const std::string& path : split(paths, std::string_view("\0", 1)))
-      arrays.push_back(open_here(type, path, name, options));
-  });
+  const std::vector<std::string> files = split(paths, std::string_view("\0", 1));
+  std::vector<Handle> arrays(files.size());
+  share_opening(std::ssize(files), [&](Index n) { arrays[n] = open_here(type, files[n], name, options); });
   return arrays;
 }
 
 }  // namespace
 
 Handle open_all(Type type, const std::string& glob, const std::string& name, const OpenOptions& options) {
+  agree_to_open("joins", type, glob, name, options);
   return agreed(join_series(open_each(type, glob, name, options)), glob, name);
 }
 
 Handle open_stack(Type type, const std::string& glob, const std::string& name, const OpenOptions& options) {
+  agree_to_open("stacks", type, glob, name, options);
   return agreed(join_stack(open_each(type, glob, name, options)), glob, name);
 }
 

@@ -1,9 +1,12 @@
 #include "ops/application.hpp"
 
+#include <xxhash.h>
+
 #include <algorithm>
 #include <set>
 
 #include "comm/collective.hpp"
+#include "comm/launcher.hpp"
 #include "core/convert.hpp"
 #include "core/memory.hpp"
 #include "core/text.hpp"
@@ -83,6 +86,20 @@ bool may_read_bad_constant(const Operand& operand) {
     if (reaches && edge.rule == Edge::Rule::constant && edge.value.type != operand.type) return true;
   }
   return false;
+}
+
+std::string parameters_of(const Udf& udf, const std::vector<Operand>& operands) {
+  // Each process has its code elsewhere, but at the same place within a page.
+  const auto place = [](auto address) { return reinterpret_cast<std::uintptr_t>(address) % 4096; };
+  std::uint64_t hash = place(udf.identity) << 12 | place(udf.checked);
+  for (const auto& [bytes, may_be_unset] : udf.plain_bytes)
+    if (comm::commands_differ() || !may_be_unset)
+      hash = XXH3_64bits_withSeed(bytes.data(), bytes.size(), hash);
+  for (const Operand& operand : operands)
+    for (const Edge& edge : operand.edges)
+      hash =
+          XXH3_64bits_withSeed(&edge.value.bits, sizeof edge.value.bits, hash + static_cast<int>(edge.rule));
+  return text("whose code, arguments and edge rules have the checksum ", std::hex, hash);
 }
 
 Path choose_path(Application& application) {
@@ -177,6 +194,7 @@ std::shared_ptr<Application> make_application(Udf udf, const std::vector<Handle>
     if (kernel->rows != nullptr) application->variants.push_back(kernel);
   }
   application->name = application->kernel != nullptr ? application->kernel->name : "the UDF";
+  if (comm::ranks() > 1) application->parameters = parameters_of(udf, application->operands);
   application->domain = domain;
   application->margin = Halo::none(domain.axes());
   application->results = udf.results;

@@ -30,6 +30,8 @@ struct LearnedHalo {
 
 struct Application {
   std::string name;
+  /// As `Node::parameters`: which function it is, its uniforms and the edge rules. Empty on a single rank.
+  std::string parameters;
   /// One per step; the last makes the results.
   std::vector<std::shared_ptr<const Udf>> udfs;
   std::vector<const void*> uniforms;

@@ -23,6 +23,7 @@ class ManySteps final : public Node {
       : Node(first->type(), first->shape(), first->inputs()), steps_(steps), first_(std::move(first)) {}
 
   std::string name() const override { return first_->name(); }
+  std::string parameters() const override { return text(first_->parameters(), ", ", steps_, " times"); }
   void fill(Evaluator& /*evaluator*/, const View& /*out*/) const override {
     fail("internal error: iterate was not lowered");
   }

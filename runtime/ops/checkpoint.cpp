@@ -109,6 +109,13 @@ struct Checkpoint::State {
     return result;
   }
 
+  void agree(const char* verb, Index step, const std::vector<Handle>& arrays) const {
+    if (comm::ranks() > 1)
+      comm::agree(verb,
+                  text("the checkpoint '", full_path(path), "'\nwith the key '", options.key,
+                       "'\nwith .every = ", options.every, "\nstep ", step, "\n", arrays.size(), " arrays"));
+  }
+
   void check_belongs(const CheckpointHeader& found, const CheckpointHeader& wanted) const {
     const auto refuse = [&](const auto&... why) {
       fail("the checkpoint '", path, "' ", why..., "; delete it, or choose another name");
@@ -203,6 +210,7 @@ Checkpoint::~Checkpoint() noexcept(false) {
 
 Index Checkpoint::restore_all(std::vector<Handle>& arrays) {
   State& s = *state_;
+  s.agree("restores", 0, arrays);
   s.finish();
   s.origins.clear();
   const CheckpointHeader wanted = s.describe(0, arrays);
@@ -224,6 +232,7 @@ Index Checkpoint::restore_all(std::vector<Handle>& arrays) {
 }
 
 void Checkpoint::offer_all(Index step, const std::vector<Handle>& arrays) {
+  state_->agree("offers", step, arrays);
   state_->finish_if_written();
   if (!state_->is_due(step, arrays)) return;
   state_->finish();

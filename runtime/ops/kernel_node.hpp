@@ -42,6 +42,7 @@ class KernelNode final : public Node {
   Request as_pulled(Request request) const;
 
   std::string name() const override { return application_->name; }
+  std::string parameters() const override { return application_->parameters; }
   void fill(Evaluator& evaluator, const View& out) const override;
   void sample(Evaluator& evaluator, const Coords& step, const View& out) const override;
   void stage(Evaluator& evaluator, const View& out, Batch& batch) const override;

@@ -18,6 +18,7 @@ class WithUdf final : public LineNode {
       : LineNode(application->results[0].type, inputs, axis), application_(std::move(application)) {}
 
   std::string name() const override { return text("reduce(", axis_, ")"); }
+  std::string parameters() const override { return application_->parameters; }
 
   void fill(Evaluator& evaluator, const View& out) const override {
     const Index line_bytes = std::max<Index>(length(), 1) * size_of(inputs()[0]->type());

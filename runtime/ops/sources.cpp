@@ -19,6 +19,7 @@ class Filled final : public Node {
   Filled(const Coords& shape, Scalar value) : Node(value.type, shape), value_(value) {}
 
   std::string name() const override { return "filled"; }
+  std::string parameters() const override { return text("with ", value_); }
   void fill(Evaluator& /*evaluator*/, const View& out) const override { detail::fill(out, value_); }
   void sample(Evaluator& evaluator, const Coords& /*step*/, const View& out) const override {
     fill(evaluator, out);
@@ -68,6 +69,11 @@ class Watched final : public Base {
   explicit Watched(const Watch& watch, Arguments&&... arguments)
       : Base(std::forward<Arguments>(arguments)...), watch_(watch) {}
 
+  std::string parameters() const override {
+    // Each rank has other cells of a store.
+    return std::is_same_v<Base, Store> ? Base::parameters()
+                                       : text("with the checksum ", std::hex, watch_.checksum());
+  }
   void begin_pass(const PassOutline& /*outline*/) const override { watch_.check(); }
 
  private:

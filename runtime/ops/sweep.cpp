@@ -5,6 +5,7 @@
 
 #include "comm/collective.hpp"
 #include "core/settings.hpp"
+#include "core/text.hpp"
 #include "core/threads.hpp"
 #include "exec/open_graph.hpp"
 #include "exec/progress.hpp"
@@ -314,6 +315,8 @@ Index sweep(Handle& array, Direction direction, Call call) {
   const Coords shape = array->node->shape();
   const ApplicationPtr application = make_application(std::move(call.udf), call.arrays, shape);
   if (shape.product() == 0) return 0;
+  comm::agree("sweeps", text(direction == Direction::forward ? "forward" : "backward", " with ",
+                             application->name, " ", application->parameters));
   std::vector<NodePtr> nodes = operand_nodes(*application, call.arrays);
   std::vector<Handle> inputs(1);
   for (std::size_t n = 1; n < nodes.size(); ++n)

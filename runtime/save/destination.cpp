@@ -1,13 +1,13 @@
 #include "save/destination.hpp"
 
 #include <fcntl.h>
-#include <sys/file.h>
 
 #include <algorithm>
 #include <cerrno>
 #include <cstring>
 
 #include "comm/collective.hpp"
+#include "core/lock.hpp"
 #include "core/settings.hpp"
 #include "core/text.hpp"
 #include "core/threads.hpp"
@@ -50,7 +50,7 @@ Destination::Destination(Transaction& transaction)
     if (scratch.empty()) return;
     scratch_ = &(opened_scratch_ = File(scratch, O_WRONLY));
     // Should rank 0 be killed, no other save may append to the file for as long as this rank does.
-    if (!saved::try_lock(opened_file_, LOCK_SH)) fail("'", path, "' is locked by another program");
+    if (!try_lock(opened_file_, Sharing::shared)) fail("'", path, "' is locked by another program");
   });
 }
 

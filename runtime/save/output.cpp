@@ -5,7 +5,7 @@
 #include <exception>
 
 #include "core/text.hpp"
-
+#include "io/file/driver_class.hpp"
 #include "io/file/hdf5_file.hpp"
 
 namespace slope::detail::saving {
@@ -73,9 +73,7 @@ herr_t driver_write(H5FD_t* driver, H5FD_mem_t kind, hid_t, haddr_t address, siz
 }
 
 H5FD_class_t driver_class() {
-  H5FD_class_t table{};
-  table.name = "slope-output";
-  table.maxaddr = std::numeric_limits<Index>::max();
+  H5FD_class_t table = h5::new_driver_class("slope-output", h5::DriverNumber::output);
   table.fc_degree = H5F_CLOSE_STRONG;
   table.open = [](const char*, unsigned, hid_t, haddr_t) -> H5FD_t* {
     return opening == nullptr ? nullptr : &(new Driver{{}, opening})->base;
@@ -101,10 +99,6 @@ H5FD_class_t driver_class() {
   table.get_eof = [](const H5FD_t* driver, H5FD_mem_t) -> haddr_t { return state_of(driver).written_end; };
   table.read = driver_read;
   table.write = driver_write;
-  // The transaction does the locking. But only for a driver that has these does the library heed the mark
-  // in the superblock, which is all that shows a SWMR writer.
-  table.lock = [](H5FD_t*, hbool_t) -> herr_t { return 0; };
-  table.unlock = [](H5FD_t*) -> herr_t { return 0; };
   const H5FD_mem_t free_lists[] = H5FD_FLMAP_DICHOTOMY;
   std::ranges::copy(free_lists, table.fl_map);
   return table;
@@ -173,6 +167,19 @@ Index Output::allocate_chunk(hid_t dataset, const Coords& start, Index size) {
   if (H5Dwrite_chunk(dataset, H5P_DEFAULT, 0, position, size, &state_->probe) < 0 || state_->probe < 0)
     h5::raise("cannot make room for a chunk in '" + state_->bytes.file().path() + "'");
   return state_->probe;
+}
+
+void Output::set_aside(Index bytes) {
+  edit([&](hid_t file) {
+    const std::string doing = "cannot examine '" + state_->bytes.file().path() + "'";
+    const h5::Id properties(H5Fget_create_plist(file), doing);
+    H5F_fspace_strategy_t strategy{};
+    hsize_t page = 1;
+    h5::check(H5Pget_file_space_strategy(properties, &strategy, nullptr, nullptr), doing);
+    if (strategy == H5F_FSPACE_STRATEGY_PAGE)
+      h5::check(H5Pget_file_space_page_size(properties, &page), doing);
+    state_->allocated_end += round_up(bytes, static_cast<Index>(page));
+  });
 }
 
 void Output::close() {

@@ -29,6 +29,8 @@ class Output {
   void edit(const std::function<void(hid_t file)>& body);
   /// Has HDF5 make room for the chunk at `start`, and returns its offset. Nothing is written there.
   Index allocate_chunk(hid_t dataset, const Coords& start, Index size);
+  /// Keeps at least `bytes` bytes at the end from HDF5, which never learns of them.
+  void set_aside(Index bytes);
   /// Writes out all that HDF5 still holds.
   void close();
 

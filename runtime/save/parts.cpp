@@ -1,19 +1,17 @@
 #include "save/parts.hpp"
 
 #include <fcntl.h>
-#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <cerrno>
 #include <filesystem>
-#include <iomanip>
-#include <random>
 #include <set>
 #include <sstream>
 
 #include "comm/collective.hpp"
+#include "core/lock.hpp"
 #include "core/text.hpp"
 #include "io/file/hdf5_file.hpp"
 #include "io/file/marks.hpp"
@@ -67,13 +65,6 @@ std::string parts_of(hid_t file, const std::string& name) {
   return is_hard_link(file, name) ? saved::read_text(open_object(file, name), parts_attribute) : "";
 }
 
-std::string new_token() {
-  std::random_device source;
-  std::ostringstream token;
-  for (int n = 0; n < 2; ++n) token << std::hex << std::setfill('0') << std::setw(8) << source();
-  return token.str();
-}
-
 void PartsAtStake::during(const std::string& path, const std::function<void(PartsAtStake&)>& body) {
   PartsAtStake stake(path);
   try {
@@ -87,17 +78,25 @@ void PartsAtStake::during(const std::string& path, const std::function<void(Part
 
 void PartsAtStake::add(const std::string& token) {
   if (token.empty()) return;
-  // Until it is locked, another save may take the empty list for a leftover and remove it.
-  while (!list_ || access(list_.path().c_str(), F_OK) != 0) {
+  while (!list_) {
     const std::string folder = saved::parts_folder(path_);
     if (mkdir(folder.c_str(), 0777) != 0 && errno != EEXIST) fail_with_errno("create the folder", folder);
-    list_ = File(folder + "/" + new_token() + list_extension, O_RDWR | O_CREAT);
-    flock(list_.descriptor(), LOCK_EX);  // without locks there is one writer at a time anyway
+    list_ = Lease::attempt(folder + "/" + new_token() + list_extension);
+    if (!list_) continue;
+    list_->leave_file();
+    if (!try_lock(list_->file(), Sharing::exclusive) || !list_->is_held()) list_.reset();
     sync_folder_of(folder);
   }
   const std::string line = token + "\n";
-  list_.write(line.data(), std::ssize(line), list_.size());
-  list_.sync();
+  const File& file = list_->file();
+  file.write(line.data(), std::ssize(line), file.size());
+  file.sync();
+}
+
+void PartsAtStake::check_held() const {
+  if (list_ && !list_->is_held())
+    fail("another program tidied '", saved::parts_folder(path_),
+         "' while this one stood still; run this one again");
 }
 
 void PartsAtStake::settle() {
@@ -118,7 +117,8 @@ bool settle_parts(const std::string& path) {
   for (const fs::path& file : files_in(folder)) {
     if (file.extension() != list_extension) continue;
     const File list = File::adopt(::open(file.c_str(), O_RDWR | O_CLOEXEC), file);
-    if (!list || !saved::try_lock(list, LOCK_EX)) continue;
+    if (!list || !try_lock(list, Sharing::exclusive)) continue;
+    if (const Holder holder = holder_of(file); holder != Holder::dead && holder != Holder::silent) continue;
     settle(path, list);
     any = true;
   }

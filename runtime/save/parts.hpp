@@ -7,6 +7,7 @@
 
 #include "save/destination.hpp"
 #include "save/objects.hpp"
+#include "save/token.hpp"
 
 namespace slope::detail::saving {
 
@@ -15,9 +16,6 @@ inline constexpr const char* parts_attribute = "slope_parts";
 
 /// That token, or nothing when `name` is no such dataset. The caller holds the Lock.
 std::string parts_of(hid_t file, const std::string& name);
-
-/// 16 random hexadecimal digits.
-std::string new_token();
 
 /// Lists, before a save starts, the parts that may be left over when it ends: its own, should it fail, and
 /// those that it replaces. After a kill the list stays, for the next save or `slope repair`.
@@ -28,13 +26,15 @@ class PartsAtStake {
 
   /// On rank 0. It makes the folder if that is missing. An empty token stands for no parts.
   void add(const std::string& token);
+  /// On rank 0. Throws when another program has taken this save for dead, and may have removed its parts.
+  void check_held() const;
 
  private:
   explicit PartsAtStake(std::string path) : path_(std::move(path)) {}
   void settle();
 
   std::string path_;
-  File list_;
+  std::unique_ptr<Lease> list_;
 };
 
 /// Works off the lists that no running save holds, and says whether there were any.

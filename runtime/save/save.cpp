@@ -1,12 +1,15 @@
 // A save, from the call to the commit.
 #include <algorithm>
 #include <filesystem>
+#include <set>
 #include <slope/detail/files.hpp>
 
+#include "comm/collective.hpp"
 #include "core/text.hpp"
 #include "exec/lower.hpp"
 #include "io/file/hdf5_file.hpp"
 #include "io/file/marks.hpp"
+#include "io/file/names.hpp"
 #include "io/labels/netcdf_layout.hpp"
 #include "save/job.hpp"
 #include "save/parts.hpp"
@@ -46,6 +49,29 @@ bool holds_any(const std::string& path, const std::vector<NamedArray>& arrays) {
   const h5::Id file = h5::open_for_reading(input);
   return std::ranges::any_of(arrays,
                              [&](const NamedArray& named) { return h5::link_exists(file, named.name); });
+}
+
+/// All that a call says, but for the cells, on which its passes agree.
+std::string intention(const std::string& path, const std::vector<NamedArray>& arrays,
+                      const SaveOptions& options) {
+  constexpr const char* layouts[] = {"single", "partitioned", "view"};
+  constexpr const char* methods[] = {"none", "full", "mosaic", "delta", "automatic"};
+  std::string lines = text("to '", full_path(path), "'\n");
+  for (const auto& [name, array] : arrays)
+    lines += array ? text("'", name, "', of ", array->node->type(), " and shape ", array->node->shape(), "\n")
+                   : "nothing\n";
+  lines += "with the chunks";
+  for (const Index extent : options.chunks) lines += text(" ", extent);
+  lines +=
+      text("\nwith gzip at level ", options.compression.gzip_level,
+           "\nwith Layout::", layouts[static_cast<int>(options.layout)],
+           "\nwith Versions::", methods[static_cast<int>(options.versions)], "\n",
+           options.overwrite ? "with" : "without", " .overwrite\nwith the message '", options.message, "'");
+  for (const Attribute& attribute : options.attributes) {
+    lines += text("\nwith the attribute ", attribute.name, " = ", attribute.text);
+    for (const Scalar& number : attribute.numbers) lines += text(number, " ");
+  }
+  return lines;
 }
 
 class Save {
@@ -103,7 +129,10 @@ class Save {
     }
     if (part) part->close();
     destination.finish();
-    transaction.edit([&](hid_t file) { label(file, jobs); });
+    transaction.edit([&](hid_t file) {
+      label(file, jobs);
+      stake_.check_held();
+    });
   }
 
   void clear_the_way(Transaction& transaction, const std::vector<Job>& jobs) {
@@ -169,8 +198,11 @@ class Save {
       h5::write_attribute(dataset, Attribute(saved::time_attribute, saved::time_text(std::time(nullptr))));
       if (!options_.message.empty())
         h5::write_attribute(dataset, Attribute(saved::message_attribute, options_.message));
-      if (job.decision().fate != Fate::absent) remove_unused_coordinates(file, job.name());
     }
+    std::set<std::string> swept;
+    for (const Job& job : jobs)
+      if (job.decision().fate != Fate::absent && swept.insert(group_of(job.name())).second)
+        remove_unused_coordinates(file, job.name());
   }
 
   void forget_hidden_arrays() {
@@ -197,6 +229,7 @@ class Save {
 }  // namespace saving
 
 void save_all(const std::string& path, const std::vector<NamedArray>& arrays, const SaveOptions& options) {
+  if (comm::ranks() > 1) comm::agree("saves", saving::intention(path, arrays, options));
   std::vector<NamedArray> checked;
   comm::together([&] { checked = saving::checked_arrays(path, arrays, options); });
   saving::PartsAtStake::during(path, [&](saving::PartsAtStake& stake) {

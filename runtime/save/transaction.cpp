@@ -1,7 +1,6 @@
 #include "save/transaction.hpp"
 
 #include <fcntl.h>
-#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -12,11 +11,13 @@
 
 #include "comm/collective.hpp"
 #include "core/text.hpp"
+#include "io/file/attribute_numbers.hpp"
 #include "io/file/input_file.hpp"
 #include "io/file/journal.hpp"
 #include "io/file/marks.hpp"
 #include "save/copy.hpp"
 #include "save/objects.hpp"
+#include "save/token.hpp"
 
 namespace slope::detail::saving {
 namespace {
@@ -53,6 +54,10 @@ Index signature_of(const File& file) {
     fail("'", file.path(), "' is a classic netCDF file, and Slope writes only HDF5 and netCDF-4; save to ",
          "another file, or convert this one with 'nccopy -k nc4'");
   fail("'", file.path(), "' exists and is not an HDF5 file; remove it, or save to another file");
+}
+
+[[noreturn]] void fail_changed(const std::string& path) {
+  fail("another program changed '", path, "' during the save, which is therefore given up; run it again");
 }
 
 Index unused_bytes(hid_t file) { return saved::read_integer(open_object(file, "/"), unused_attribute, 0); }
@@ -98,7 +103,10 @@ void Transaction::open() {
   const h5::Lock lock;
   std::error_code error;
   if (fs::exists(pending_->target(), error)) original_ = File(path_, O_RDWR);
-  if (original_) lock_original(LOCK_SH);
+  if (original_) {
+    lock_original(Sharing::shared);
+    found_ = stamp_of(pending_->target());
+  }
   // An empty file is what `mktemp` gives.
   if (!original_ || original_.size() == 0) {
     output_ = std::make_unique<Output>(pending_->file(), creation_properties(H5P_FILE_CREATE));
@@ -109,16 +117,29 @@ void Transaction::open() {
   output_ = std::make_unique<Output>(original_, pending_->file());
 }
 
-void Transaction::lock_original(int kind) const {
+void Transaction::lock_original(Sharing sharing) const {
   // Whoever only looks at the file is gone in a moment.
-  for (int attempt = 0; !saved::try_lock(original_, kind); ++attempt) {
+  for (int attempt = 0; !try_lock(original_, sharing); ++attempt) {
     if (attempt == 100)
       fail("'", path_, "' is locked by another program that has it open",
-           kind == LOCK_SH ? " for writing" : "", "; close it there, or save to another file");
-    if (kind == LOCK_EX)
-      saved::try_lock(original_, LOCK_SH);  // a change of lock that fails drops the old one
+           sharing == Sharing::shared ? " for writing" : "", "; close it there, or save to another file");
+    if (sharing == Sharing::exclusive)
+      try_lock(original_, Sharing::shared);  // a change of lock that fails drops the old one
     std::this_thread::sleep_for(std::chrono::milliseconds(20));
   }
+}
+
+bool Transaction::has_seal() const {
+  std::string found(seal_.size(), '\0');
+  return pread(original_.descriptor(), found.data(), found.size(), *old_end_) == std::ssize(found) &&
+         found == seal_;
+}
+
+/// Locks do not reach every writer on every file system.
+void Transaction::check_unchanged() const {
+  pending_->check_held();
+  if (original_ && !is_still_named(original_, pending_->target())) fail_changed(path_);
+  if (old_end_ ? !has_seal() : stamp_of(pending_->target()) != found_) fail_changed(path_);
 }
 
 void Transaction::edit(const Edit& body) {
@@ -132,6 +153,8 @@ void Transaction::rewrite(const Removal& removal) {
 void Transaction::remove(Index freed, const Removal& removal) {
   comm::on_root([&] {
     if (output_->bytes().scratch() == nullptr) return;
+    // A writer that wakes up then appends to a file that has lost its name.
+    if (pending_->follows_silence()) return copy_original(removal);
     Index won = freed;
     output_->edit([&](hid_t file) { won += unused_bytes(file); });
     // Each byte that is copied is paid for by half a byte that was written before, and is now dropped.
@@ -168,11 +191,22 @@ void Transaction::copy_original(const Removal& removal) {
 
 void Transaction::extend_original(const Removal& removal) {
   // The commit will need readers gone. It is better to hear that before the work than after.
-  lock_original(LOCK_EX);
-  lock_original(LOCK_SH);
-  old_end_ = output_->end();
-  if (original_.size() > *old_end_) original_.resize(*old_end_);  // what a killed save left
-  output_->bytes().protect_only(*old_end_);
+  lock_original(Sharing::exclusive);
+  lock_original(Sharing::shared);
+  check_unchanged();
+  const Index end = output_->end();
+  if (original_.size() > end) original_.resize(end);  // what a killed save left
+  seal_ = new_token();
+  output_->set_aside(std::ssize(seal_));
+  try {
+    original_.write(seal_.data(), std::ssize(seal_), end);
+  } catch (const Error&) {
+    original_.resize(end);
+    throw;
+  }
+  old_end_ = end;
+  // In a file that keeps track of its free space, HDF5 may take the seal's bytes all the same.
+  output_->bytes().protect_only(end + std::ssize(seal_));
   output_->edit([&](hid_t file) { unlinked_ = removal(file); });
 }
 
@@ -185,12 +219,14 @@ void Transaction::commit() {
   if (output_->bytes().scratch() != nullptr) return;  // the body only looked
   output_->close();
   pending_->file().resize(output_->end());
-  pending_->commit();
+  pending_->commit([&] { check_unchanged(); });
 }
 
 void Transaction::commit_in_place() {
+  check_unchanged();
   output_->edit([&](hid_t file) {
     for (h5::Id& object : unlinked_) object.close("cannot remove a dataset from '" + path_ + "'");
+    h5::keep_attribute_numbers(open_object(file, "/"));
     // One block of HDF5's heaps is left partly filled by each save, and is not counted as free.
     const Index lost = h5::check(H5Fget_freespace(file), "cannot measure free space") + 2048;
     h5::write_attribute(open_object(file, "/"),
@@ -201,23 +237,25 @@ void Transaction::commit_in_place() {
   output_->bytes().forget(signature, saved::signature_bytes);
   saved::write_journal(original_, output_->bytes().patches(), pending_->file(), output_->end());
   const Index size = original_.size();
-  lock_original(LOCK_EX);
+  lock_original(Sharing::exclusive);
+  check_unchanged();
   old_end_.reset();  // from here on, the file's end must not be cut off
-  if (original_.size() != size) fail("another program changed '", path_, "' during the save");
+  if (original_.size() != size) fail_changed(path_);
   saved::commit_journal(original_, signature);
   try {
     saved::apply_journal(original_, signature);
   } catch (const Error& error) {
     fail(error.what(), "; the save is complete in the file's journal, and 'slope repair' finishes it");
   }
-  flock(original_.descriptor(), LOCK_UN);  // closing the file does the same a little later
+  unlock(original_);  // closing the file does the same a little later
 }
 
 void Transaction::undo() noexcept {
   unlinked_.clear();
   output_.reset();
-  // HDF5 never looks past the old end, so the file is sound even if this fails.
-  if (old_end_) [[maybe_unused]]
+  // HDF5 never looks past the old end, so the file is sound even if this fails. Without the seal,
+  // what lies there is another program's.
+  if (old_end_ && has_seal()) [[maybe_unused]]
     const int failed = ftruncate(original_.descriptor(), *old_end_);
   original_ = {};
   pending_.reset();

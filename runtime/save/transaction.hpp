@@ -5,7 +5,9 @@
 #include <memory>
 #include <string>
 
+#include "core/lock.hpp"
 #include "core/pending_file.hpp"
+#include "io/file/input_file.hpp"
 #include "save/output.hpp"
 
 namespace slope::detail::saving {
@@ -41,7 +43,9 @@ class Transaction {
  private:
   explicit Transaction(std::string path) : path_(std::move(path)) {}
   void open();
-  void lock_original(int kind) const;
+  void lock_original(Sharing sharing) const;
+  bool has_seal() const;
+  void check_unchanged() const;
   void copy_original(const Removal& removal);
   void extend_original(const Removal& removal);
   void commit();
@@ -52,8 +56,13 @@ class Transaction {
   /// The new file, or the scratch file of the original. Either way, its lock keeps other saves waiting.
   std::unique_ptr<PendingFile> pending_;
   File original_;
+  /// The target as this transaction found it.
+  Stamp found_;
   /// Where the original ended, once it is being extended.
   std::optional<Index> old_end_;
+  /// Random bytes that then lie there. Whoever else writes the file overwrites them or cuts them off, which
+  /// the file's size and time could not show while this save changes both.
+  std::string seal_;
   std::unique_ptr<Output> output_;
   std::vector<h5::Id> unlinked_;
 };

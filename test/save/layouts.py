@@ -3,6 +3,7 @@
 # RUN: %cxx -O0 %S/Inputs/store.cpp -o %t.store -lslope
 # RUN: %python %s %t.store %t.dir
 
+import contextlib
 import os
 import subprocess
 from pathlib import Path
@@ -207,6 +208,31 @@ def test_refusals_change_nothing():
     write("in.h5", a=noise(300, 300))
     refused("prlimit", "--fsize=100000", PROGRAM, "out.h5", "a:in.h5", naming=["out.h5", "too large"])
     assert Path("out.h5").read_bytes() == before[1]
+
+
+def test_a_file_whose_attribute_numbers_are_used_up():
+    with netCDF4.Dataset("in.nc", "w") as file:
+        file.createDimension("x", 4)
+        file.createVariable("x", "f8", "x")[:] = np.arange(4)
+        file.createVariable("t", "f4", "x")[:] = noise(4)
+        file.title = "a long campaign"
+    with h5py.File("in.nc", "r+") as file:
+        file["padding"] = np.zeros(1 << 20, "u1")
+        file.attrs.update(words=["a", "bc"], favourite=file["t"].ref, nothing=h5py.Empty("f4"))
+        order, scalar = list(file.attrs), h5py.h5s.create(h5py.h5s.SCALAR)
+        for worn in file["/"].id, file["x"].id:
+            with contextlib.suppress(OSError, RuntimeError):
+                while True:
+                    h5py.h5a.create(worn, b"passing", h5py.h5t.NATIVE_INT8, scalar).close()
+                    h5py.h5a.delete(worn, b"passing")
+    before, inode = contents("in.nc"), os.stat("in.nc").st_ino
+    store("in.nc", "add=1", "u:in.nc:t")
+    same(read("in.nc", "u"), noise(4) + 1)
+    assert contents("in.nc")[""] == before[""] and os.stat("in.nc").st_ino == inode
+    with h5py.File("in.nc") as file:
+        assert list(file.attrs)[: len(order)] == order
+        assert [file[user].name for user, _ in file["x"].attrs["REFERENCE_LIST"]] == ["/t", "/u"]
+    assert "float u(x)" in call("ncdump", "-h", "in.nc").stdout
 
 
 def test_links_and_permissions_stay():

@@ -1,6 +1,7 @@
 // The `slope` command: parses the call and hands it to one of the registered commands.
 #include <slope/runtime.hpp>
 
+#include "comm/collective.hpp"
 #include "command.hpp"
 
 int main(int argc, char** argv) {
@@ -14,6 +15,9 @@ int main(int argc, char** argv) {
   if (command.needs_runtime) {
     // It reports what is not caught, once for all ranks.
     const slope::Runtime runtime(argc, argv);
+    std::string call = "slope";
+    for (int n = 1; n < argc; ++n) call += std::string(" ") + argv[n];
+    slope::detail::comm::agree("runs", call);
     return execute(program, command);
   }
   try {

@@ -67,6 +67,16 @@ std::vector<Index> visiting_order(const Tree& tree, std::span<const Point> point
   return order;
 }
 
+std::string outline_of(const NeighbourRequest& request, std::span<const Point> points,
+                       const NearestOptions& options) {
+  const KeyRange keys = request.values.value_or(KeyRange{});
+  std::vector<double> numbers{options.max_distance ? squared_reach(*options.max_distance) : HUGE_VAL};
+  for (const Point& point : points)
+    for (const Literal& number : point.numbers) numbers.push_back(static_cast<double>(number.value));
+  const std::string bytes = comm::to_bytes(numbers) + comm::to_bytes<Key>({keys.low, keys.high});
+  return text(request.k, " nearest of points and limits with ", comm::digest(bytes));
+}
+
 }  // namespace
 
 std::vector<std::vector<Index>> nearest(const TreePtr& tree, std::span<const Point> points, Index k,
@@ -76,6 +86,7 @@ std::vector<std::vector<Index>> nearest(const TreePtr& tree, std::span<const Poi
   k = std::min(k, tree->arrays().front()->node->shape().product());
   const NeighbourRequest request{k, value_range(*tree, options, "nearest"),
                                  options.max_distance ? squared_reach(*options.max_distance) : HUGE_VAL};
+  if (comm::ranks() > 1) comm::agree("looks for the", outline_of(request, points, options));
   const std::vector<Index> order = visiting_order(*tree, points);
   std::vector<std::vector<Index>> answers(points.size());
   if (k == 0 || (request.values && request.values->empty())) return answers;

@@ -1,6 +1,7 @@
 // A classic netCDF file (CDF-1, 2 or 5) as a container. libnetcdf gives its variables, dimensions and
 // attributes, and the cells are read in place.
 #include <netcdf.h>
+#include <netcdf_mem.h>
 
 #include <algorithm>
 #include <array>
@@ -38,7 +39,10 @@ class ClassicContainer final : public Container {
  public:
   explicit ClassicContainer(InputFilePtr file)
       : file_(std::move(file)), layout_(read_classic_layout(*file_)) {
-    check(nc_open(file_->path().c_str(), NC_NOWRITE, &id_));
+    // The library gets the header alone, so that it opens no file. It reads in blocks, past the header's end.
+    header_.resize(2 * layout_.header_bytes + (64 << 10));
+    file_->read(header_.data(), layout_.header_bytes, 0);
+    check(nc_open_mem("header", NC_NOWRITE, header_.size(), header_.data(), &id_));
   }
   ClassicContainer(const ClassicContainer&) = delete;
   ~ClassicContainer() override { nc_close(id_); }  // nothing was written, so nothing can be lost
@@ -143,7 +147,6 @@ class ClassicContainer final : public Container {
     const std::optional<int> variable = find(name);
     if (!variable) fail("there is no such dataset", suggestion(name, names()));
     if (!member.empty()) fail("it is not a compound, so it has no member '", member, "'");
-    file_->reading([](const File&) {});  // both the library and the layout must have seen this file
     nc_type type = NC_NAT;
     int axes = 0;
     std::array<int, NC_MAX_VAR_DIMS> dimensions{};
@@ -184,6 +187,7 @@ class ClassicContainer final : public Container {
 
   InputFilePtr file_;
   ClassicLayout layout_;
+  std::vector<char> header_;
   int id_ = -1;
 };
 

@@ -38,6 +38,7 @@ class Header {
     return static_cast<Index>(value);
   }
 
+  Index position() const { return at_; }
   Index count() { return natural(version_ == 5 ? 8 : 4); }
   Index offset() { return natural(version_ == 1 ? 4 : 8); }
   void skip_count() { skip(version_ == 5 ? 8 : 4); }
@@ -133,6 +134,7 @@ ClassicLayout read_classic_layout(const InputFile& file) {
   header.skip_attributes();
   for (Index left = header.list(variables_tag); left > 0; --left)
     layout.variables.push_back(read_variable(header, lengths));
+  layout.header_bytes = header.position();
 
   // Each variable's part of a record is padded, unless it is the only one.
   const bool is_padded =

@@ -20,7 +20,7 @@ struct ClassicLayout {
 
   /// By netCDF's number for them.
   std::vector<Variable> variables;
-  Index records = 0, record_bytes = 0;
+  Index records = 0, record_bytes = 0, header_bytes = 0;
 };
 
 /// Throws when the header is damaged, or promises more than the file holds.

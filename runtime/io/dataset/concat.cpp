@@ -28,6 +28,7 @@ class Concat final : public Node {
     return inputs().size() == 1 ? inputs()[0]->name()
                                 : text(inputs()[0]->name(), " joined with ", inputs().size() - 1, " more");
   }
+  std::string parameters() const override { return text("along axis ", axis_); }
 
   void fill(Evaluator& evaluator, const View& out) const override {
     for_each_part(out.box, [&](const Node& part, const Box& ours, const Box& theirs) {

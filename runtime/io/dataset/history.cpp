@@ -11,6 +11,7 @@
 #include "io/file/hdf5_file.hpp"
 #include "io/file/marks.hpp"
 #include "io/file/names.hpp"
+#include "io/file/transcript.hpp"
 
 namespace slope::detail::saved {
 namespace {
@@ -228,11 +229,13 @@ std::string list_text(const std::vector<Index>& numbers) {
 }
 
 std::string file_holding(const std::string& path, const std::string& name) {
-  std::error_code error;
-  const std::string index = path.empty() ? "" : parts_index(path);
-  if (!std::filesystem::exists(index, error)) return path;
-  if (!std::filesystem::exists(path, error)) return index;
-  return !file_has(path, name) && file_has(index, name) ? index : path;
+  return Transcript::answer(text("holder ", path, '\0', name), [&] {
+    std::error_code error;
+    const std::string index = path.empty() ? "" : parts_index(path);
+    if (!std::filesystem::exists(index, error)) return path;
+    if (!std::filesystem::exists(path, error)) return index;
+    return !file_has(path, name) && file_has(index, name) ? index : path;
+  });
 }
 
 std::string versioned_name(hid_t file, const std::string& name) {

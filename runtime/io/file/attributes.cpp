@@ -5,6 +5,7 @@
 #include "core/convert.hpp"
 #include "core/text.hpp"
 #include "core/types.hpp"
+#include "io/file/attribute_numbers.hpp"
 
 namespace slope::detail {
 
@@ -51,7 +52,13 @@ std::optional<Type> number_type(hid_t type) {
 
 void write(hid_t object, const std::string& name, hid_t type, hid_t space, const void* data) {
   const std::string doing = "cannot write the attribute '" + name + "'";
-  Id attribute(H5Acreate2(object, name.c_str(), type, space, H5P_DEFAULT, H5P_DEFAULT), doing);
+  const auto create = [&] { return H5Acreate2(object, name.c_str(), type, space, H5P_DEFAULT, H5P_DEFAULT); };
+  hid_t made = create();
+  if (made < 0) {
+    keep_attribute_numbers(object);
+    made = create();
+  }
+  Id attribute(made, doing);
   if (data != nullptr) check(H5Awrite(attribute, type, data), doing);
   attribute.close(doing);
 }
@@ -88,7 +95,7 @@ std::optional<Attribute> read_attribute(hid_t location, const std::string& path,
   return number_attribute(name, std::move(numbers));
 }
 
-Attributes read_attributes(hid_t object) {
+std::vector<std::string> attribute_names(hid_t object) {
   using Names = std::vector<std::pair<Index, std::string>>;
   Names names;
   const auto collect = [](hid_t, const char* name, const H5A_info_t* info, void* list) -> herr_t {
@@ -98,8 +105,14 @@ Attributes read_attributes(hid_t object) {
   check(H5Aiterate2(object, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, collect, &names),
         "cannot list attributes");
   std::ranges::sort(names);
+  std::vector<std::string> in_order;
+  for (auto& [order, name] : names) in_order.push_back(std::move(name));
+  return in_order;
+}
+
+Attributes read_attributes(hid_t object) {
   Attributes attributes;
-  for (const auto& [order, name] : names)
+  for (const std::string& name : attribute_names(object))
     if (auto attribute = read_attribute(object, name)) attributes.push_back(std::move(*attribute));
   return attributes;
 }

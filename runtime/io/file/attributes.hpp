@@ -16,6 +16,8 @@ bool has_attribute(hid_t object, const std::string& name);
 std::optional<Attribute> read_attribute(hid_t object, const std::string& name);
 /// The same for the object at `path`, without opening that.
 std::optional<Attribute> read_attribute(hid_t location, const std::string& path, const std::string& name);
+/// In the order of their creation, where the file records it.
+std::vector<std::string> attribute_names(hid_t object);
 /// All that hold text or numbers, in the order of their creation where the file records it.
 Attributes read_attributes(hid_t object);
 /// Replaces one of the same name. `bool` is written as an 8-bit integer.

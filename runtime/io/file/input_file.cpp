@@ -19,6 +19,7 @@
 #include "core/text.hpp"
 #include "io/file/hash.hpp"
 #include "io/file/journal.hpp"
+#include "io/file/transcript.hpp"
 
 namespace slope::detail {
 namespace {
@@ -56,16 +57,8 @@ Registry& registry() {
   return *instance;
 }
 
-Index nanoseconds(const timespec& time) { return time.tv_sec * 1'000'000'000 + time.tv_nsec; }
-
-Stamp stamp_of(const struct stat& status) {
-  return {status.st_dev, status.st_ino, status.st_size, nanoseconds(status.st_mtim)};
-}
-
-/// All zero for a file that does not exist.
-Stamp stamp_of(const std::string& path) {
-  struct stat status{};
-  return stat(path.c_str(), &status) == 0 ? stamp_of(status) : Stamp{};
+Stamp stamp_from(const struct stat& status) {
+  return {status.st_dev, status.st_ino, status.st_size, in_nanoseconds(status.st_mtim)};
 }
 
 struct stat status_of(const File& file) {
@@ -88,7 +81,7 @@ bool has_writer(const File& file) {
 void await_next_tick(Index modified_ns) {
   constexpr Index longest_tick_ns = 10'000'000;
   for (timespec now{}; clock_gettime(CLOCK_REALTIME_COARSE, &now) == 0;) {
-    const Index ahead_ns = modified_ns - nanoseconds(now);
+    const Index ahead_ns = modified_ns - in_nanoseconds(now);
     if (ahead_ns < 0 || ahead_ns > longest_tick_ns) return;
     std::this_thread::sleep_for(std::chrono::microseconds(500));
   }
@@ -101,22 +94,37 @@ std::optional<Stamp> before_own_save(const Stamp& now) {
 
 }  // namespace
 
+Stamp stamp_of(const std::string& path) {
+  struct stat status{};
+  return stat(path.c_str(), &status) == 0 ? stamp_from(status) : Stamp{};
+}
+
 InputFilePtr InputFile::open(const std::string& path) { return InputFilePtr(new InputFile(path)); }
 
 InputFile::InputFile(const std::string& name) : name_(name) {
-  const std::optional<Stamp> before = before_own_save(stamp_of(name));
-  if (!before) saved::recover(name);
-  const File file(name, O_RDONLY | O_NONBLOCK);  // a pipe would block
-  const struct stat status = status_of(file);
-  if (!S_ISREG(status.st_mode))
-    fail("'", name, "' is ", S_ISDIR(status.st_mode) ? "a folder, not a file" : "not a regular file");
-  if (!before && has_writer(file))
-    fail("'", name, "' is locked by a program that is writing it; try again once that has closed the file");
-  path_ = std::filesystem::absolute(name);
-  stamp_ = before.value_or(stamp_of(status));
-  await_next_tick(stamp_.modified_ns);
+  if (!name.empty()) path_ = std::filesystem::absolute(name);
+  if (const Stamp* known =
+          Transcript::current() != nullptr ? Transcript::current()->stamp_of(path_) : nullptr)
+    stamp_ = *known;
+  else
+    examine();
   const std::lock_guard lock(registry().mutex);
   saves_before_ = registry().saves_ended;
+}
+
+void InputFile::examine() {
+  const std::optional<Stamp> before = before_own_save(stamp_of(name_));
+  if (!before) saved::recover(name_);
+  const File file(name_, O_RDONLY | O_NONBLOCK);  // a pipe would block
+  const struct stat status = status_of(file);
+  if (!S_ISREG(status.st_mode))
+    fail("'", name_, "' is ", S_ISDIR(status.st_mode) ? "a folder, not a file" : "not a regular file");
+  if (!before && has_writer(file))
+    fail("'", name_, "' is locked by a program that is writing it; try again once that has closed the file");
+  stamp_ = before.value_or(stamp_from(status));
+  await_next_tick(stamp_.modified_ns);
+  if (!before && Transcript::current() != nullptr)
+    Transcript::current()->note_file(path_, stamp_, in_nanoseconds(status.st_ctim));
 }
 
 InputFile::~InputFile() {
@@ -145,6 +153,20 @@ void InputFile::read(void* data, Index bytes, Index offset) const {
 }
 
 std::shared_ptr<const File> InputFile::descriptor() const {
+  Transcript* const transcript = Transcript::current();
+  const Stamp* known = transcript != nullptr ? transcript->stamp_of(path_) : nullptr;
+  if (known == nullptr || *known != stamp_) return pooled_descriptor();
+  const auto read = [this, transcript](void* data, Index bytes, Index offset) {
+    transcript->read(path_, data, bytes, offset, [&] {
+      const std::shared_ptr<const File> file = pooled_descriptor();
+      file->read(data, bytes, offset);
+      verify(*file);
+    });
+  };
+  return std::make_shared<const File>(File::read_by(read, path_));
+}
+
+std::shared_ptr<const File> InputFile::pooled_descriptor() const {
   auto& pool = registry().descriptors;
   std::unique_lock lock(registry().mutex);
   const auto found = std::ranges::find(pool, this, [](const auto& entry) { return entry.first; });
@@ -161,7 +183,8 @@ std::shared_ptr<const File> InputFile::descriptor() const {
 }
 
 void InputFile::verify(const File& file) const {
-  const Stamp now = stamp_of(status_of(file));
+  if (file.reader()) return;  // a transcript holds the file as it was
+  const Stamp now = stamp_from(status_of(file));
   if (now != stamp_ && before_own_save(now) != stamp_)
     fail("'", name_, "' has changed since it was opened; open it again, or cache() the array first");
 }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <ctime>
 #include <memory>
 #include <string>
 
@@ -18,6 +19,11 @@ struct Stamp {
   auto operator<=>(const Stamp&) const = default;
 };
 
+/// All zero for a file that does not exist.
+Stamp stamp_of(const std::string& path);
+
+inline Index in_nanoseconds(const timespec& time) { return time.tv_sec * 1'000'000'000 + time.tv_nsec; }
+
 enum class Format { hdf5, classic, unknown };
 
 class InputFile;
@@ -26,6 +32,7 @@ using InputFilePtr = std::shared_ptr<const InputFile>;
 class InputFile {
  public:
   /// Finishes an interrupted save first. Throws for a file that is missing, or locked by a writer.
+  /// While a `Transcript` is current, this and the reads go through it.
   static InputFilePtr open(const std::string& path);
   InputFile(const InputFile&) = delete;
   ~InputFile();
@@ -60,7 +67,9 @@ class InputFile {
 
  private:
   explicit InputFile(const std::string& name);
+  void examine();
   std::shared_ptr<const File> descriptor() const;
+  std::shared_ptr<const File> pooled_descriptor() const;
   void verify(const File& file) const;
 
   std::string name_, path_;

@@ -1,7 +1,6 @@
 #include "io/file/journal.hpp"
 
 #include <fcntl.h>
-#include <sys/file.h>
 #include <unistd.h>
 #include <xxhash.h>
 
@@ -12,7 +11,9 @@
 #include <filesystem>
 #include <thread>
 
+#include "core/lock.hpp"
 #include "core/memory.hpp"
+#include "core/pending_file.hpp"
 #include "core/text.hpp"
 #include "io/file/marks.hpp"
 
@@ -117,10 +118,6 @@ void apply_journal(const File& file, Index signature) {
   file.resize(trailer.final_size);
 }
 
-bool try_lock(const File& file, int kind) {
-  return flock(file.descriptor(), kind | LOCK_NB) == 0 || errno != EWOULDBLOCK;
-}
-
 bool recover(const std::string& path) {
   // Whatever keeps the file from being opened is for the caller to report.
   const File file = File::adopt(::open(path.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC), path);
@@ -130,12 +127,21 @@ bool recover(const std::string& path) {
     const auto signature = find_signature(file);
     return signature && signature->interrupted ? std::optional(signature->offset) : std::nullopt;
   };
-  // The holder of the lock is the save itself, still running, or another that is finishing it.
+  // The holder of the lease or the lock is the save itself, still running, or another that is finishing it.
   for (; interrupted_at(); std::this_thread::sleep_for(std::chrono::milliseconds(10))) {
     const File writable = File::adopt(::open(path.c_str(), O_RDWR | O_CLOEXEC), path);
-    if (!writable && try_lock(file, LOCK_SH) && interrupted_at())
+    // Without the right to make a lease, the lock must do.
+    const std::string leased = lease_path(path);
+    const Holder holder = holder_of(leased);
+    if (holder == Holder::running) continue;
+    std::unique_ptr<Lease> lease;
+    if (writable && holder != Holder::this_process &&
+        access(std::filesystem::path(leased).parent_path().c_str(), W_OK) == 0 &&
+        !(lease = Lease::attempt(leased)))
+      continue;
+    if (!writable && try_lock(file, Sharing::shared) && interrupted_at())
       fail("'", path, "' holds an interrupted save; run 'slope repair' on it as a user who may write it");
-    if (!writable || !try_lock(writable, LOCK_EX)) continue;
+    if (!writable || !try_lock(writable, Sharing::exclusive)) continue;
     const auto signature = interrupted_at();
     if (signature) apply_journal(writable, *signature);
     return signature.has_value();

@@ -43,8 +43,4 @@ bool recover(const std::string& path);
 /// Copies between two files, or between parts of one that do not overlap.
 void copy_bytes(const File& from, Index source, const File& to, Index target, Index bytes);
 
-/// Takes HDF5's kind of lock, `LOCK_SH` or `LOCK_EX`, without waiting. False when another holds it; a file
-/// system that has no locks gives true.
-bool try_lock(const File& file, int kind);
-
 }  // namespace slope::detail::saved

@@ -7,6 +7,7 @@
 
 #include "core/settings.hpp"
 #include "core/text.hpp"
+#include "io/file/transcript.hpp"
 
 namespace slope::detail {
 namespace {
@@ -99,12 +100,16 @@ std::optional<std::string> find_referenced_file(const InputFile& from, const std
     places.push_back(prefix / relative);
   }
   places.push_back(folder / relative);
-  std::error_code error;
-  const fs::path real = fs::canonical(from.path(), error);
-  if (!error) places.push_back(real.parent_path() / relative);
-  for (const fs::path& place : places)
-    if (fs::exists(place, error)) return place.string();
-  return std::nullopt;
+  const std::string found =
+      Transcript::answer(text("source ", from.path(), '\0', name, '\0', prefix_variable), [&] {
+        std::error_code error;
+        const fs::path real = fs::canonical(from.path(), error);
+        if (!error) places.push_back(real.parent_path() / relative);
+        for (const fs::path& place : places)
+          if (fs::exists(place, error)) return place.string();
+        return std::string();
+      });
+  return found.empty() ? std::nullopt : std::optional(found);
 }
 
 }  // namespace slope::detail

@@ -1,8 +1,7 @@
 #include "io/file/read_driver.hpp"
 
-#include <limits>
-
 #include "core/text.hpp"
+#include "io/file/driver_class.hpp"
 
 namespace slope::detail::h5 {
 namespace {
@@ -56,9 +55,7 @@ herr_t read_bytes(H5FD_t* handle, H5FD_mem_t kind, hid_t, haddr_t address, std::
 }
 
 H5FD_class_t driver_class() {
-  H5FD_class_t driver{};
-  driver.name = "slope_read";
-  driver.maxaddr = std::numeric_limits<Index>::max();
+  H5FD_class_t driver = new_driver_class("slope_read", DriverNumber::read);
   driver.fc_degree = H5F_CLOSE_WEAK;
   driver.open = open_file;
   driver.close = [](H5FD_t* file) -> herr_t {
@@ -82,9 +79,6 @@ H5FD_class_t driver_class() {
   };
   driver.read = read_bytes;
   driver.write = [](H5FD_t*, H5FD_mem_t, hid_t, haddr_t, std::size_t, const void*) -> herr_t { return -1; };
-  // Only for a driver that has these does the library heed a writer's mark in the superblock.
-  driver.lock = [](H5FD_t*, hbool_t) -> herr_t { return 0; };
-  driver.unlock = [](H5FD_t*) -> herr_t { return 0; };
   return driver;
 }
 

@@ -7,6 +7,7 @@
 
 #include "core/text.hpp"
 #include "io/dataset/dimension_scales.hpp"
+#include "io/file/attribute_numbers.hpp"
 #include "io/file/hash.hpp"
 #include "io/file/hdf5_file.hpp"
 #include "io/file/marks.hpp"
@@ -46,12 +47,17 @@ std::optional<int> free_dimension_number(hid_t file) {
   return number;
 }
 
+herr_t detach_from(hid_t dataset, hid_t scale, unsigned axis) {
+  keep_attribute_numbers(scale);
+  return H5DSdetach_scale(dataset, scale, axis);
+}
+
 /// Those that go by the scale's number alone are not listed on it, and follow the number.
 void move_users(hid_t from, hid_t to) {
   std::vector<std::pair<Id, int>> users;
   for_each_user(from, [&](hid_t dataset, int axis) { users.emplace_back(open_object(dataset, "."), axis); });
   for (const auto& [user, axis] : users) {
-    check(H5DSdetach_scale(user, from, axis), doing);
+    check(detach_from(user, from, axis), doing);
     attach(user, to, axis);
   }
 }
@@ -75,7 +81,10 @@ void make_scale(hid_t file, hid_t dataset, const std::string& name) {
   check(H5DSset_scale(dataset, name.c_str()), doing);
 }
 
-void attach(hid_t dataset, hid_t scale, int axis) { check(H5DSattach_scale(dataset, scale, axis), doing); }
+void attach(hid_t dataset, hid_t scale, int axis) {
+  keep_attribute_numbers(scale);
+  check(H5DSattach_scale(dataset, scale, axis), doing);
+}
 
 void detach(hid_t dataset) {
   const auto scales = scales_of(dataset);
@@ -83,7 +92,7 @@ void detach(hid_t dataset) {
     for (const Id& scale : scales[axis])
       // This fails on a scale that lists a dataset which another program has deleted. One more stale entry
       // does no harm there: netCDF never reads the list, and for_each_user checks each entry.
-      static_cast<void>(H5DSdetach_scale(dataset, scale, axis));
+      static_cast<void>(detach_from(dataset, scale, axis));
   for (const char* name : {"DIMENSION_LIST", dimension_ids}) remove_attribute(dataset, name);
 }
 

@@ -155,6 +155,10 @@ class LazyStatistic final : public SharingNode {
   }
 
   std::string name() const override { return name_of(statistic_.kind); }
+  std::string parameters() const override {
+    const bool is_quantile = statistic_.kind == Reduction::quantile;
+    return text(is_quantile ? text(Scalar::of(statistic_.fraction), " ") : "", selection_.outline());
+  }
   void fill(Evaluator& /*evaluator*/, const View& /*out*/) const override {
     fail("internal error: ", name(), " was not lowered");
   }
@@ -251,6 +255,7 @@ ChoicePtr coarsen(const Handle& array, const Shape& widths) {
 }
 
 std::vector<Scalar> reduce_together(const Handle& array, const std::vector<Reduction>& reductions) {
+  for (const Reduction reduction : reductions) comm::agree("takes the", name_of(reduction));
   const NodePtr cells = OpenGraph({array}).roots()[0];
   std::vector<int> axes(cells->axes());
   std::iota(axes.begin(), axes.end(), 0);

@@ -134,6 +134,11 @@ class RollingNode final : public SharingNode {
   }
 
   std::string name() const override { return text("rolling ", name_of(window_.kind)); }
+  std::string parameters() const override {
+    const Edge& edge = edges_[axis_];
+    return text("of ", window_.width, " cells from -", window_.before, " along axis ", axis_, ", at least ",
+                window_.min_count, ", with edge rule ", static_cast<int>(edge.rule), " and ", edge.value);
+  }
 
   void fill(Evaluator& evaluator, const View& out) const override {
     const Node& input = *inputs()[0];

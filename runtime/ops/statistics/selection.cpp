@@ -2,6 +2,9 @@
 
 #include <algorithm>
 
+#include "comm/collective.hpp"
+#include "core/text.hpp"
+
 namespace slope::detail {
 
 Selection Selection::in_blocks(const Coords& input, const Coords& widths) {
@@ -72,6 +75,16 @@ Box Selection::numbers_for(Box cells) const {
   for (int axis = 0; axis < input_.axes(); ++axis)
     if (!is_keyed(axis)) cells = cells.with_range(axis, 0, 1);
   return cells;
+}
+
+std::string Selection::outline() const {
+  std::string words = text("in blocks of ", widths_, " that make ", in_result(slots_));
+  for (int axis = 0; axis < input_.axes(); ++axis)
+    if (drops(axis)) words += text(" without axis ", axis);
+  if (!groups_) return words;
+  const std::string members =
+      comm::to_bytes(groups_->keys) + comm::to_bytes(groups_->starts) + comm::to_bytes(groups_->order);
+  return text(words, " in groups along axis ", group_axis_, " with ", comm::digest(members));
 }
 
 }  // namespace slope::detail

@@ -38,6 +38,9 @@ class Selection {
   /// axis.
   Box numbers_for(Box cells) const;
 
+  /// For `Node::parameters`.
+  std::string outline() const;
+
   bool operator==(const Selection&) const = default;
 
  private:

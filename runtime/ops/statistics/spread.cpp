@@ -28,6 +28,7 @@ class Spread final : public Node {
   }
 
   std::string name() const override { return "spread"; }
+  std::string parameters() const override { return selection_.outline(); }
 
   void fill(Evaluator& evaluator, const View& out) const override {
     const Cells numbers = evaluator.get(*inputs()[1], selection_.numbers_for(out.box));

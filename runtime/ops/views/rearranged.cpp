@@ -61,6 +61,9 @@ class Rearranged final : public Node {
   }
 
   std::string name() const override { return is_repeating() ? inputs()[0]->name() : "transpose"; }
+  std::string parameters() const override {
+    return text("from the axes ", Coords(Shape(sources_.begin(), sources_.end())));
+  }
 
   void fill(Evaluator& evaluator, const View& out) const override {
     sample(evaluator, Coords::all(axes(), 1), out);

@@ -34,6 +34,10 @@ class Subarray final : public Node {
   std::string name() const override {
     return text("a slice of ", inputs()[0]->profile().depth < 4 ? inputs()[0]->name() : "an array");
   }
+  std::string parameters() const override {
+    return text("from ", picked_.start, " in steps of ", step_,
+                dropped_ ? text(" without axis ", *dropped_) : "");
+  }
 
   void fill(Evaluator& evaluator, const View& out) const override {
     sample(evaluator, Coords::all(axes(), 1), out);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <slope/detail/operations.hpp>
 
+#include "comm/collective.hpp"
 #include "core/text.hpp"
 #include "exec/store.hpp"
 #include "graph/evaluator.hpp"
@@ -32,6 +33,10 @@ class Taken final : public Node {
   }
 
   std::string name() const override { return "take"; }
+  std::string parameters() const override {
+    return text("along axis ", axis_, " of positions with ",
+                comm::digest(comm::to_bytes(positions_->stretches())));
+  }
 
   void fill(Evaluator& evaluator, const View& out) const override {
     for_each_cluster(

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <slope/detail/cells.hpp>
+#include <slope/detail/plain_bytes.hpp>
 #include <string>
 
 namespace slope::detail {
@@ -20,6 +21,8 @@ struct Udf {
   std::vector<std::size_t> uniform_sizes;
   /// Owns what `callable` and `uniforms` point at.
   std::vector<std::shared_ptr<const void>> copies;
+  /// Within those copies.
+  PlainBytes plain_bytes;
   Rows checked = nullptr;
   /// For a lambda on the scalar path, whose type only the call knows.
   Rows unchecked = nullptr;
@@ -34,7 +37,9 @@ template <class T>
 const T& keep(Udf& udf, T value) {
   udf.copies.emplace_back(
       new T(std::move(value)), +[](const void* copy) { delete static_cast<const T*>(copy); });
-  return *static_cast<const T*>(udf.copies.back().get());
+  T& kept = *static_cast<T*>(const_cast<void*>(udf.copies.back().get()));
+  add_plain_bytes(udf.plain_bytes, kept);
+  return kept;
 }
 
 template <class T>
