@@ -6,15 +6,17 @@
 #include <clang/Lex/Preprocessor.h>
 #include <clang/Tooling/CompilationDatabase.h>
 #include <clang/Tooling/Tooling.h>
+#include <llvm/Support/thread.h>
 
 #include <filesystem>
+#include <future>
 
-#include "frontend/diagnostics.hpp"
+#include "frontend/discover/diagnostics.hpp"
+#include "frontend/discover/mark_callables.hpp"
+#include "frontend/discover/purity.hpp"
+#include "frontend/evaluate/naming.hpp"
 #include "frontend/flags.hpp"
-#include "frontend/naming.hpp"
-#include "frontend/purity.hpp"
 #include "frontend/read_udf.hpp"
-#include "frontend/rewrite_source.hpp"
 
 namespace slope::frontend {
 
@@ -25,7 +27,7 @@ namespace {
 void warn_of_checked_path(const Candidate& candidate, const ir::Udf& udf, SourceRange culprit) {
   const FunctionDecl& function = *candidate.function;
   DiagnosticsEngine& engine = function.getASTContext().getDiagnostics();
-  if (candidate.lambda == nullptr && !is_marked(function)) {
+  if (!is_of_lambda(function) && !is_marked(function)) {
     report(engine, Message::unmarked, candidate.call) << &function;
     if (!function.getASTContext().getSourceManager().isInSystemHeader(function.getLocation()))
       report(engine, Message::mark_it, function.getInnerLocStart())
@@ -43,7 +45,7 @@ void warn_of_checked_path(const Candidate& candidate, const ir::Udf& udf, Source
 class Translator final : public ASTConsumer {
  public:
   Translator(CompilerInstance& compiler, const Request& request, Translation& result)
-      : compiler_(compiler), request_(request), result_(result) {}
+      : compiler_(compiler), request_(request), result_(result), edits_(compiler.getPreprocessor()) {}
 
   void HandleTranslationUnit(ASTContext& context) override {
     if (context.getDiagnostics().hasErrorOccurred()) return;
@@ -55,23 +57,23 @@ class Translator final : public ASTConsumer {
     if (context.getDiagnostics().hasErrorOccurred()) return;
 
     std::vector<ir::Udf>& udfs = result_.program.udfs;
-    result_.source = rewrite_source(context, candidates_, udfs);
+    result_.source = mark_callables(context, found, udfs, edits_);
     for (std::size_t n = 0; n < udfs.size(); ++n) {
       // A UDF that no call here binds may be meant to get uniforms, or be a helper.
       const bool has_twin = n + 1 < udfs.size() && udfs[n + 1].speculative;
-      const bool matters =
-          candidates_[n].call.isValid() || (!has_twin && !candidates_[n].function->isReferenced());
+      const Candidate& candidate = found.candidates[n];
+      const bool matters = candidate.call.isValid() || (!has_twin && !candidate.function->isReferenced());
       if (udfs[n].path == ir::Path::checked && matters)
-        warn_of_checked_path(candidates_[n], udfs[n], culprits_[n]);
+        warn_of_checked_path(candidate, udfs[n], culprits_[n]);
     }
     list_macros_and_files(context.getSourceManager());
   }
 
  private:
-  /// Those that sites refer to come first, and are never left out.
-  void read_udfs(const Discovery& found) {
+  /// Keeps the candidates that are UDFs. Those that sites refer to come first, and are never left out.
+  void read_udfs(Discovery& found) {
     std::set<const FunctionDecl*> seen;
-    for (const Candidate& candidate : found.candidates) {
+    for (const Candidate& candidate : std::exchange(found.candidates, {})) {
       const FunctionDecl& function = *candidate.function;
       const bool first_binding = seen.insert(&function).second;
       if (const std::string problem = signature_problem(candidate);
@@ -83,9 +85,9 @@ class Translator final : public ASTConsumer {
       }
       if (first_binding && (candidate.lambda != nullptr || is_marked(function)))
         check_purity(function, candidate.lambda,
-                     candidate.lambda != nullptr ? "lambda" : display_name(function));
+                     candidate.lambda != nullptr ? "lambda" : name_of_udf(function));
       ReadUdf read = read_udf(candidate, request_.fast_math);
-      candidates_.push_back(candidate);
+      found.candidates.push_back(candidate);
       culprits_.push_back(read.culprit);
       result_.program.udfs.push_back(std::move(read.udf));
     }
@@ -111,8 +113,8 @@ class Translator final : public ASTConsumer {
   CompilerInstance& compiler_;
   const Request& request_;
   Translation& result_;
-  /// These two match the program's UDFs.
-  std::vector<Candidate> candidates_;
+  SourceEdits edits_;
+  /// One for each of the program's UDFs.
   std::vector<SourceRange> culprits_;
 };
 
@@ -148,6 +150,8 @@ std::vector<std::string> flags_from_database(const Request& request) {
 
 }  // namespace
 
+std::string llvm_library_folder() { return SLOPE_LLVM_LIBRARY_FOLDER; }
+
 std::optional<Translation> read_source(const Request& request) {
   // OpenMP is only claimed, so that the statements under a pragma stay plain ones. Clang's own warnings are
   // off, since the user's compiler gives its own; but g++ is silent on abs of a float, and curt on options
@@ -173,9 +177,13 @@ std::optional<Translation> read_source(const Request& request) {
 
   Translation result;
   const llvm::IntrusiveRefCntPtr<FileManager> files(new FileManager(FileSystemOptions()));
-  if (!tooling::ToolInvocation(command, std::make_unique<Action>(request, result), files.get()).run())
-    return std::nullopt;
-  return result;
+  // The walks over an AST go as deep as its expressions, such as a sum of thousands of terms.
+  constexpr unsigned stack_bytes = 256 << 20;
+  std::packaged_task<bool()> parse([&] {
+    return tooling::ToolInvocation(command, std::make_unique<Action>(request, result), files.get()).run();
+  });
+  llvm::thread(std::optional(stack_bytes), [&] { parse(); }).join();
+  return parse.get_future().get() ? std::optional(std::move(result)) : std::nullopt;
 }
 
 }  // namespace slope::frontend

@@ -29,4 +29,7 @@ struct Translation {
 /// Prints diagnostics as Clang does, and returns nothing when there was an error among them.
 std::optional<Translation> read_source(const Request& request);
 
+/// Where the libraries of the Clang that reads sources are.
+std::string llvm_library_folder();
+
 }  // namespace slope::frontend

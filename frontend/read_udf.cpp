@@ -4,11 +4,13 @@
 
 #include "codegen/analysis/analyse.hpp"
 #include "codegen/analysis/footprint.hpp"
+#include "codegen/ir/budget.hpp"
+#include "codegen/ir/loop.hpp"
 #include "codegen/ir/rewrite.hpp"
-#include "frontend/diagnostics.hpp"
-#include "frontend/naming.hpp"
-#include "frontend/rewrite_source.hpp"
-#include "frontend/scan.hpp"
+#include "frontend/discover/diagnostics.hpp"
+#include "frontend/evaluate/naming.hpp"
+#include "frontend/evaluate/scan.hpp"
+#include "frontend/evaluate/syntax.hpp"
 
 namespace slope::frontend {
 
@@ -18,6 +20,8 @@ namespace {
 
 /// More operations than this take longer to compile than they are likely to save.
 constexpr std::size_t most_operations = 6000;
+/// In bytes.
+constexpr Index largest_copied_uniform = 512;
 
 struct PlacedResult {
   ir::Result shape;
@@ -78,6 +82,7 @@ class Reader {
   Reader(const Candidate& candidate, bool fast_math)
       : candidate_(candidate),
         function_(*candidate.function),
+        method_(dyn_cast<CXXMethodDecl>(&function_)),
         context_(function_.getASTContext()),
         fast_math_(fast_math) {}
 
@@ -87,24 +92,17 @@ class Reader {
       return leave(ir::Path::scalar, "it takes whole lines, which the runtime hands to it");
     if (!function_.hasBody())
       return leave(ir::Path::checked, "its body is in another file, whose translation decides its path");
-    if (candidate_.lambda == nullptr && !is_marked(function_))
+    if (is_of_lambda(function_) && !has_object())
+      return leave(ir::Path::checked, "it is a lambda that was turned into a pointer");
+    if (!is_of_lambda(function_) && !is_marked(function_))
       return leave(ir::Path::checked, "it is not marked SLOPE_UDF");
-    const ir::Udf blank = udf_;
-    try {
-      evaluate();
-    } catch (const Unsupported& body) {
-      udf_ = blank;
-      udf_.path = ir::Path::scalar;
-      udf_.reason = body.reason;
-      try {
-        Evaluator evaluator(context_, udf_);
-        accesses_ = scan_reads(evaluator, udf_, function_, bind(evaluator));
-      } catch (const Unsupported& reads) {
-        return leave(ir::Path::checked, body.reason + ", and " + reads.reason);
-      }
+    udf_.can_be_inlined = fast_math_ || !may_call_rounded_function(function_);
+    if (const auto body = try_to(&Reader::evaluate)) {
+      udf_.slow_down(ir::Path::scalar, *body);
+      const auto reads = try_to(&Reader::scan);
+      if (const std::string more = reads.value_or(udf_.reason); reads || udf_.path == ir::Path::checked)
+        udf_.slow_down(ir::Path::checked, more != *body ? *body + ", and " + more : more);
     }
-    record_accesses();
-    ir::analyse(udf_, fast_math_);
     for (const Access& access : accesses_)
       if (ir::Halo halo; udf_.path == ir::Path::checked && !ir::widen(halo, access.read.offsets))
         return {udf_, access.where};
@@ -113,8 +111,7 @@ class Reader {
 
  private:
   ReadUdf leave(ir::Path path, const std::string& reason) {
-    udf_.path = path;
-    udf_.reason = reason;
+    udf_.slow_down(path, reason);
     return {udf_, {}};
   }
 
@@ -123,12 +120,10 @@ class Reader {
   }
 
   void describe() {
-    const SourceLocation start =
-        candidate_.lambda != nullptr ? candidate_.lambda->getBeginLoc() : function_.getLocation();
-    const PresumedLoc where = context_.getSourceManager().getPresumedLoc(start);
+    const PresumedLoc where = context_.getSourceManager().getPresumedLoc(
+        is_of_lambda(function_) ? method_->getParent()->getLocation() : function_.getLocation());
     udf_.location = {where.getFilename(), static_cast<int>(where.getLine())};
-    udf_.is_lambda = candidate_.lambda != nullptr;
-    udf_.name = udf_.is_lambda ? "lambda@" + std::to_string(where.getLine()) : display_name(function_);
+    udf_.name = name_of_udf(function_);
     udf_.roles = candidate_.roles;
     std::tie(udf_.speculative, udf_.swept, udf_.applied) =
         std::tie(candidate_.speculative, candidate_.swept, candidate_.applied);
@@ -147,24 +142,37 @@ class Reader {
                    .getAsType();
       udf_.inputs.push_back({name_of(parameter), role, number_type(context_, type).value_or(ir::Type::f64)});
     }
-    if (udf_.is_lambda)
-      for (const auto& [variable, value] : passable_captures(*candidate_.lambda))
-        uniforms_.push_back(variable);
     for (const ValueDecl* uniform : uniforms_) {
       const QualType type = uniform->getType().getNonReferenceType();
       udf_.uniform_sizes.push_back(type->isIncompleteType() ? 0 : size_of(context_, type));
     }
+    if (has_object())
+      udf_.uniform_sizes.push_back(
+          method_->getParent()->isEmpty() ? 0 : size_of(context_, method_->getFunctionObjectParameterType()));
   }
 
-  Evaluator::Variables bind(Evaluator& evaluator) const {
+  bool has_object() const { return method_ != nullptr && method_->isInstance(); }
+
+  /// Whether the UDF takes a few numbers by value, and then changes them.
+  bool is_changed_copy(const ValueDecl& uniform) const {
+    const QualType type = uniform.getType();
+    return type->isRecordType() && type.isTriviallyCopyableType(context_) &&
+           size_of(context_, type) <= largest_copied_uniform && may_change(function_, uniform) &&
+           std::ranges::all_of(leaves_of(context_, type), [&](const Part& leaf) {
+             return number_type(context_, leaf.type).has_value();
+           });
+  }
+
+  /// The addresses of the parameters and captures, and `this`.
+  std::pair<Evaluator::Variables, Value> bind(Evaluator& evaluator) const {
     Evaluator::Variables variables;
     for (Index n = 0; const ValueDecl* uniform : uniforms_) {
       const QualType type = uniform->getType().getNonReferenceType();
       variables[uniform] =
           evaluator.uniform(ir::make({ir::Op::uniform, ir::Type::pointer, {}, n++}), type, name_of(*uniform));
-      // The UDF may change its own copy of a number.
-      if (number_type(context_, type))
-        variables[uniform] = evaluator.variable_holding(evaluator.load(variables[uniform], type), type);
+      if (!number_type(context_, type) && !is_changed_copy(*uniform)) continue;
+      const Value original = std::exchange(variables[uniform], evaluator.allocate(type));
+      evaluator.copy(original, variables[uniform], type);
     }
     for (int input = 0; const ParmVarDecl* parameter : function_.parameters()) {
       if (variables.contains(parameter)) continue;
@@ -174,12 +182,17 @@ class Reader {
       variables[parameter] = evaluator.variable_holding(value, parameter->getType().getNonReferenceType());
       ++input;
     }
-    return variables;
+    if (!has_object()) return {variables, {}};
+    const ir::Expr object = ir::make({ir::Op::uniform, ir::Type::pointer, {}, std::ssize(uniforms_)});
+    const Value self = evaluator.bind_object(
+        function_, evaluator.uniform(object, method_->getFunctionObjectParameterType(), ""), variables);
+    return {variables, self};
   }
 
   void evaluate() {
     Evaluator evaluator(context_, udf_);
-    Value result = evaluator.run(function_, bind(evaluator));
+    const auto [variables, self] = bind(evaluator);
+    Value result = evaluator.run_udf(function_, variables, self);
     if (function_.getReturnType()->isReferenceType())
       result = evaluator.load(result, function_.getReturnType());
     for (std::size_t n = 0; const PlacedResult& placed : results_of(function_)) {
@@ -188,9 +201,51 @@ class Reader {
             evaluator.load(result.moved(placed.offset + leaf.offset), leaf.type).expr);
       ++n;
     }
-    if (ir::nodes_of(udf_.values()).size() > most_operations)
+    accesses_ = std::move(evaluator.found.accesses);
+    for (const ir::Expr escape : evaluator.found.escapes) {
+      if (ir::is_invariant(escape))
+        evaluator.found.premises.add(ir::opposite(escape));
+      else
+        udf_.escape = ir::either(udf_.escape, escape);
+    }
+    udf_.premise = evaluator.found.premises.expr();
+    udf_.set_values(ir::without_unused_slots(udf_.values()));
+
+    std::vector<ir::Expr> all = udf_.values();
+    if (ir::nodes_of(all).size() > most_operations)
       throw Unsupported{"it unrolls to more than " + std::to_string(most_operations) + " operations"};
-    accesses_ = std::move(evaluator.accesses);
+    for (const Access& access : accesses_)
+      all.insert(all.end(), access.read.offsets.begin(), access.read.offsets.end());
+    if (ir::contains(all, [](ir::Expr e) { return e->op == ir::Op::unsettled; }))
+      throw Unsupported{"it uses an element that nth_element or partial_sort leaves in no particular place"};
+  }
+
+  void scan() {
+    Evaluator evaluator(context_, udf_);
+    const auto [variables, self] = bind(evaluator);
+    accesses_ = scan_reads(evaluator, udf_, function_, variables, self);
+    udf_.premise = evaluator.found.premises.expr();
+  }
+
+  /// Runs one way of reading the UDF within a budget of its own. Returns why it failed, or nothing.
+  std::optional<std::string> try_to(void (Reader::*read)()) {
+    const ir::Udf blank = udf_;
+    std::string reason = "following it takes too long";
+    try {
+      const ir::Budget budget;
+      (this->*read)();
+      record_accesses();
+      ir::analyse(udf_, fast_math_);
+      return std::nullopt;
+    } catch (const Unsupported& unsupported) {
+      reason = unsupported.reason;
+    } catch (const ir::OverBudget&) {  // NOLINT: the reason is set
+    } catch (const std::logic_error& error) {
+      report(context_.getDiagnostics(), Message::bug, function_.getLocation()) << udf_.name << error.what();
+      reason = "slopec failed on it";
+    }
+    udf_ = blank;
+    return reason;
   }
 
   void record_accesses() {
@@ -213,10 +268,10 @@ class Reader {
 
   const Candidate& candidate_;
   const FunctionDecl& function_;
+  const CXXMethodDecl* method_;
   ASTContext& context_;
   bool fast_math_;
   ir::Udf udf_;
-  /// Parameters, then captures.
   std::vector<const ValueDecl*> uniforms_;
   std::vector<Access> accesses_;
 };
@@ -225,8 +280,9 @@ class Reader {
 
 std::string signature_problem(const Candidate& candidate) {
   const auto* method = dyn_cast<CXXMethodDecl>(candidate.function);
-  if (method != nullptr && method->isInstance() && candidate.call.isInvalid())
-    return "it is a member function that is not static";
+  if (method != nullptr && method->isInstance() && candidate.call.isInvalid() &&
+      (method != call_operator_of(*method->getParent()) || !method->isConst()))
+    return "it is a member function, and neither static nor the one const operator() of its class";
   if (candidate.roles.empty() || candidate.roles[0] == 'u' || candidate.roles[0] == 'l')
     return "its first parameter is neither a Stencil nor a number";
   try {

@@ -1,7 +1,7 @@
 /// Turns one function into a UDF of the IR, on the fastest path that can be proved right for it.
 #pragma once
 
-#include "frontend/discover.hpp"
+#include "frontend/discover/discover.hpp"
 
 namespace slope::frontend {
 

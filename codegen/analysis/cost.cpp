@@ -1,24 +1,9 @@
 #include "codegen/analysis/cost.hpp"
 
-#include <set>
-
+#include "codegen/ir/maths.hpp"
 #include "codegen/ir/rewrite.hpp"
 
 namespace slope::ir {
-
-bool is_library_call(Expr e) {
-  static const std::set<std::string> instructions{"sqrt",  "fabs", "floor",    "ceil",
-                                                  "trunc", "rint", "copysign", "fma"};
-  return e->op == Op::call && !instructions.contains(e->name);
-}
-
-bool has_vector_form(Expr e) {
-  static const std::set<std::string> names{"acos",  "acosh", "asin", "asinh", "atan",  "atan2", "atanh",
-                                           "cbrt",  "cos",   "cosh", "erf",   "erfc",  "exp",   "exp2",
-                                           "expm1", "hypot", "log",  "log10", "log1p", "log2",  "pow",
-                                           "sin",   "sinh",  "tan",  "tanh"};
-  return names.contains(e->name);
-}
 
 double own_cost(Expr e) {
   if (!e->varying) return 0;
@@ -44,9 +29,9 @@ double cost_of(std::span<const Expr> values) {
     cost += own_cost(e);
     if (e->op != Op::loop) continue;
     const LoopParts loop(e);
-    cost += cost_of(loop.first) +
-            cost_of(loop.next) *
-                (is_constant(loop.count) ? static_cast<double>(loop.count->value) : assumed_turns);
+    cost += cost_of(loop.first) + cost_of(loop.next) * (is_constant(loop.count) && is_constant(loop.alive)
+                                                            ? static_cast<double>(loop.count->value)
+                                                            : assumed_turns);
   }
   return cost;
 }

@@ -74,35 +74,44 @@ bool is_zero(const Halo& halo) {
   return std::ranges::all_of(halo.before, zero) && std::ranges::all_of(halo.after, zero);
 }
 
-bool widen(Halo& halo, std::span<const Expr> offsets, const Halo& around) {
+Expr widen(Halo& halo, std::span<const Expr> offsets, const Halo& around) {
   Halo read;
+  Premises premises;
   for (const Expr offset : offsets) {
     const Bounds bounds = bounds_of(offset);
-    if (bounds.least == nullptr || bounds.most == nullptr) return false;
+    // As that of a loop which only the data ends.
+    const auto is_useless = [&](Expr end) {
+      return !is_constant(offset) && is_constant(end) && std::abs(end->value) > widest_useful_bound;
+    };
+    if (!bounds.exist() || is_useless(bounds.least) || is_useless(bounds.most)) return nullptr;
     read.before.push_back(Linear().add(Linear(bounds.least), -1).expr());
     read.after.push_back(bounds.most);
+    premises.add(bounds.premises);
   }
   halo = widest(halo, sum(around, read));
-  return true;
+  return premises.expr();
 }
 
 const Input* derive_footprint(Udf& udf) {
-  const Input* unbounded = nullptr;
+  Premises premises;
   for (Input& input : udf.inputs) {
     if (input.role == Role::cell) input.offsets.emplace(1);
     if (input.role != Role::stencil) continue;
     Offsets found;
     bool exact = true;
-    int budget = 200000;
+    int budget = 20000;
     for (const Read& read : input.reads) {
-      if (!widen(input.halo, read.offsets)) unbounded = &input;
+      const Expr premise = widen(input.halo, read.offsets);
+      if (premise == nullptr) return &input;
+      premises.add(premise);
       std::vector<Expr> parts = read.offsets;
       parts.push_back(read.guard);
       exact = exact && enumerate(parts, found, budget);
     }
     if (exact) input.offsets.emplace(found.begin(), found.end());
   }
-  return unbounded;
+  udf.premise = both(udf.premise, premises.expr());
+  return nullptr;
 }
 
 bool runs_unchecked_cells(const Udf& udf) {
@@ -112,7 +121,7 @@ bool runs_unchecked_cells(const Udf& udf) {
             return e->op == Op::cast && e->varying && is_integer(e->type) && is_floating(e->args[0]->type);
           }))
         return false;
-  return udf.path != Path::checked && (udf.swept || !udf.has_body());
+  return udf.path != Path::checked && udf.can_be_inlined && !udf.escapes() && (udf.swept || !udf.has_body());
 }
 
 }  // namespace slope::ir

@@ -89,7 +89,7 @@ std::string Body::row_pointer(Expr load) {
       wish += text(offset->value < 0 ? "_m" : offset->value > 0 ? "_p" : "_", std::abs(offset->value));
   }
   return row_constant(text(stored_type(load->type), "* const"),
-                      wish == sources_[load->value] ? wish + "_row" : wish,
+                      wish == sources_[load->value] ? wish + "row" : wish,
                       text(sources_[load->value], ".row(", join(indices), ')'));
 }
 
@@ -157,7 +157,10 @@ void Body::define(Expr e) {
   }
   if (e->op == Op::table) {
     std::vector<std::string> elements;
-    for (const Expr arg : e->args) elements.push_back(spelled(arg));
+    // An operation on two bools gives an `int`, which braces would refuse.
+    for (const Expr arg : e->args)
+      elements.push_back(arg->type == Type::boolean && arg->op >= Op::cast ? text("bool(", spelled(arg), ')')
+                                                                           : spelled(arg));
     const std::string table = names_.fresh("table");
     const bool fixed = std::ranges::all_of(e->args, [](Expr arg) { return ir::is_constant(arg); });
     out_.line(fixed ? "static constexpr " : "const ", ir::spelling(e->args[0]->type), ' ', table, "[] = {",
@@ -182,7 +185,8 @@ void Body::define_shared(std::span<const Expr> roots, bool all_roots) {
     if (is_known(e) || is_alias(e) || e->op == Op::uniform) continue;
     length[e] = 1;
     for (const Expr arg : e->args) length[e] += length[arg];
-    const bool stands_alone = e->op == Op::loop || e->op == Op::table || e->op == Op::fetch;
+    const bool stands_alone =
+        e->op == Op::hidden || e->op == Op::loop || e->op == Op::table || e->op == Op::fetch;
     if (!stands_alone && uses[e] < 2 && length[e] <= longest_inline) continue;
     define(e);
     length[e] = 1;

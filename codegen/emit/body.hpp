@@ -110,6 +110,7 @@ class Body {
   void prefetch_lookups(std::span<const ir::Expr> gathers);
   void simd_loop(const std::vector<Store>& stores, const std::string& clause);
   void print_loop(ir::Expr loop, LoopNames names);
+  void leave_unless(ir::Expr alive);
   LoopNames start_loop(ir::Expr loop, std::vector<Store>& stores);
 
   Printer& out_;

@@ -1,10 +1,10 @@
 // The part of Body that prints simd loops, and what has to stand between them.
 #include <algorithm>
 
-#include "codegen/analysis/cost.hpp"
 #include "codegen/emit/body.hpp"
 #include "codegen/emit/expression.hpp"
 #include "codegen/ir/build.hpp"
+#include "codegen/ir/maths.hpp"
 #include "codegen/ir/rewrite.hpp"
 
 namespace slope::emit {
@@ -76,6 +76,7 @@ void Body::print_loop(Expr loop, LoopNames names) {
        names.counter, " < ", count, "; ++", names.counter, ')');
   scope_.running[loop->value] = names;
   scope_.bound |= 1U << loop->value;
+  if (!ir::is_constant(parts.alive, 1)) leave_unless(parts.alive);
   std::vector<Store> arrays, scalars;
   for (std::size_t slot = 0; slot < parts.next.size(); ++slot)
     if (parts.varies(slot) || parts.first[slot] != parts.next[slot])
@@ -90,6 +91,15 @@ void Body::print_loop(Expr loop, LoopNames names) {
   for (const Store& scalar : scalars) out_.line(scalar.place);
   close();
   scope_.finished[loop] = std::move(names);
+}
+
+/// Ends the loop that is being printed when `alive` holds in no cell of the strip.
+void Body::leave_unless(Expr alive) {
+  if (!alive->varying) return out_.line("if (!(", value(alive), ")) break;");
+  const std::string any = names_.fresh("any_alive");
+  out_.line("int ", any, " = 0;");
+  store_all({{any + " |=", ir::cast(Type::i32, alive)}}, " reduction(| : " + any + ")");
+  out_.line("if (", any, " == 0) break;");
 }
 
 /// Prints the barriers that `roots` need, each after one simd loop that fills the arrays of its operands.

@@ -34,6 +34,7 @@ std::string formula(Expr root, const ir::Udf& udf) {
         return e->args[0]->op == Op::distance ? std::optional(e->args[0]->name + ".size()") : std::nullopt;
       case Op::distance: return "sizeof(" + e->name + ")";
       case Op::axes: return "axes";
+      case Op::result: return "what a loop finds";
       case Op::extent: return "extent(" + formula(e->args[0], udf) + ")";
       case Op::lookup_extent: return udf.inputs[e->value].name + ".extent(" + formula(e->args[0], udf) + ")";
       default:
@@ -68,6 +69,7 @@ Json describe(const ir::Udf& udf) {
   for (const ir::MirrorRule& rule : udf.mirror) {
     std::vector<std::string> gives;
     for (const Expr value : rule.gives) gives.push_back(formula(value, udf));
+    if (udf.escapes()) gives.pop_back();
     if (!rule.by_arithmetic)
       entry["mirror"].push_back({{"when", formula(rule.when, udf)},
                                  {"gives", gives.size() == 1 ? gives[0] : "{" + join(gives) + "}"}});
@@ -149,6 +151,10 @@ std::string explain(const ir::Program& program) {
     for (const Json& rule : entry["mirror"])
       words += text("  mirror: ", rule["when"].get<std::string>(), " gives ",
                     rule["gives"].get<std::string>(), '\n');
+    if (udf.escapes())
+      words +=
+          "  a tile takes the checked path if one of its cells throws, or meets a case that vectors leave "
+          "out\n";
     if (udf.swept) words += "  in a sweep its cells are computed one after another\n";
     words += '\n';
   }

@@ -101,6 +101,14 @@ class Speller {
 
   Text node(Expr e) const {
     if (auto words = leaves_(e)) return {std::move(*words), atom};
+    // C++ would leave these promoted to `int`.
+    const bool is_narrow = ir::is_integer(e->type) && ir::size_of(e->type) < 4;
+    if (code_ && is_narrow && e->op >= Op::negate && e->op <= Op::bit_xor)
+      return {text("static_cast<", ir::spelling(e->type), ">(", operation(e).words, ')'), atom};
+    return operation(e);
+  }
+
+  Text operation(Expr e) const {
     const Expr a = e->args.front(), b = e->args.back();
     const bool logical = e->type == Type::boolean;
     const std::string type = ir::spelling(e->type);
@@ -110,6 +118,7 @@ class Speller {
                : ir::is_constant(a) ? constant(a, false)
                                     : node(a);
       case Op::bit_cast: return function("std::bit_cast<" + type + ">", {a});
+      case Op::hidden: return function("unfolded", e->args);
       case Op::negate: return {"-" + operand(a, atom), prefix};
       case Op::complement: return logical ? negation(a) : Text{"~" + operand(a, atom), prefix};
       case Op::add:
@@ -139,11 +148,7 @@ class Speller {
                             loose};
       default: break;
     }
-    if (e->name.empty()) return function("unfolded", e->args);
-    if (!code_ || e->value == 0) return function((code_ ? "std::" : "") + e->name, e->args);
-    return {text("std::", e->name, "(unfolded(", operand(a, loose),
-                 e->args.size() > 1 ? "), " + operand(b, loose) : ")", ')'),
-            atom};
+    return function((code_ ? "std::" : "") + e->name, e->args);
   }
 
   const Leaves& leaves_;

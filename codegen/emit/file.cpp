@@ -45,7 +45,7 @@ class KernelPrinter {
       for (const int source : step.sources)
         sources.push_back(source == ir::Step::outside ? "Step::outside" : text(source));
       for (const ir::Index size : step.udf->uniform_sizes) sizes.push_back(text(size));
-      all.push_back(text("{identity(", step.udf->identity, "), ", quote(step.udf->roles), ", {",
+      all.push_back(text("{generated::identity(", step.udf->identity, "), ", quote(step.udf->roles), ", {",
                          join(sources), "}, {", join(sizes), "}}"));
     }
     return join(all);
@@ -55,7 +55,11 @@ class KernelPrinter {
     Names names;
     Body body(out_, names, kernel_, {});
     std::vector<std::string> uses;
-    out_.open("void measure([[maybe_unused]] const Tile& tile, [[maybe_unused]] Halo* halos)");
+    out_.open("bool measure([[maybe_unused]] const Tile& tile, [[maybe_unused]] Halo* halos)");
+    if (std::ranges::any_of(kernel_.steps, [](const ir::Step& step) { return step.udf->needs_optimiser; }))
+      out_.line("if (!is_optimised) return false;");
+    if (!ir::is_constant(kernel_.premise, 1))
+      out_.line("if (!(", body.value(ir::without_traps(kernel_.premise)), ")) return false;");
     const auto print_halo = [&](const ir::Halo& halo) {
       for (int n = 0; n < halo.axes(); ++n) {
         const std::string before = body.value(ir::without_traps(halo.before[n])),
@@ -71,6 +75,7 @@ class KernelPrinter {
       uses.push_back(text('{', source.input->offset_count, ", ", source.input->axes_needed, '}'));
     }
     print_halo(kernel_.margin);
+    out_.line("return true;");
     out_.close();
     out_.line();
     fields_.insert(fields_.end(), {".inputs = {" + join(uses) + "}", ".halos = measure"});
@@ -83,6 +88,7 @@ class KernelPrinter {
     print_loop_nest(out_, kernel_);
     out_.close();
     out_.line();
+    if (kernel_.escapes) fields_.emplace_back(".escapes = true");
     if (kernel_.stages.size() > 1) fields_.emplace_back(".line_buffered = true");
     if (kernel_.stages.back().mirror) fields_.emplace_back(".skips_blocks = true");
     if (kernel_.spreads_channels) fields_.emplace_back(".spreads_channels = true");
@@ -91,7 +97,7 @@ class KernelPrinter {
                    {text(".loop_axes = ", loop_axes(kernel_)),
                     kernel_.is_fallback ? ".rows = Copies<rows>::baseline" : ".rows = widest<rows>()"});
     if (kernel_.last_step != 1) fields_.push_back(text(".last_step = ", kernel_.last_step));
-    if (kernel_.last_step != 1 || kernel_.is_fallback) return;
+    if (kernel_.last_step != 1 || kernel_.is_fallback || kernel_.escapes) return;
     out_.line(
         "// The threads share this rank's chunks. Each tile's inputs are pulled into the cache, halo and "
         "all.");
@@ -115,8 +121,8 @@ class KernelPrinter {
       out_.line();
       return fields_.push_back(".sweep = Copies<sweep>::baseline");
     }
-    if (udf_.is_lambda || !ir::runs_unchecked_cells(udf_)) return;
-    std::string loops = "flattened<CellLoopsOf<Inlined<" + udf_.identity + ">";
+    if (udf_.callable.empty() || !ir::runs_unchecked_cells(udf_)) return;
+    std::string loops = "flattened<CellLoopsOf<" + udf_.callable;
     for (const char role : udf_.roles) loops += text(", '", role, '\'');
     if (kernel_.stages.empty()) fields_.push_back(".scalar = " + loops + ">::apply<false>>");
     if (udf_.swept) fields_.push_back(".sweep = " + loops + ">::sweep<false>>");

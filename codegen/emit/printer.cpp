@@ -39,17 +39,6 @@ void Printer::attribute_to(const std::string& file, int line) {
   this->line("#line ", line, ' ', quote(file));
 }
 
-Names::Names() {
-  std::istringstream reserved(
-      "Bytes Cells Index Lines Outlet RowEnds Strips Tile allocate bytes centre chunk_loop edge_constant "
-      "element "
-      "fetch first greater halos identity input is_large j last lesser mirrored others pick prefetch resolve "
-      "result row_position std step strips this tile unfolded update whole_row width");
-  for (std::string name; reserved >> name;) taken_.insert(name);
-  for (int axis = 1; axis < 8; ++axis)
-    for (const char* counter : {"i", "n", "turn"}) taken_.insert(text(counter, axis));
-}
-
 std::string Names::fresh(const std::string& wish) {
   std::string base;
   for (const char letter : wish) {
@@ -62,7 +51,7 @@ std::string Names::fresh(const std::string& wish) {
   if (base.empty() || std::isdigit(static_cast<unsigned char>(base[0])) != 0) base.insert(base.begin(), 'v');
   std::string name = base;
   for (int n = 2; !taken_.insert(name).second; ++n) name = text(base, base.size() > 1 ? "_" : "", n);
-  return name;
+  return name + '_';
 }
 
 }  // namespace slope::emit

@@ -56,9 +56,8 @@ class Printer {
 
 class Names {
  public:
-  /// Starts with the words that generated code uses itself.
-  Names();
-  /// An identifier as close to `wish` as is free.
+  /// An identifier as close to `wish` as is free. It ends in an underscore, as no keyword, no macro of the
+  /// system and no word of generated code does.
   std::string fresh(const std::string& wish);
 
  private:

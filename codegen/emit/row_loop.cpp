@@ -69,12 +69,19 @@ class RowLoop {
 
   void store(const std::vector<std::string>& places, const std::vector<Expr>& values, bool directly) {
     std::vector<Store> stores;
-    for (std::size_t n = 0; n < values.size(); ++n) stores.push_back({places[n], values[n]});
-    if (directly) return body_.store_all(stores);
-    for (Store& store : stores) store.place = body_.declare_strip(store.value->type, "part");
-    body_.store_all(stores);
+    for (std::size_t n = 0; n < places.size(); ++n)
+      stores.push_back({directly ? places[n] : body_.declare_strip(values[n]->type, "part"), values[n]});
+    if (values.size() == places.size()) {
+      body_.store_all(stores);
+    } else {
+      out_.line("int escaped = 0;");
+      stores.push_back({"escaped |=", ir::cast(ir::Type::i32, values.back())});
+      body_.store_all(stores, " reduction(| : escaped)");
+      out_.line("if (escaped != 0) *tile.escaped = true;");
+    }
+    if (directly) return;
     out_.open("for (Index j = first; j < last; ++j)");
-    for (std::size_t n = 0; n < values.size(); ++n) out_.line(places[n], " = ", stores[n].place, ';');
+    for (std::size_t n = 0; n < places.size(); ++n) out_.line(places[n], " = ", stores[n].place, ';');
     out_.close();
   }
 

@@ -13,21 +13,10 @@ bool is_not(Expr a, Expr b) {
   return (a->op == Op::complement && a->args[0] == b) || (b->op == Op::complement && b->args[0] == a);
 }
 
-/// A cast of NaN to an integer is undefined, so the range of whatever depends on one cannot decide anything.
-bool has_sure_range(Expr e, int depth = 0) {
-  if (e->op == Op::cast && is_integer(e->type) && e->args[0]->range.may_be_nan) return false;
-  if (e->op < Op::cast || e->type == Type::boolean) return true;
-  const Range all = full_range(e->type);
-  if (e->range.least == all.least && e->range.most == all.most) return true;
-  for (const Expr arg : e->args)
-    if (depth > 6 || !has_sure_range(arg, depth + 1)) return false;
-  return true;
-}
-
 bool surely_below(Expr a, Expr b, bool or_equal) {
   if (is_floating(a->type) || (or_equal ? a->range.most > b->range.least : a->range.most >= b->range.least))
     return false;
-  return has_sure_range(a) && has_sure_range(b);
+  return a->range.is_sure && b->range.is_sure;
 }
 
 Expr simplify_cast(Type type, Expr a) {
@@ -35,6 +24,10 @@ Expr simplify_cast(Type type, Expr a) {
   if (type == Type::boolean) return opposite(equal(a, number(a->type, 0)));
   if (is_exact_cast(a) && is_floating(a->type) == is_floating(a->args[0]->type))
     return cast(type, a->args[0]);
+  // Only the low bits are kept, and the first cast kept those.
+  if (a->op == Op::cast && is_integer(type) && is_integer(a->type) && a->args[0]->type == type &&
+      size_of(a->type) >= size_of(type))
+    return a->args[0];
   if (a->op == Op::select && is_constant(a->args[1]) && is_constant(a->args[2]))
     return select(a->args[0], cast(type, a->args[1]), cast(type, a->args[2]));
   return nullptr;
@@ -156,14 +149,15 @@ Expr simplify_load(const Node& node) {
 
 Expr simplify_result(Node node) {
   const LoopParts loop(node.args[0]);
-  if (is_constant(loop.guard, 0) || (is_constant(loop.count) && loop.count->value <= 0))
+  if (is_constant(loop.guard, 0) || (is_constant(loop.count) && loop.count->value <= 0) ||
+      loop.next[node.slot] == loop.first[node.slot])
     return loop.first[node.slot];
   if (loop.varies(node.slot) || !node.args[0]->varying) return nullptr;
   // A result that is the same in every cell gets a loop of its own, which can run once for the whole tile.
   Node scalar_loop = *node.args[0];
   for (std::size_t slot = 0; slot < loop.first.size(); ++slot)
-    if (loop.varies(slot))
-      scalar_loop.args[2 + slot] = scalar_loop.args[2 + slot + loop.first.size()] = boolean(false);
+    if (loop.varies(slot)) LoopParts::clear(scalar_loop, slot);
+  if (loop.alive->varying) scalar_loop.args[2] = boolean(true);
   node.args[0] = intern(scalar_loop);
   return intern(node);
 }
@@ -175,7 +169,9 @@ Expr simplify(const Node& node) {
   const Expr a = node.args.front(), b = node.args.back();
   switch (node.op) {
     case Op::cast: return simplify_cast(node.type, a);
-    case Op::bit_cast: return a->type == node.type ? a : nullptr;
+    case Op::bit_cast:
+      if (a->op == Op::bit_cast && a->args[0]->type == node.type) return a->args[0];
+      return a->type == node.type ? a : nullptr;
     case Op::negate:
     case Op::complement: return a->op == node.op ? a->args[0] : nullptr;
     case Op::equal:

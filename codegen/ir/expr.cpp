@@ -5,6 +5,7 @@
 #include <tuple>
 #include <unordered_set>
 
+#include "codegen/ir/budget.hpp"
 #include "codegen/ir/range.hpp"
 
 namespace slope::ir {
@@ -35,8 +36,8 @@ std::unordered_set<Node, Same, Same>& nodes() {
 
 Expr intern(Node node) {
   if (node.op != Op::carried)
-    node.varying =
-        (node.op >= Op::load && node.op <= Op::resolve) || node.op == Op::position || node.op == Op::opaque;
+    node.varying = (node.op >= Op::load && node.op <= Op::resolve) || node.op == Op::position ||
+                   node.op == Op::opaque || node.op == Op::unsettled;
   node.loops = node.op == Op::counter || node.op == Op::carried ? 1U << node.value : 0;
   for (const Expr arg : node.args) {
     node.varying |= arg->varying;
@@ -44,7 +45,9 @@ Expr intern(Node node) {
   }
   if (node.op == Op::loop) node.loops &= ~(1U << node.value);
   if (node.op == Op::result) node.varying = LoopParts(node.args[0]).varies(node.slot);
+  Budget::spend(1 + std::ssize(node.args) / 4);
   if (const auto known = nodes().find(node); known != nodes().end()) return &*known;
+  Budget::spend(8 + std::ssize(node.args));
   node.id = node_count();
   node.range = derive_range(node);
   return &*nodes().insert(std::move(node)).first;
@@ -64,10 +67,15 @@ bool is_fixed_load(Expr e) {
 
 bool is_constant(Expr e, double value) { return is_constant(e) && real_value(e) == value; }
 
-LoopParts::LoopParts(Expr loop) : count(loop->args[0]), guard(loop->args[1]) {
-  const std::span<const Expr> carried = std::span(loop->args).subspan(2);
+LoopParts::LoopParts(Expr loop) : count(loop->args[0]), guard(loop->args[1]), alive(loop->args[2]) {
+  const std::span<const Expr> carried = std::span(loop->args).subspan(3);
   first = carried.first(carried.size() / 2);
   next = carried.last(carried.size() / 2);
+}
+
+void LoopParts::clear(Node& loop, std::size_t slot) {
+  loop.args[3 + slot] = loop.args[3 + slot + (loop.args.size() - 3) / 2] =
+      intern({Op::constant, Type::boolean});
 }
 
 }  // namespace slope::ir

@@ -33,12 +33,16 @@ enum class Op : std::uint8_t {
   distance,  ///< args: two addresses. The bytes from the first to the second
 
   // Loops that are not unrolled. `value` is the depth of the loop, from 1.
-  loop,     ///< args: count, whether it runs at all, each carried value's first, then each one's next
+  loop,     ///< args: as `LoopParts` lists them
   counter,  ///< args: count
   carried,  ///< `slot` numbers it within its loop
   result,   ///< args: loop. The last of carried value `slot`
 
-  opaque,  ///< a value that the IR cannot express. args: nothing, or its least and greatest
+  opaque,     ///< a value that the IR cannot express. args: nothing, or its least and greatest
+  unknown,    ///< a count that is being worked out. It never reaches a kernel
+  unsettled,  ///< args: an element that `nth_element` leaves in no particular place. It never reaches a
+              ///< kernel
+  hidden,     ///< args: a value, which the user's compiler must not see through
 
   // Arithmetic is C++'s, on operands of the node's own type, except that integers wrap, a shift takes its
   // count modulo the width, and division by zero gives some number.
@@ -57,20 +61,22 @@ enum class Op : std::uint8_t {
   bit_or,
   bit_xor,
   min,  ///< b < a ? b : a
-  max,  ///< a < b ? b : a
+  max,  ///< a < b ? b : a. With `value` 1 it is `abs`, and so undefined for the least integer
   equal,
   less,
   less_equal,
   unordered,
   select,
-  call,  ///< of the function of <cmath> called `name`. With `value` 1, the compiler must not fold it;
-         ///< with no name as well, it only hides its constant
+  call,  ///< of the function of <cmath> called `name`. `value` is for `is_written`
 };
 
 /// What a value lies within, if it is not NaN.
 struct Range {
   long double least = 0, most = 0;
   bool may_be_nan = false;
+  /// A cast of NaN to an integer is undefined, so the range of whatever depends on one cannot decide
+  /// anything.
+  bool is_sure = true;
 };
 
 struct Node;
@@ -104,17 +110,26 @@ int node_count();
 inline bool is_constant(Expr e) { return e->op == Op::constant; }
 /// The same at every cell and in every turn of every loop.
 inline bool is_invariant(Expr e) { return !e->varying && e->loops == 0; }
+inline bool depends_on_loop(Expr e, int depth) { return (e->loops >> depth & 1) != 0; }
+/// Whether an argument of a call is a constant that the user wrote right there.
+inline bool is_written(Expr call, int argument) { return (call->value >> argument & 1) != 0; }
 /// A load whose offsets are all constants.
 bool is_fixed_load(Expr e);
 bool is_constant(Expr e, double value);
 double real_value(Expr constant);
 
+/// One bit of `Node::loops` is left for the loops that analyses make.
+constexpr int deepest_loop = 30;
+
 /// The parts of an `Op::loop`.
 struct LoopParts {
   explicit LoopParts(Expr loop);
   bool varies(std::size_t slot) const { return first[slot]->varying || next[slot]->varying; }
+  /// Makes a slot of a loop carry nothing.
+  static void clear(Node& loop, std::size_t slot);
 
-  Expr count, guard;
+  /// It takes `count` turns if `guard` holds, but ends before one in which `alive` holds in no cell.
+  Expr count, guard, alive;
   std::span<const Expr> first, next;
 };
 

@@ -49,6 +49,9 @@ struct Kernel {
   std::vector<Stage> stages;
   /// Only their shapes count.
   std::vector<Result> results;
+  /// As for a UDF. The escape, if there is one, is the last value of the last stage.
+  Expr premise = boolean(true);
+  bool escapes = false;
   /// Within this distance of the array's edges, one step would read another's result under an edge rule.
   Halo margin;
   /// Whether a step that has no line buffer is read at offsets along the last axis.

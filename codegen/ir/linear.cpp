@@ -3,61 +3,82 @@
 #include <algorithm>
 #include <numeric>
 
+#include "codegen/ir/budget.hpp"
 #include "codegen/ir/build.hpp"
 #include "codegen/ir/range.hpp"
-#include "codegen/ir/rewrite.hpp"
 
 namespace slope::ir {
 namespace {
+
+/// An expression is a graph, and could be exponential as a tree.
+constexpr int most_opened = 1024;
 
 Index wrapping(Index a, Index factor, Index b) {
   return static_cast<Index>(static_cast<std::uint64_t>(a) +
                             static_cast<std::uint64_t>(factor) * static_cast<std::uint64_t>(b));
 }
 
-/// A count of turns, give or take what is the same in all of them.
-bool is_like_a_counter(Expr e) {
-  const auto is_data = [](Expr part) {
-    return part->loops != 0 && (part->op == Op::fetch || part->op == Op::carried || part->op == Op::result);
-  };
-  const auto is_open = [](Expr part) { return part->op != Op::counter && is_no_loop(part); };
-  // Narrower unsigned arithmetic wraps below zero, and only the cast to `int` undoes that.
-  return !e->varying && e->loops != 0 && (size_of(e->type) == 8 || e->op == Op::cast) &&
-         std::ranges::none_of(nodes_of(e, is_open), is_data);
-}
-
-/// Exactly, or modulo 2^64.
-bool keeps_value(Expr e, bool is_small) {
-  if (e->op != Op::cast || !is_integer(e->args[0]->type)) return false;
-  return is_exact_cast(e) || size_of(e->type) == 8 || (is_small && is_like_a_counter(e->args[0]));
-}
-
-void collect(Expr e, Index factor, Linear& sum, int& budget, bool is_small) {
-  const bool no_wrap =
-      size_of(e->type) == 8 || (is_small && e->type == Type::i32) || e->range.most < full_range(e->type).most;
-  const bool open = no_wrap && --budget > 0;
-  if (is_constant(e)) {
-    sum.constant = wrapping(sum.constant, factor, e->value);
-  } else if (open && (e->op == Op::add || e->op == Op::subtract)) {
-    collect(e->args[0], factor, sum, budget, is_small);
-    collect(e->args[1], wrapping(0, e->op == Op::add ? 1 : -1, factor), sum, budget, is_small);
-  } else if (open && e->op == Op::negate) {
-    collect(e->args[0], wrapping(0, -1, factor), sum, budget, is_small);
-  } else if (open && e->op == Op::multiply && is_constant(e->args[1])) {
-    collect(e->args[0], wrapping(0, factor, e->args[1]->value), sum, budget, is_small);
-  } else if (open && keeps_value(e, is_small)) {
-    collect(e->args[0], factor, sum, budget, is_small);
-  } else if ((sum.terms[e] = wrapping(sum.terms[e], 1, factor)) == 0) {
-    sum.terms.erase(e);
+/// Opens the operations that commute with wrapping, as far as `is_open` allows. `leaf` says what else is.
+struct Collector {
+  void collect(Expr e, Index factor) {
+    Budget::spend();
+    const bool open = is_open(e) && ++opened < most_opened;
+    const Expr a = e->args.empty() ? nullptr : e->args.front(), b = a == nullptr ? nullptr : e->args.back();
+    if (open && (e->op == Op::add || e->op == Op::subtract)) {
+      collect(a, factor);
+      collect(b, wrapping(0, e->op == Op::add ? 1 : -1, factor));
+    } else if (open && (e->op == Op::negate || (e->op == Op::complement && is_signed(e->type)))) {
+      collect(a, wrapping(0, -1, factor));
+      if (e->op == Op::complement) sum.constant = wrapping(sum.constant, -1, factor);
+    } else if (open && e->op == Op::multiply && is_constant(b)) {
+      collect(a, wrapping(0, factor, b->value));
+    } else if (open && e->op == Op::shift_left && is_constant(b) && b->value >= 0 && b->value < 31) {
+      collect(a, wrapping(0, factor, Index{1} << b->value));
+    } else if (open && e->op == Op::cast && is_integer(a->type)) {
+      collect(a, factor);
+    } else {
+      sum.add(is_constant(e) || !leaf ? Linear::alone(e) : leaf(e), factor);
+    }
   }
+
+  Linear& sum;
+  std::function<bool(Expr)> is_open;
+  std::function<Linear(Expr)> leaf = {};
+  int opened = 0;
+};
+
+/// What may wrap has the whole range of its type.
+bool cannot_wrap(Expr e) {
+  return size_of(e->type) == 8 || (e->op == Op::cast ? is_exact_cast(e) : !has_full_range(e));
 }
 
 }  // namespace
 
-Linear::Linear(Expr e, Ints ints) {
-  // An expression is a graph, and could be exponential as a tree.
-  int budget = 4096;
-  collect(e, 1, *this, budget, ints == Ints::stay_small);
+Linear::Linear(Expr e) { Collector{*this, cannot_wrap}.collect(e, 1); }
+
+Linear Linear::modular(Expr e, const std::function<Linear(Expr)>& widened) {
+  const int size = size_of(e->type);
+  Linear sum;
+  Collector{sum, [&](Expr part) { return size_of(part->type) >= size; },
+            [&](Expr part) { return widened && size_of(part->type) < size ? widened(part) : alone(part); }}
+      .collect(e, 1);
+  // Of all the numbers that are the same at this width, the one nearest to zero.
+  const auto nearest = [&](Index n) {
+    return wrapping(0, n, Index{1} << (64 - 8 * size)) >> (64 - 8 * size);
+  };
+  sum.constant = nearest(sum.constant);
+  for (auto& [term, times] : sum.terms) times = nearest(times);
+  std::erase_if(sum.terms, [](const auto& term) { return term.second == 0; });
+  return sum;
+}
+
+Linear Linear::alone(Expr e) {
+  Linear sum;
+  if (is_constant(e) && fits(e->range, Type::i64))
+    sum.constant = e->value;
+  else
+    sum.terms[e] = 1;
+  return sum;
 }
 
 Linear& Linear::add(const Linear& other, Index factor) {
@@ -67,9 +88,14 @@ Linear& Linear::add(const Linear& other, Index factor) {
   return *this;
 }
 
+Index Linear::take(Expr term) {
+  const auto found = terms.extract(term);
+  return found ? found.mapped() : 0;
+}
+
 Index Linear::common_factor() const {
   Index factor = 0;
-  for (const auto& [term, times] : terms) factor = std::gcd(factor, times);
+  for (const auto& [term, times] : terms) factor = std::gcd(factor, times == INT64_MIN ? 2 : times);
   return factor;
 }
 
@@ -78,6 +104,15 @@ Linear Linear::divided(Index divisor) const {
   result.constant /= divisor;
   for (auto& [term, times] : result.terms) times /= divisor;
   return result;
+}
+
+Range Linear::range() const {
+  Range all{static_cast<long double>(constant), static_cast<long double>(constant)};
+  for (const auto& [term, times] : terms) {
+    const auto [least, most] = std::minmax({term->range.least * times, term->range.most * times});
+    all = {all.least + least, all.most + most};
+  }
+  return all;
 }
 
 Expr Linear::expr() const {

@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "codegen/ir/expr.hpp"
+#include "codegen/ir/build.hpp"
 
 namespace slope::ir {
 
@@ -69,14 +69,26 @@ struct Location {
 struct Udf {
   std::string name;
   Location location;
-  /// C++ for the function, or for the address of a lambda's tag. Empty when code cannot name it.
+  /// C++ for the address that the runtime knows it by. Empty when code cannot name it.
   std::string identity;
-  bool is_lambda = false;
+  /// C++ for a type whose calls run the user's function. Empty when code cannot name one.
+  std::string callable;
   /// A `Role` per parameter.
   std::string roles;
   std::vector<Input> inputs;
+  /// Those of its parameters, and then that of the lambda or function object itself; 0 if that holds nothing.
   std::vector<Index> uniform_sizes;
   std::vector<Result> results;
+  /// What must hold of the uniforms for the halos and the values to be right. Elsewhere it takes the checked
+  /// path.
+  Expr premise = boolean(true);
+  /// Where this holds the values are wrong, because the UDF throws, say. The checked path then redoes the
+  /// tile.
+  Expr escape = boolean(false);
+  /// Whether the values count on the program being compiled with optimisation.
+  bool needs_optimiser = false;
+  /// Whether a copy of the user's function, inlined into unchecked loops, is sure to give the same bits.
+  bool can_be_inlined = true;
   bool uses_position = false;
   /// Whether it sorts floating numbers, and whether it does that or calls `fmin` or `fmax`.
   bool sorts = false, chooses_zeros = false;
@@ -93,10 +105,26 @@ struct Udf {
 
   /// Whether the IR expresses its body. Its path may still be scalar, for the functions that it calls.
   bool has_body() const { return path != Path::checked && !results.empty() && !results[0].values.empty(); }
+  bool escapes() const { return !is_constant(escape, 0); }
+  /// Those of all results, and then the escape if there is one.
   std::vector<Expr> values() const {
     std::vector<Expr> all;
     for (const Result& result : results) all.insert(all.end(), result.values.begin(), result.values.end());
+    if (escapes()) all.push_back(escape);
     return all;
+  }
+  /// Takes the place of what `values` gave.
+  void set_values(std::span<const Expr> all) {
+    for (std::size_t n = 0; Result & result : results)
+      for (Expr& value : result.values) value = all[n++];
+    if (escapes()) escape = all.back();
+  }
+  /// Sends it down a slower path.
+  void slow_down(Path slower, const std::string& why) {
+    path = slower;
+    reason = why;
+    escape = boolean(false);
+    for (Result& result : results) result.values.clear();
   }
 };
 

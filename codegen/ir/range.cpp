@@ -30,6 +30,8 @@ Range of_call(const Node& node) {
   const std::string& name = node.name;
   if (name == "floor" || name == "ceil" || name == "trunc" || name == "rint")
     return {std::floor(a.least), std::ceil(a.most), a.may_be_nan};
+  if (name == "sqrt" && a.most >= 0)
+    return {0, std::sqrt(a.most) * (1 + 0x1p-50L), a.may_be_nan || a.least < 0};
   if (name == "fabs") return {0, std::max(-a.least, a.most), a.may_be_nan};
   if (name == "sin" || name == "cos" || name == "tanh") return {-1, 1, true};
   const Real size = std::max(-a.least, a.most);
@@ -51,6 +53,7 @@ Range exact_range(const Node& node) {
     case Op::position:
     case Op::extent:
     case Op::lookup_extent:
+    case Op::unknown:
     case Op::distance: return {0, 0x1p60L};
     case Op::axes: return {0, 8};
     case Op::counter: return {0, std::max<Real>(a.most - 1, 0)};
@@ -65,7 +68,15 @@ Range exact_range(const Node& node) {
     case Op::cast: return node.type == Type::boolean ? unknown : whole ? truncated(a) : a;
     case Op::negate: return {-a.most, -a.least, a.may_be_nan};
     case Op::add: return corners(a, b, std::plus{});
-    case Op::subtract: return corners(a, b, std::minus{});
+    case Op::subtract: {
+      // What is left of a number without a fraction of it grows with that number. So a bisection ends.
+      const Expr part = node.args[1];
+      const bool halves = whole && (part->op == Op::shift_right || part->op == Op::divide) &&
+                          part->args[0] == node.args[0] && is_constant(part->args[1]) &&
+                          part->args[1]->value > 0;
+      return halves && !has_full_range(part) ? Range{a.least - b.least, a.most - b.most}
+                                             : corners(a, b, std::minus{});
+    }
     case Op::multiply: return corners(a, b, std::multiplies{});
     case Op::divide:
       if (b.least <= 0 && b.most >= 0)
@@ -96,6 +107,13 @@ Range exact_range(const Node& node) {
   }
 }
 
+bool is_sure(const Node& node, const Range& range) {
+  if (node.op == Op::cast && is_integer(node.type) && node.args[0]->range.may_be_nan) return false;
+  const Range all = full_range(node.type);
+  return node.op < Op::cast || (range.least == all.least && range.most == all.most) ||
+         std::ranges::all_of(node.args, [](Expr arg) { return arg->range.is_sure; });
+}
+
 }  // namespace
 
 Range full_range(Type type) {
@@ -105,6 +123,11 @@ Range full_range(Type type) {
   return is_signed(type) ? Range{-count / 2, count / 2 - 1} : Range{0, count - 1};
 }
 
+bool has_full_range(Expr e) {
+  const Range all = full_range(e->type);
+  return e->range.least == all.least && e->range.most == all.most;
+}
+
 bool fits(const Range& range, Type type) {
   return range.least >= full_range(type).least && range.most <= full_range(type).most;
 }
@@ -112,12 +135,13 @@ bool fits(const Range& range, Type type) {
 Range derive_range(const Node& node) {
   const Range range = exact_range(node);
   if (!is_floating(node.type))
-    return fits(range, node.type) ? Range{range.least, range.most} : full_range(node.type);
+    return fits(range, node.type) ? Range{range.least, range.most, false, is_sure(node, range)}
+                                  : full_range(node.type);
   // Rounding is monotonic, so the ends round as the values do.
   const auto rounded = [&](Real x) -> Real {
     return node.type == Type::f32 ? static_cast<float>(x) : static_cast<double>(x);
   };
-  return {rounded(range.least), rounded(range.most), range.may_be_nan};
+  return {rounded(range.least), rounded(range.most), range.may_be_nan, is_sure(node, range)};
 }
 
 bool is_exact_cast(Expr e) {

@@ -4,7 +4,9 @@
 #include <unordered_map>
 #include <unordered_set>
 
+#include "codegen/ir/budget.hpp"
 #include "codegen/ir/build.hpp"
+#include "codegen/ir/range.hpp"
 
 namespace slope::ir {
 namespace {
@@ -16,28 +18,46 @@ struct Limit {
   Expr bound;
 };
 
-/// `low <= high` holds, strictly or not.
-void add_limits(Expr low, Expr high, bool strictly, std::vector<Limit>& limits) {
-  const Expr gap = number(low->type, strictly && is_integer(low->type) ? 1 : 0);
-  const auto moved = [&](Op op, Expr e) { return is_integer(e->type) ? binary(op, e, gap) : e; };
-  if (low->varying && !high->varying) limits.push_back({low, Op::min, moved(Op::subtract, high)});
-  if (high->varying && !low->varying) limits.push_back({high, Op::max, moved(Op::add, low)});
-  // The absolute value of an integer is max(x, -x).
-  if (low->op == Op::max && is_signed(low->type))
-    for (const Expr part : low->args) add_limits(part, high, strictly, limits);
-  if (low->op == Op::negate && is_signed(low->type) && low->varying && !high->varying)
-    limits.push_back({low->args[0], Op::max, moved(Op::add, unary(Op::negate, high))});
-}
+/// Collects the limits that facts set.
+struct Limits {
+  /// `value` does not lie beyond `bound`: above it for `Op::min`, and below it for `Op::max`.
+  void add(Expr value, Op op, Expr bound) {
+    if (!value->varying || (bound->varying && !by_cells)) return;
+    all.push_back({value, op, bound});
+    if (value->op < Op::cast || all.size() > most_limits) return;
+    const Expr a = value->args[0];
+    if (op == Op::min && ((value->op == Op::max && value->value == 1) || value->name == "fabs")) {
+      add(a, Op::min, bound);
+      add(a, Op::max, unary(Op::negate, bound));
+    } else if (value->op == (op == Op::min ? Op::max : Op::min) && is_integer(value->type)) {
+      for (const Expr part : value->args) add(part, op, bound);
+    } else if (is_exact_cast(value) && is_floating(a->type)) {
+      add(a, op, cast(a->type, bound));
+    }
+  }
 
-void add_limits(Expr fact, bool holds, std::vector<Limit>& limits) {
-  if (fact->op == Op::complement) return add_limits(fact->args[0], !holds, limits);
-  if (fact->op == (holds ? Op::bit_and : Op::bit_or))
-    for (const Expr part : fact->args) add_limits(part, holds, limits);
-  if (fact->op == Op::less || fact->op == Op::less_equal)
-    add_limits(fact->args[holds ? 0 : 1], fact->args[holds ? 1 : 0], holds == (fact->op == Op::less), limits);
-  if (fact->op == Op::equal && holds)
-    for (const int side : {0, 1}) add_limits(fact->args[side], fact->args[1 - side], false, limits);
-}
+  /// `low <= high` holds, strictly or not.
+  void add_order(Expr low, Expr high, bool strictly) {
+    const auto moved = [&](Op op, Expr e) {
+      return strictly && is_integer(e->type) ? binary(op, e, integer(e->type, 1)) : e;
+    };
+    add(low, Op::min, moved(Op::subtract, high));
+    add(high, Op::max, moved(Op::add, low));
+  }
+
+  void add_fact(Expr fact) {
+    const bool holds = fact->op != Op::complement;
+    const Expr test = holds ? fact : fact->args[0];
+    if (test->op == Op::less || test->op == Op::less_equal)
+      add_order(test->args[holds ? 0 : 1], test->args[holds ? 1 : 0], holds == (test->op == Op::less));
+    if (test->op == Op::equal && holds)
+      for (const int side : {0, 1}) add_order(test->args[side], test->args[1 - side], false);
+  }
+
+  static constexpr std::size_t most_limits = 1024;
+  bool by_cells;
+  std::vector<Limit> all = {};
+};
 
 }  // namespace
 
@@ -46,6 +66,7 @@ std::vector<Expr> nodes_of(std::span<const Expr> roots, const Predicate& enter) 
   std::unordered_set<Expr> seen;
   std::vector<std::pair<Expr, std::size_t>> stack;
   const auto meet = [&](Expr e) {
+    Budget::spend();
     if (seen.insert(e).second) stack.emplace_back(e, !enter || enter(e) ? 0 : e->args.size());
   };
   for (const Expr root : roots) {
@@ -103,22 +124,44 @@ std::vector<Expr> shifted(std::span<const Expr> roots, std::span<const Expr> off
   });
 }
 
-Expr refine(Expr e, std::span<const Expr> facts) {
+Expr refine(Expr e, std::span<const Expr> facts, bool by_cells) {
   if (!e->varying) return e;
-  std::vector<Limit> limits;
-  for (const Expr fact : facts) add_limits(fact, true, limits);
-  if (limits.empty()) return e;
+  Limits limits{by_cells};
+  for (const Expr fact : conjuncts_of(facts)) limits.add_fact(fact);
+  if (limits.all.empty()) return e;
   // A fact about this turn of a loop says nothing about the turns of one that has ended.
   return rewrite(
       e,
       [&](Expr original, const Node& copy) {
         Expr limited = nullptr;
-        for (const Limit& limit : limits)
+        for (const Limit& limit : limits.all)
           if (limit.value == original)
             limited = binary(limit.op, limited != nullptr ? limited : make(copy), limit.bound);
         return limited;
       },
       is_no_loop);
+}
+
+Expr refined_arm(Expr choice, bool first) {
+  const Expr fact = first ? choice->args[0] : opposite(choice->args[0]);
+  return refine(choice->args[first ? 1 : 2], {&fact, 1});
+}
+
+std::vector<Expr> conjuncts_of(std::span<const Expr> conditions) {
+  std::vector<Expr> parts, open(conditions.rbegin(), conditions.rend());
+  for (std::unordered_set<Expr> seen; !open.empty();) {
+    Budget::spend();
+    const Expr e = open.back();
+    open.pop_back();
+    if (!seen.insert(e).second || is_constant(e, 1)) continue;
+    if (e->op == Op::bit_and)
+      open.insert(open.end(), {e->args[1], e->args[0]});
+    else if (e->op == Op::complement && e->args[0]->op == Op::bit_or)
+      open.insert(open.end(), {opposite(e->args[0]->args[1]), opposite(e->args[0]->args[0])});
+    else
+      parts.push_back(e);
+  }
+  return parts;
 }
 
 }  // namespace slope::ir

@@ -41,6 +41,13 @@ std::vector<Expr> shifted(std::span<const Expr> roots, std::span<const Expr> off
 
 /// `e`, for use where `facts` hold. Each value that a fact compares is wrapped in a min or max that changes
 /// nothing there, so the result stays within those limits also where the facts do not hold.
-Expr refine(Expr e, std::span<const Expr> facts);
+/// Unless `by_cells`, only invariant limits are used.
+Expr refine(Expr e, std::span<const Expr> facts, bool by_cells = false);
+
+/// The first or the second value of a select, refined by its condition.
+Expr refined_arm(Expr choice, bool first);
+
+/// The parts of a condition that must all hold.
+std::vector<Expr> conjuncts_of(std::span<const Expr> conditions);
 
 }  // namespace slope::ir

@@ -22,6 +22,7 @@ class Fusion {
   Kernel run() {
     kernel_.steps = steps_;
     kernel_.spreads_channels = channels_ > 0;
+    kernel_.escapes = steps_.back().udf->escapes();
     kernel_.last_step = strides_.empty() ? 1 : strides_.back();
     kernel_.results = steps_.back().udf->results;
     if (channels_ > 0) kernel_.results[0].channels = channels_;
@@ -31,8 +32,9 @@ class Fusion {
       const Udf& udf = *steps_[n].udf;
       kernel_.name += (n > 0 ? "+" : "") + udf.name;
       name += (name.empty() ? "" : ", ") + udf.name;
-      if (udf.has_body()) add_values(n);
+      kernel_.premise = both(kernel_.premise, translate({&udf.premise, 1}, n, 0)[0]);
       if (!udf.has_body()) continue;
+      add_values(n);
       if (n + 1 < steps_.size() && worth_inlining(n)) {
         kernel_.inlines_along_rows |= is_read_along_rows(n);
         continue;

@@ -59,6 +59,7 @@ class Grouping {
     const Udf& udf = udf_at(site);
     const int root = root_[readers_[site][0].site];
     if (!udf.has_body()) return "it is not on the vector path";
+    if (udf.escapes()) return "some of its cells may need the checked path";
     if (udf.results.size() > 1 || !udf.results[0].block.empty()) return "it returns a block or a tuple";
     if (program_.sites[site].iterated) return "it is iterated";
     if (program_.sites[site].uses > std::ssize(readers_[site])) return "its result is also used elsewhere";
@@ -67,6 +68,7 @@ class Grouping {
       const Input& input = reader.inputs[use.input];
       if (root_[use.site] != root) return "its result goes into more than one loop nest";
       if (!reader.has_body()) return reader.name + " is not on the vector path";
+      if (reader.escapes()) return "some cells of " + reader.name + " may need the checked path";
       if (program_.sites[use.site].iterated) return reader.name + " is iterated";
       if (input.role == Role::lookup) return reader.name + " reads it as a Lookup";
       if (use.site != root && reader.results[0].channels > 0)
@@ -110,7 +112,9 @@ class Grouping {
 std::vector<Group> find_groups(const Program& program) { return Grouping(program).run(); }
 
 std::optional<Group> unroll_in_time(const Udf& udf) {
-  if (!udf.has_body() || cost_of(udf.values()) > 60) return std::nullopt;
+  if (!udf.has_body() || udf.escapes() || cost_of(udf.values()) > 60) return std::nullopt;
+  if (udf.results.size() != 1 || udf.results[0].channels > 0 || !udf.results[0].block.empty())
+    return std::nullopt;
   for (const Input& input : udf.inputs)
     if (input.role == Role::lookup || !input.offsets ||
         std::ranges::any_of(

@@ -6,6 +6,7 @@
 #include "codegen/analysis/cost.hpp"
 #include "codegen/analysis/footprint.hpp"
 #include "codegen/analysis/mirror.hpp"
+#include "codegen/ir/budget.hpp"
 #include "codegen/ir/build.hpp"
 #include "codegen/ir/rewrite.hpp"
 #include "codegen/passes/fuse.hpp"
@@ -42,8 +43,11 @@ void derive_reaches(Kernel& kernel) {
   for (auto reader = kernel.stages.rbegin(); reader != kernel.stages.rend(); ++reader) {
     for (const Expr e : nodes_of(reader->values)) {
       if (e->op != Op::load) continue;
-      for (Stage& writer : kernel.stages)
-        if (std::ranges::count(writer.buffers, e->value) > 0) widen(writer.reach, e->args, reader->reach);
+      for (Stage& writer : kernel.stages) {
+        if (std::ranges::count(writer.buffers, e->value) == 0) continue;
+        const Expr premise = widen(writer.reach, e->args, reader->reach);
+        kernel.premise = premise != nullptr ? both(kernel.premise, premise) : boolean(false);
+      }
     }
   }
 }
@@ -87,7 +91,14 @@ std::vector<Kernel> lower(const Program& program) {
   std::set<std::vector<Index>> made;
   const auto add = [&](const Group& group, bool is_fallback) {
     if (std::ranges::any_of(group.steps, [](const Step& step) { return step.udf->identity.empty(); })) return;
-    Kernel kernel = make_kernel(group, program.fast_math);
+    Kernel kernel;
+    try {
+      // A UDF alone has been kept small enough. Without its fused kernel a chain is only slower.
+      const Budget budget(group.steps.size() > 1 ? Budget::usual : 100 * Budget::usual);
+      kernel = make_kernel(group, program.fast_math);
+    } catch (const OverBudget&) {
+      return;
+    }
     kernel.is_fallback = is_fallback;
     std::vector<Index> key{kernel.stages.empty() ? 1 : kernel.last_step};
     for (const Step& step : group.steps) {

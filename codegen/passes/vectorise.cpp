@@ -1,49 +1,12 @@
 #include "codegen/passes/vectorise.hpp"
 
-#include "codegen/analysis/bounds.hpp"
 #include "codegen/ir/build.hpp"
+#include "codegen/ir/maths.hpp"
 #include "codegen/ir/range.hpp"
 #include "codegen/ir/rewrite.hpp"
 
 namespace slope::ir {
 namespace {
-
-/// Up to this many plain loads and selects beat a gather.
-constexpr Index most_choices = 9;
-
-Expr guarded_load(Expr original, Node copy) {
-  Index choices = 1;
-  std::vector<Bounds> bounds;
-  for (const Expr offset : original->args) {
-    bounds.push_back(offset->varying ? bounds_of(offset) : Bounds{nullptr, nullptr});
-    if (!offset->varying) continue;
-    const bool listed =
-        is_constant(bounds.back().least) && is_constant(bounds.back().most) && choices <= most_choices;
-    choices *= listed ? bounds.back().most->value - bounds.back().least->value + 1 : most_choices + 1;
-    choices = std::min(choices, most_choices + 1);
-  }
-  const std::function<Expr(std::size_t)> from_axis = [&](std::size_t axis) {
-    if (axis == copy.args.size()) return make(copy);
-    const auto [least, most] = bounds[axis];
-    const Expr offset = copy.args[axis];
-    if (least == nullptr) return from_axis(axis + 1);
-    Expr result = nullptr;
-    if (choices > most_choices) {
-      // Not through `make`, which would drop a clamp that the ranges call needless.
-      const Expr above = intern({Op::max, Type::i64, {offset, min(least, index(0))}});
-      copy.args[axis] = intern({Op::min, Type::i64, {above, max(most, index(0))}});
-      result = from_axis(axis + 1);
-    }
-    for (Index value = least->value; choices <= most_choices && value <= most->value; ++value) {
-      copy.args[axis] = index(value);
-      result = result == nullptr ? from_axis(axis + 1)
-                                 : select(equal(offset, index(value)), from_axis(axis + 1), result);
-    }
-    copy.args[axis] = offset;
-    return result;
-  };
-  return from_axis(0);
-}
 
 /// No vector unit divides integers, but a double holds the quotient of two 32-bit ones exactly enough.
 Expr divided(const Node& node) {
@@ -73,7 +36,6 @@ Expr gathered(const Node& node) {
 
 Expr guarded(Expr original, Node copy) {
   switch (copy.op) {
-    case Op::load: return guarded_load(original, copy);
     case Op::fetch: return original->varying ? gathered(copy) : nullptr;
     case Op::lookup:
       for (Index axis = -std::ssize(copy.args); Expr & arg : copy.args)
@@ -89,7 +51,13 @@ Expr guarded(Expr original, Node copy) {
     case Op::max:
       for (Expr& arg : copy.args)
         if (copy.varying && is_floating(copy.type) && is_constant(arg))
-          arg = intern({Op::call, copy.type, {arg}, 1});
+          arg = intern({Op::hidden, copy.type, {arg}});
+      return make(copy);
+    case Op::call:
+      // Fusion and unrolling make constants that the user's compiler would never have seen.
+      for (int n = 0; is_rounded(kind_of_function(copy.name)) && n < std::ssize(copy.args); ++n)
+        if (!copy.args[n]->varying && !is_written(original, n))
+          copy.args[n] = intern({Op::hidden, copy.type, {copy.args[n]}});
       return make(copy);
     case Op::shift_left:
     case Op::shift_right:

@@ -1,7 +1,7 @@
-/// Rewrites what no vector unit has an instruction for, and clamps every read that could leave its halo.
+/// Rewrites what no vector unit has an instruction for, and whatever could trap.
 ///
-/// Correctness depends on the clamps: a select computes both sides, so an offset is also formed in cells
-/// where the UDF would never have used it. Must come after fusion, which shifts offsets.
+/// Correctness depends on it: a select computes both sides, so a quotient or an index is also formed in cells
+/// where the UDF would never have used it.
 #pragma once
 
 #include "codegen/ir/kernel.hpp"

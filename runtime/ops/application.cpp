@@ -164,7 +164,7 @@ bool Application::measure_halos() {
   Tile tile = blank_tile();
   tile.inputs = planes.data();
   std::vector<Halo> halos(operands.size() + 1, Halo::none(max_axes));
-  kernel->halos(tile, halos.data());
+  if (!kernel->halos(tile, halos.data())) return false;
   for (Halo& halo : halos) {
     // A bound may be far wider than what is really read, so the checked path may still cope.
     double bytes = sizeof(double);

@@ -239,7 +239,8 @@ void KernelNode::compute_whole(Evaluator& evaluator, const Request& request, Bat
   const bool checked = vector == nullptr && (application.path != Path::scalar || unchecked == nullptr);
 
   Batch own;
-  const bool deferred = batch != nullptr && vector != nullptr && vector == application.kernel_for(1);
+  const bool deferred =
+      batch != nullptr && vector != nullptr && vector == application.kernel_for(1) && !vector->escapes;
   Batch& work = deferred ? *batch : own;
   for (std::size_t n = 0; n < inputs().size(); ++n)
     work.cells.push_back(pull(evaluator, n, request, checked));
@@ -252,7 +253,16 @@ void KernelNode::compute_whole(Evaluator& evaluator, const Request& request, Bat
     run_cells(evaluator, *this, unchecked, dense, work.cells);
   } else {
     add_vector_tiles(application, *vector, dense, work, evaluator.counters);
-    for (const Tile& tile : own.tiles) vector->rows(tile);
+    bool escaped = false;
+    for (Tile& tile : own.tiles) {
+      tile.escaped = &escaped;
+      vector->rows(tile);
+    }
+    if (escaped) {
+      // What is being written past the caches must arrive first.
+      own.conveyor.reset();
+      return run_cells(evaluator, *this, application.udf().checked, dense, work.cells);
+    }
   }
   if (own.finish) own.finish();
 }

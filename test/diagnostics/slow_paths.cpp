@@ -18,15 +18,11 @@ int elsewhere(Line s);
 SLOPE_UDF int hidden(Line s) { return elsewhere(s); }  // expected-warning {{its stencil goes to 'elsewhere'}}
 
 struct Shift {
-  // expected-note@+2 {{write it as a SLOPE_UDF function at namespace scope}}
-  // expected-warning@+1 {{because it is a function object}}
   SLOPE_UDF int operator()(Line s) const { return s(1); }
 };
 
 int twin(int);
 namespace {
-// expected-note@+2 {{write it as a SLOPE_UDF function at namespace scope}}
-// expected-warning@+1 {{hidden by another of its name}}
 [[maybe_unused]] SLOPE_UDF int twin(Line s) { return s(1); }
 }  // namespace
 
@@ -39,7 +35,7 @@ struct Gain {
 // expected-warning@+1 {{'nothing' is marked SLOPE_UDF, but cannot be applied: it does not return a number}}
 SLOPE_UDF void nothing(Line) {}
 
-// These must stay silent: a marked helper, a UDF of another file, and the scalar path.
+// These must stay silent: a marked helper, a UDF of another file, and one that throws.
 SLOPE_UDF int reach(Line s, int distance) { return s(distance); }
 SLOPE_UDF int declared_only(Line s);
 SLOPE_UDF int throwing(Line s) { return s(0) < 0 ? throw 1 : reach(s, 2); }

@@ -1,4 +1,5 @@
 // RUN: slopec explain %s --json 2>/dev/null | FileCheck %s
+#include <deque>
 #include <numeric>
 #include <slope/slope.hpp>
 
@@ -39,7 +40,7 @@ SLOPE_UDF int by_guard(Line s) {
   return s(k);
 }
 
-// CHECK: "name":"by_float","path":"vector"{{.*}}"halo":{{\[\[}}2,3]]
+// CHECK: "name":"by_float","path":"vector"{{.*}}"halo":{{\[\[}}2,2]]
 SLOPE_UDF float by_float(Field s) { return s(static_cast<int>(std::floor(std::clamp(s(0), -1.5F, 2.5F)))); }
 
 // CHECK: "name":"by_table","path":"vector"{{.*}}"halo":{{\[\[}}9,8]]
@@ -71,7 +72,7 @@ SLOPE_UDF float disc(Field s) {
   return total;
 }
 
-// CHECK: "name":"endless","path":"scalar","reason":"it has a loop whose number of turns depends on the data"{{.*}}"halo":{{\[\[}}2,1]]
+// CHECK: "name":"endless","path":"vector"{{.*}}"halo":{{\[\[}}2,1]]
 SLOPE_UDF int endless(Line s) {
   int turns = 0;
   for (int x = s(1); x > 1; x = x % 2 == 0 ? x / 2 : 3 * x + 1)
@@ -85,10 +86,10 @@ SLOPE_UDF int recursive(Line s) { return fibonacci(s(1)); }
 
 // CHECK: "name":"on_the_heap","path":"scalar"{{.*}}"halo":{{\[\[}}1,1],[5,5]]
 SLOPE_UDF float on_the_heap(Field s) {
-  std::vector<float> known;
+  std::deque<float> known;
   const auto keep = [&](int i, int j) { known.push_back(s(i, j)); };
   for (int i = -1; i <= 1; ++i)
-    for (const int j : std::array{-5, 5}) keep(i, j);
+    for (const int j : {-5, 5}) keep(i, j);
   return known[1];
 }
 

@@ -23,7 +23,7 @@ void use(const slope::Array<float>& a) {
   const auto kept = a.apply(blur);
   slope::save("out.h5", {{"kept", kept}, {"dx", kept.apply(dx)}});
 
-  // CHECK-NEXT: dy (not fused with what follows, because strict is not on the vector path)
+  // CHECK-NEXT: dy (not fused with what follows, because some cells of strict may need the checked path)
   // CHECK-NEXT: strict
   (void)a.apply(dy).apply(strict);
 

@@ -4,8 +4,7 @@ scripts/fuzz-udfs runs more of them.
 """
 
 # RUN: rm -rf %t && env CLANGXX=%clangxx %python %s --findings %t --shrink 0 \
-# RUN:   --first 250 --step 6 --count 110 --batch 60 --mode quick \
-# RUN:   --skip 364 394 526 538 610 628 640 706 760 766 826 844
+# RUN:   --first 250 --step 6 --count 110 --batch 60 --mode quick
 
 import argparse
 import itertools

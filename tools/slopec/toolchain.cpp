@@ -12,6 +12,7 @@
 #include <sstream>
 
 #include "configured.hpp"
+#include "frontend/frontend.hpp"
 
 namespace slope::tool {
 namespace {
@@ -38,6 +39,12 @@ std::runtime_error cannot_run(const std::string& program, int error) {
   return std::runtime_error("cannot run '" + program + "': " + std::strerror(error));
 }
 
+bool compiles_with_clang() {
+  return std::ranges::any_of(compiler(), [](const std::string& word) {
+    return fs::path(word).filename().string().starts_with("clang");
+  });
+}
+
 }  // namespace
 
 Words operator+(Words a, const Words& b) {
@@ -57,10 +64,7 @@ Words compile_options(bool fast_math) {
   Words options = Words{"-std=c++20", "-O2", "-fopenmp"} + configured::exact_options;
   if (fast_math) options = options + configured::fast_math_options;
 #ifdef __x86_64__
-  if (fast_math && std::ranges::any_of(compiler(), [](const std::string& word) {
-        return fs::path(word).filename().string().starts_with("clang");
-      }))
-    options.emplace_back("-fveclib=libmvec");
+  if (fast_math && compiles_with_clang()) options.emplace_back("-fveclib=libmvec");
 #endif
   // Naming the system's own folder would upset the order of the standard headers.
   if (const std::string headers = own_folder("include"); headers != "/usr/include")
@@ -71,9 +75,12 @@ Words compile_options(bool fast_math) {
 
 Words link_options() {
   const std::string folder = own_folder("lib");
+  Words options{"-L" + folder, "-Xlinker", "-rpath", "-Xlinker", folder};
+  // Debian installs libomp for one Clang at a time, and Slope needs it for its own. It serves the others too.
+  if (compiles_with_clang()) options.push_back("-Wl,-L" + frontend::llvm_library_folder());
   // A program loads only the libraries that it uses.
-  return Words{"-L" + folder, "-Xlinker", "-rpath", "-Xlinker", folder, "-Wl,--push-state,--as-needed"} +
-         configured::own_libraries + configured::mpi_libraries + Words{"-Wl,--pop-state"};
+  return options + Words{"-Wl,--push-state,--as-needed"} + configured::own_libraries +
+         configured::mpi_libraries + Words{"-Wl,--pop-state"};
 }
 
 Words launcher(std::int64_t ranks) {

@@ -67,7 +67,7 @@ TEST(Bounds, HoldForRandomOffsets) {
   int bounded = 0;
   for (int trial = 0; trial < 1000; ++trial) {
     const Expr offset = cast(Type::i64, draw(3));
-    const auto [least, most] = bounds_of(offset);
+    const auto [least, most, premises] = bounds_of(offset);
     if (least == nullptr || most == nullptr) continue;
     ++bounded;
     for (int sample = 0; sample < 20; ++sample) {

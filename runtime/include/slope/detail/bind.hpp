@@ -11,7 +11,7 @@ enum class Usage { apply, sweep, reduce };
 
 /// A UDF with its uniforms. It holds no array, so that a long chain of calls can be freed without recursion.
 struct Udf {
-  /// What slopec registered its kernel under: the function's address, or a lambda's tag. Null for neither.
+  /// What slopec registered its kernel under: the function's address, or a `callable_tag`.
   const void* identity = nullptr;
   /// A `Role` per parameter.
   std::string roles;
@@ -24,7 +24,7 @@ struct Udf {
   /// Within those copies.
   PlainBytes plain_bytes;
   Rows checked = nullptr;
-  /// For a lambda on the scalar path, whose type only the call knows.
+  /// For a lambda on the scalar path, whose type generated code cannot name.
   Rows unchecked = nullptr;
 };
 
@@ -48,34 +48,18 @@ void add_uniform(Udf& udf, const T& value) {
   udf.uniform_sizes.push_back(sizeof value);
 }
 
-/// Only its address counts. `Place` is a type that slopec makes for each lambda in the source, and the others
-/// tell the instances of a template apart.
-template <class Place, class... Types>
-inline char lambda_tag = 0;
+/// Only its address counts. It stands for a class; or for a `Place`, with the types that tell the instances
+/// of a template apart.
+template <class... Types>
+inline char callable_tag = 0;
 
-/// What slopec wraps a lambda in, to put its captures where its kernel can find them.
-template <class Place, class Lambda, class... Captures>
-struct KnownLambda : Lambda {
-  using SlopePlace = Place;
-  std::tuple<Captures...> slope_captures;
-};
+/// What the kernels of a lambda or a function object are registered under.
+template <class F>
+inline const void* identity_of = &callable_tag<F>;
 
-/// An array cannot be copied into a tuple, but a std::array of the same bytes can.
-template <class T>
-constexpr auto copyable(const T& value) {
-  if constexpr (std::is_array_v<T>)
-    return __builtin_bit_cast(decltype(std::array<std::remove_all_extents_t<T>,
-                                                  sizeof(T) / sizeof(std::remove_all_extents_t<T>)>{}),
-                              value);
-  else
-    return value;
-}
-
-template <class Place, class Lambda, class... Captures>
-constexpr auto known_lambda(Lambda lambda, const Captures&... captures) {
-  return KnownLambda<Place, Lambda, decltype(copyable(captures))...>{std::move(lambda),
-                                                                     {copyable(captures)...}};
-}
+/// Its calls, inlined into unchecked loops.
+template <class F, Usage U, char... Roles>
+inline Rows unchecked_loop_of = nullptr;
 
 template <class Parameter, class Argument>
 constexpr char role_of(Usage, Parameter*, const Argument*) {
@@ -203,6 +187,35 @@ constexpr Rows loop_for() {
     return Loops::template apply<Checked>;
 }
 
+template <class Place, class F, class... P, std::size_t... N>
+bool note_place(List<P...>, std::index_sequence<N...>) {
+  identity_of<F> = Place::by_type != 0 ? &callable_tag<Place, typename Signature<F>::Result, List<P...>>
+                                       : &callable_tag<Place>;
+  if constexpr (Place::applied != 0)
+    unchecked_loop_of<F, Usage::apply, Place::roles()[N]...> =
+        flattened<CellLoopsOf<F, Place::roles()[N]...>::template apply<false>>;
+  if constexpr (Place::swept != 0)
+    unchecked_loop_of<F, Usage::sweep, Place::roles()[N]...> =
+        flattened<CellLoopsOf<F, Place::roles()[N]...>::template sweep<false>>;
+  return true;
+}
+
+template <class Place, class F, class... P>
+bool note_place(List<P...> parameters) {
+  return note_place<Place, F>(parameters, std::index_sequence_for<P...>{});
+}
+
+template <class Place, class F>
+inline const bool is_noted = note_place<Place, F>(typename Signature<F>::Parameters{});
+
+/// slopec passes a lambda, or an object of a class that it cannot name, through this. `Place` is a type that
+/// it makes for that place in the source. The two types are linked before `main` starts.
+template <class Place, class F>
+constexpr F made_at(F callable) {
+  if constexpr (Signature<F>::known) (void)&is_noted<Place, F>;
+  return callable;
+}
+
 template <Usage U, class F, class... P, class... A>
 Call bind_parameters(const F& function, List<P...>, const A&... arguments) {
   using Loops = CellLoopsOf<F, role<U, P, A>...>;
@@ -214,12 +227,11 @@ Call bind_parameters(const F& function, List<P...>, const A&... arguments) {
   (add_argument<U, P>(call, arguments), ...);
   if constexpr (std::is_pointer_v<F>) {
     call.udf.identity = reinterpret_cast<const void*>(function);
-  } else if constexpr (requires { typename F::SlopePlace; }) {
-    using Place = typename F::SlopePlace;
-    call.udf.identity =
-        Place::by_type ? &lambda_tag<Place, typename Signature<F>::Result, List<P...>> : &lambda_tag<Place>;
-    std::apply([&](const auto&... captures) { (add_uniform(call.udf, captures), ...); }, copy.slope_captures);
-    if constexpr (Place::scalar != 0) call.udf.unchecked = flattened<loop_for<U, false, Loops>()>;
+  } else {
+    call.udf.identity = identity_of<F>;
+    call.udf.unchecked = unchecked_loop_of<F, U, role<U, P, A>...>;
+    call.udf.uniforms.push_back(&copy);
+    call.udf.uniform_sizes.push_back(std::is_empty_v<F> ? 0 : sizeof copy);
   }
   return call;
 }

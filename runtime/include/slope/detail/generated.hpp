@@ -26,6 +26,12 @@
 
 namespace slope::detail::generated {
 
+#ifdef __OPTIMIZE__
+constexpr bool is_optimised = true;
+#else
+constexpr bool is_optimised = false;
+#endif
+
 /// Taking their operands by value, these compute both sides, so that a loop has no branch.
 template <class T>
 [[gnu::always_inline]] inline T pick(bool condition, T a, T b) {

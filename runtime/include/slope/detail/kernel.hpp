@@ -34,9 +34,12 @@ struct Kernel {
   std::vector<Step> steps;
   std::vector<InputUse> inputs = {};
   /// Sets a halo for each input, then one more: how far from the array's edges the steps stay clear of
-  /// each other's edge rules. The tile has only its uniforms and extents. Null when a halo is unbounded.
-  void (*halos)(const Tile& tile, Halo* halos) = nullptr;
+  /// each other's edge rules. The tile has only its uniforms and extents. False when the kernel does not hold
+  /// for those, and null when a halo is unbounded.
+  bool (*halos)(const Tile& tile, Halo* halos) = nullptr;
   bool uses_position = false;
+  /// Whether it may set `Tile::escaped`. The checked path then computes those cells again.
+  bool escapes = false;
   /// Whether stages hand rows to each other through line buffers.
   bool line_buffered = false;
   /// Whether it tests blocks of cells for mirror values.

@@ -83,12 +83,14 @@ struct Tile {
   /// One per array argument, and one per result.
   const Plane* inputs = nullptr;
   const Plane* outputs = nullptr;
-  /// The other arguments, then the captures of a lambda.
+  /// The other arguments, then the lambda or function object.
   const void* const* uniforms = nullptr;
   /// The function or lambda, for code that calls it.
   const void* udf = nullptr;
   /// Counts the cells that a mirror value spared, or that a sweep changed.
   Index* tally = nullptr;
+  /// Set by a kernel that has met a cell which it cannot compute.
+  bool* escaped = nullptr;
   /// Null when the cells are in the cache already.
   Conveyor* conveyor = nullptr;
   /// Set when the tile has whole rows with no halo at their ends: the edge rule there of each input, and then
