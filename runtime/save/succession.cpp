@@ -109,6 +109,7 @@ h5::Id retire(hid_t file, const History& history, const Decision& decision) {
   h5::write_attribute(record, Attribute("time", time_of(dataset, history.path)));
   h5::write_attribute(record, Attribute("message", saved::read_text(dataset, saved::message_attribute)));
   state_default_fill(dataset);
+  forget_coordinates(file, name);
   detach_labels(file, name);
   const std::string new_name = advanced(history).dataset(history.latest);
   if (decision.fate == Fate::kept_whole) {

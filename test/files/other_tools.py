@@ -1,11 +1,13 @@
 # RUN: env PYTHONPATH=%S/Inputs:%S/../support %python %s %t
-"""Results say nothing false, and netCDF's own tools and NCO can work with them."""
+"""Results say nothing false, and netCDF's own tools, xarray, NCO, CDO and GDAL can work with them."""
 
+import json
 import os
 
 import h5py
 import netCDF4
 import numpy as np
+import xarray
 from harness import call, noise, same
 from samples import LAT, LON, attributes, days, decoded, field, unlimited, variables
 from steps import main, refuses, run
@@ -41,6 +43,71 @@ def test_ncrcat_and_nccopy_take_results():
     for kind in "classic", "64-bit offset", "cdf5", "netCDF-4", "netCDF-4 classic model":
         call("nccopy", "-k", kind, "1-0.nc", "copy.nc")
         same(decoded("copy.nc"), values[:2].astype("f8"))
+
+
+def monthly(path, first, values, **said):
+    grid = {"lat": (LAT, {"units": "degrees_north"}), "lon": (LON, {"units": "degrees_east"})}
+    times = days(31.0 * np.arange(first, first + len(values)), delta_t="0000-01-00")
+    field(path, values, {"time": times, **grid}, **said)
+
+
+def test_means_of_results_with_gaps():
+    values = noise(4, 3, 3)
+    values[1, 2, 0] = values[3, 0, 1] = np.nan
+    for n in 0, 1:
+        monthly("in.nc", 2 * n, np.nan_to_num(values[2 * n : 2 * n + 2], nan=-9), _FillValue=-9)
+        run(f"open f4 in.nc v save {n}.nc v")
+    call("cdo", "-s", "mergetime", "1.nc", "0.nc", "all.nc")
+    same(decoded("all.nc"), values.astype("f8"))
+    call("cdo", "-s", "timmean", "all.nc", "cdo.nc")
+    with xarray.open_dataset("1.nc") as data:
+        assert data["v"].count() == 17 and data["time"].dt.month.values.tolist() == [3, 4]
+    for n in 0, 1:
+        call("ncatted", "-a", "_FillValue,v,m,d,1e36", f"{n}.nc")
+    call("ncra", "0.nc", "1.nc", "nco.nc")
+    for path in "cdo.nc", "nco.nc":
+        np.testing.assert_allclose(decoded(path)[0], np.nanmean(values, 0), atol=1e-6)
+    run("open f4 all.nc v months save months.nc v")
+    call("nccopy", "-k", "classic", "months.nc", "copy.nc")
+    assert decoded("copy.nc", "month").tolist() == [1, 2, 3, 4]
+
+
+def test_an_axis_that_is_thinned_and_renamed():
+    monthly("in.nc", 0, noise(4, 3, 3))
+    run("open f4 in.nc v slice 0 0 4 2 rename 0 t save out.nc v")
+    assert unlimited("out.nc") == ["t"] and attributes("out.nc", "t") == {"units": "days since 2001-01-01"}
+
+
+def test_old_versions():
+    values = noise(2, 40, 50)
+    for height in 2.0, 10.0:
+        more = [("height", (), height, {})]
+        field("in.nc", values + height, dict.fromkeys("tyx"), more=more, coordinates="height", units="K")
+        run("open f8 in.nc v versioned save out.nc v")
+    old = attributes("out.nc", "PreviousVersions/v/V0")
+    assert old["units"] == "K" and "coordinates" not in old
+    assert decoded("out.nc", attributes("out.nc")["coordinates"]) == 10
+    call("nccopy", "-d1", "out.nc", "copy.nc")
+    same(decoded("copy.nc", "PreviousVersions/v/V0"), (values + 2.0).astype("f8"))
+    call("ncks", "-3", "-G", ":", "-v", "^/v", "out.nc", "latest.nc")
+    same(decoded("latest.nc"), decoded("in.nc"))
+
+
+def test_gdal_finds_each_cell_in_its_place():
+    cells = np.arange(48).reshape(6, 8)
+    corner = "ncols 8\nnrows 6\nxllcorner 500000\nyllcorner 4000000\ncellsize 30\nNODATA_value 19"
+    np.savetxt("in.asc", cells, "%d", header=corner, comments="")
+    call("gdal_translate", "-q", "-a_srs", "EPSG:32611", "-of", "netCDF", "in.asc", "in.nc")
+    run("open f4 in.nc Band1 slice 0 1 5 1 slice 1 1 8 2 save out.nc v")
+    said = json.loads(call("gdalinfo", "-json", "out.nc").stdout)
+    transform = [500015, 60, 0, 4000150, 0, -30]
+    assert said["geoTransform"] == transform and "UTM zone 11N" in said["coordinateSystem"]["wkt"]
+    ours = attributes("out.nc", attributes("out.nc")["grid_mapping"])["GeoTransform"]
+    assert [float(word) for word in ours.split()] == transform and said["bands"][0]["noDataValue"] == "NaN"
+    call("gdal_translate", "-q", "-of", "XYZ", "out.nc", "out.xyz")
+    x, y, got = np.loadtxt("out.xyz").T
+    want = cells[((4000180 - y) // 30).astype(int), ((x - 500000) // 30).astype(int)]
+    same(got, np.where(want == 19, np.nan, want))
 
 
 def test_an_unlimited_axis_without_coordinates():

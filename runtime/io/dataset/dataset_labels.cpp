@@ -8,7 +8,7 @@
 namespace slope::detail {
 
 void forget_extent(Attributes& attributes) {
-  // The starts of the names that CF, ACDD, GDAL, rioxarray, Ferret and cfgrib have for such things.
+  // The starts of the names that CF, ACDD, GDAL, rioxarray, Ferret, NOAA and cfgrib have for such things.
   constexpr const char* starts[] = {"actual_",
                                     "data_min",
                                     "data_max",
@@ -29,7 +29,7 @@ void forget_extent(Attributes& attributes) {
                                     "GRIB_iScans",
                                     "GRIB_jScans"};
   std::erase_if(attributes, [&](const Attribute& attribute) {
-    return attribute.name == "transform" ||
+    return attribute.name == "transform" || attribute.name == "res" || attribute.name == "delta_t" ||
            std::ranges::any_of(starts, [&](const char* start) { return attribute.name.starts_with(start); });
   });
 }

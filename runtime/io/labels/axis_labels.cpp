@@ -150,6 +150,7 @@ LabelsPtr DatasetLabels::named(int axis, const std::string& new_name, const Axis
     if (is_own(other)) return given.values != nullptr;
     return other.name == new_name || (given.bounds && other.name == bounds_name);
   });
+  if (unlimited.contains(axis_names[axis])) result->unlimited.insert(new_name);
   result->axis_names[axis] = new_name;
   if (given.values) {
     const Coordinate::Axis along{axis, new_name, 0, given.values->shape()[0]};

@@ -9,6 +9,7 @@
 #include "core/convert.hpp"
 #include "core/settings.hpp"
 #include "core/text.hpp"
+#include "core/words.hpp"
 #include "io/dataset/decoding.hpp"
 #include "io/dataset/dimension_scales.hpp"
 #include "io/file/hdf5_file.hpp"
@@ -113,6 +114,21 @@ void detach_labels(hid_t file, const std::string& name) {
   if (info.type != H5O_TYPE_DATASET || info.rc > 1) return;
   if (h5::is_scale(dataset)) h5::retire_scale(file, path, dataset);
   h5::detach(dataset);
+}
+
+void forget_coordinates(hid_t file, const std::string& name) {
+  const std::string path = saved::plain_name(name);
+  if (h5::read_link(file, path)) return;
+  const h5::Id dataset = h5::open_object(file, path);
+  if (h5::object_info(dataset).rc > 1) return;
+  const auto is_coordinate = [&](const std::string& word) {
+    const std::string other = child_of(group_of(path), word);
+    return h5::link_exists(file, other) && !h5::read_link(file, other) &&
+           !h5::coordinate_token(h5::open_object(file, other)).empty();
+  };
+  for (const char* key : naming_attributes)
+    if (std::ranges::any_of(split(saved::read_text(dataset, key), " :"), is_coordinate))
+      h5::remove_attribute(dataset, key);
 }
 
 void succeed_coordinate(hid_t file, const std::string& name) {

@@ -26,6 +26,10 @@ unsigned unlimited_axes(const ArrayData& array);
 /// Frees the dataset `name` of its dimensions, before it is unlinked or moved into a history.
 void detach_labels(hid_t file, const std::string& name);
 
+/// Removes those attributes of the dataset `name` that name coordinates of Slope's. An old version does not
+/// keep them alive, and their names may go to others.
+void forget_coordinates(hid_t file, const std::string& name);
+
 /// Where the new dataset `name` replaces a coordinate, makes it that of the variables which used the old one.
 /// If it has another shape they keep the old one, under a new name and with a warning.
 void succeed_coordinate(hid_t file, const std::string& name);

@@ -65,7 +65,13 @@ AxisCoordinate periods(const std::vector<Index>& keys, By by, const TimeUnits& u
           std::move(attributes)};
 }
 
-AxisCoordinate plain_keys(const std::vector<Index>& keys) { return {table_of(keys, {std::ssize(keys)})}; }
+/// In 32 bits where they fit, since netCDF's classic formats have no wider integer.
+AxisCoordinate plain_keys(const std::vector<Index>& keys) {
+  const Coords shape{std::ssize(keys)};
+  if (!std::ranges::all_of(keys, [](Index key) { return key > -INT32_MAX && key <= INT32_MAX; }))
+    return {table_of(keys, shape)};
+  return {table_of(std::vector<std::int32_t>(keys.begin(), keys.end()), shape)};
+}
 
 /// `describe` makes the coordinate from the keys that occur.
 template <class Describe>

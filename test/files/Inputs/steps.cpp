@@ -73,6 +73,11 @@ struct Machine {
       stack = {detail::concat(stack, axis())};
     } else if (name == "max") {
       stack.back() = detail::reduce(stack.back(), {detail::Reduction::max}, axis());
+    } else if (name == "months") {
+      stack.back() = detail::handle_of(floats().groups("time", slope::By::month).mean());
+    } else if (name == "rename") {
+      const int along = axis();
+      stack.back() = detail::handle_of(floats().with_axis(along, word()));
     } else if (name == "laplace") {
       stack.back() = detail::handle_of(floats().apply(laplace));
     } else if (name == "twice") {
