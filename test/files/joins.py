@@ -5,6 +5,7 @@ import glob
 import os
 
 import cftime
+import netCDF4
 import numpy as np
 from harness import noise, read, same
 from samples import LAT, LON, attributes, days, decoded, field, unlimited, variables
@@ -131,6 +132,8 @@ def test_no_coordinate_goes_silently():
     for more in (level, ()), ((), level):
         pair(GRID, more=more, coordinates="level")
         assert "'level'" in joined() and "level" not in variables("out.nc")
+    pair({"lon": GRID["lon"], "lat": LAT[::-1]}, more=(level, ()), coordinates="level")
+    assert "'v' in 'f2.nc' has none" in joined("stack")
     pair(GRID, more=(level, [("level", (), np.float32(10), {})]), coordinates="level")
     assert joined() == "" and variables("out.nc")["level"] == ("time",)
     same(decoded("out.nc", "level"), [2.0, 10.0])
@@ -213,6 +216,18 @@ def test_one_image_from_each_file():
     gives("stack f8 f*.nc v", [1.5])
     field("f2.nc", [2.5], {"x": None})
     refuses("stack f8 f*.nc v", "f2.nc", "(1)")
+
+
+def test_steps_that_xarray_selected():
+    """It lists their time on the file, when the variable came with a list of its own."""
+    for n, format in enumerate(["NETCDF4", "NETCDF3_CLASSIC"]):
+        more = [("time", (), *days(1.0 - n)), ("unrelated", ("one",), [7.0], {})]
+        field(f"f{n}.nc", CELLS[1 - n], GRID, format, more)
+        with netCDF4.Dataset(f"f{n}.nc", "a") as file:
+            file.coordinates = "time unrelated"
+    assert joined("stack") == "" and set(variables("out.nc")) == {"v", "time", "lat", "lon"}
+    same(decoded("out.nc"), CELLS[:2])
+    same(decoded("out.nc", "time"), [0.0, 1.0])
 
 
 main(globals())

@@ -62,7 +62,9 @@ class ClassicContainer final : public Container {
 
   bool has(const std::string& name) const override { return find(name).has_value(); }
 
-  std::string history() const override { return text_attribute(attributes_of(NC_GLOBAL), "history"); }
+  std::string group_text(const std::string& /*group*/, const char* attribute) const override {
+    return text_attribute(attributes_of(NC_GLOBAL), attribute);
+  }
 
   Variable variable(const std::string& name, const Wanted& wanted) const override {
     const Header header = header_of(name, wanted.member);

@@ -61,8 +61,8 @@ class Container : public std::enable_shared_from_this<Container> {
   /// Of all variables and links.
   virtual std::vector<std::string> names() const = 0;
   virtual bool has(const std::string& name) const = 0;
-  /// Those of the file as a whole.
-  virtual std::string history() const = 0;
+  /// An attribute of a group, or with none of the file as a whole. Empty unless it is text.
+  virtual std::string group_text(const std::string& group, const char* attribute) const = 0;
 
   virtual Variable variable(const std::string& name, const Wanted& wanted) const = 0;
   /// Works whatever the variable holds.

@@ -91,7 +91,10 @@ class Hdf5Container final : public Container {
 
   bool has(const std::string& name) const override { return h5::link_exists(handle_, name); }
 
-  std::string history() const override { return saved::read_text(handle_, "history"); }
+  std::string group_text(const std::string& group, const char* attribute) const override {
+    const std::optional<Attribute> found = h5::read_attribute(handle_, "/" + group, attribute);
+    return found ? found->text : "";
+  }
 
   Variable variable(const std::string& name, const Wanted& wanted) const override {
     const h5::Located found = locate(name);

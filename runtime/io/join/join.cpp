@@ -60,7 +60,7 @@ Handle join_stack(std::vector<Handle> arrays) {
              first.name(), " has ", first.shape(), "; all must have the same");
     if (first.axes() == max_axes)
       fail("open_stack: ", first.name(), " has ", max_axes, " axes, and an array can have no more");
-    for (Handle& array : arrays) array = expand(array, 0);
+    for (Handle& array : arrays) array = called(expand(array, 0), array->node->name());
     make_time_the_first_axis(arrays);
     sort_by_time(arrays);
   });

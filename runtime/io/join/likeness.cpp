@@ -52,6 +52,21 @@ class ConvertedTimes final : public Node {
   Conversion conversion_;
 };
 
+/// Cells that were moved about, under the name of their dataset, which is the one that messages need.
+class Renamed final : public Node {
+ public:
+  Renamed(const NodePtr& input, std::string name)
+      : Node(input->type(), input->shape(), {input}), name_(std::move(name)) {}
+
+  std::string name() const override { return name_; }
+  void fill(Evaluator& evaluator, const View& out) const override { evaluator.fill(*inputs()[0], out); }
+  void needs(const Box& box, const Need& need) const override { need(*inputs()[0], box); }
+  NodePtr lowered(std::vector<NodePtr> inputs) const override { return inputs[0]; }
+
+ private:
+  std::string name_;
+};
+
 /// For each axis of `ours`, that of `theirs` with its name. Those that have no namesake keep their order.
 std::vector<int> namesakes(const std::vector<std::string>& ours, const std::vector<std::string>& theirs) {
   const int axes = static_cast<int>(ours.size()), open = -1;
@@ -80,11 +95,12 @@ class Model {
       : first_(first), labels_(*dataset_labels(first->labels)), joining_(joining) {}
 
   Handle imitated_by(Handle array) const {
+    const std::string name = array->node->name();
     array = in_its_units(array);
     array = with_its_axes(array);
     for (int axis = 0; axis < first_->node->axes(); ++axis)
       if (axis != joining_.axis) array = in_its_order(array, axis);
-    return array;
+    return called(array, name);
   }
 
  private:
@@ -150,6 +166,13 @@ class Model {
 };
 
 }  // namespace
+
+Handle called(const Handle& array, const std::string& name) {
+  if (array->node->name() == name) return array;
+  auto result = std::make_shared<ArrayData>(*array);
+  result->node = std::make_shared<Renamed>(array->node, name);
+  return result;
+}
 
 void make_alike(std::vector<Handle>& arrays, const Joining& joining) {
   std::optional<Model> model;

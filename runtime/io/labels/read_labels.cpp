@@ -62,15 +62,18 @@ class LabelReader {
  public:
   LabelReader(const Variable& variable, DatasetLabels& labels) : variable_(variable), labels_(labels) {}
 
-  /// Adds the variable that `word` names, if it exists and fits the array.
-  bool add(const std::string& word, const std::string& group, Role role) {
+  /// Adds the variable that `word` names, if it exists and fits the array. One that the array did not name
+  /// itself may have no other dimension, even of length 1.
+  bool add(const std::string& word, const std::string& group, Role role, bool is_named_by_array = true) {
     const std::optional<std::string> path = search(word, group);
     if (!path || (*path == variable_.path && role != Role::axis)) return false;
     if (labels_.find(leaf_of(*path)) != nullptr && role != Role::axis) return true;
     try {
       const Variable found = variable_.home->variable(*path, {.or_text = true});
       auto axes = line_up(found, role);
-      if (!axes) return false;
+      if (!axes || (!is_named_by_array &&
+                    std::ranges::count(*axes, Coordinate::Axis::taken, &Coordinate::Axis::along) > 0))
+        return false;
       Coordinate coordinate{leaf_of(*path), role, found.text, values_of(found), std::move(*axes), {}};
       coordinate.attributes =
           attributes_as_stored(found, found.has_default_fill && role != Role::grid_mapping &&
@@ -188,6 +191,9 @@ std::shared_ptr<DatasetLabels> read_labels(const Variable& variable, bool raw) {
   const std::string group = group_of(variable.path);
   for (const std::string& word : split(text_attribute(attributes, "coordinates"), " \t\n,"))
     reader.add(word, group, Role::auxiliary);
+  // xarray lists on the group those that no variable names, such as the time of one step that was selected.
+  for (const std::string& word : split(variable.home->group_text(group, "coordinates"), " \t\n"))
+    reader.add(word, group, Role::auxiliary, false);
   // Either one name, or `mapping: coordinate coordinate mapping: ...`.
   const std::vector<std::string> words = split(text_attribute(attributes, "grid_mapping"), " \t\n");
   bool is_mapped = !words.empty();
@@ -202,7 +208,7 @@ std::shared_ptr<DatasetLabels> read_labels(const Variable& variable, bool raw) {
   number_raster(*labels, variable.cells->shape());
 
   labels->history = text_attribute(attributes, "history");
-  if (labels->history.empty()) labels->history = variable.home->history();
+  if (labels->history.empty()) labels->history = variable.home->group_text("", "history");
   for (const char* name : {"coordinates", "grid_mapping", "history"}) erase_attribute(attributes, name);
   if (is_mapped) attributes.emplace_back("grid_mapping", mapping);
   if (!raw)
