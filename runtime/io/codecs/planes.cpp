@@ -9,11 +9,17 @@ namespace {
 template <int Size>
 [[gnu::always_inline]] inline void join(const std::uint8_t* planes, Index stride, Index count,
                                         std::uint8_t* cells) {
+  const auto join_range = [&](Index first, Index length) __attribute__((always_inline)) {
 #pragma omp simd
-  for (Index n = 0; n < count; ++n) {
+    for (Index n = first; n < first + length; ++n) {
 #pragma GCC unroll 8
-    for (int b = 0; b < Size; ++b) cells[n * Size + b] = planes[b * stride + n];
-  }
+      for (int b = 0; b < Size; ++b) cells[n * Size + b] = planes[b * stride + n];
+    }
+  };
+  // The rows of a chunk are often short, so the last cells get a vector too, which overlaps the one before.
+  constexpr Index vector = 32;
+  join_range(0, count < vector ? count : count - count % vector);
+  if (count > vector && count % vector != 0) join_range(count - vector, vector);
 }
 
 }  // namespace

@@ -48,40 +48,42 @@ std::optional<Scalar> packing_number(const Attributes& attributes, const char* n
   return values[0];
 }
 
-/// What makes a number missing. A test that is not wanted can never hold.
+/// What makes a number missing. A test that is not wanted changes nothing, since a flag among the tests would
+/// keep g++ from vectorising them.
 template <class T>
 struct Tests {
   T lowest, highest, first, second;
-  bool has_values;
-
-  [[gnu::always_inline]] bool hold(T value) const {
-    return (value < lowest) | (value > highest) | (has_values & ((value == first) | (value == second)));
-  }
+  /// What a cell becomes that equals `first` or `second`.
+  float marked;
 };
 
 template <class From, class To>
 [[gnu::always_inline]] inline void mask_cells(const From* source, To* target, Index count,
                                               Tests<From> tests) {
+  const From lowest = tests.lowest, highest = tests.highest, first = tests.first, second = tests.second;
+  const To marked = tests.marked;
 #pragma omp simd
   for (Index n = 0; n < count; ++n) {
-    const auto value = static_cast<To>(source[n]);
-    target[n] = tests.hold(source[n]) ? std::numeric_limits<To>::quiet_NaN() : value;
+    const From number = source[n];
+    const auto value = static_cast<To>(number);
+    const To known = ((number == first) | (number == second)) ? marked : value;
+    target[n] = ((number < lowest) | (number > highest)) ? std::numeric_limits<To>::quiet_NaN() : known;
   }
 }
 
 template <class T, class Operation>
-void update(std::byte* cells, Index count, T operand, Operation operation) {
+[[gnu::always_inline]] inline void update_cells(std::byte* cells, Index count, T operand) {
   T* values = reinterpret_cast<T*>(cells);
 #pragma omp simd
-  for (Index n = 0; n < count; ++n) values[n] = operation(values[n], operand);
+  for (Index n = 0; n < count; ++n) values[n] = Operation()(values[n], operand);
 }
 
 template <class Operation>
-void update(std::byte* cells, Index count, Scalar operand, Operation operation) {
+void update(std::byte* cells, Index count, Scalar operand, Operation /*operation*/) {
   if (operand.type == Type::f32)
-    update(cells, count, operand.as<float>(), operation);
+    widest<update_cells<float, Operation>>()(cells, count, operand.as<float>());
   else
-    update(cells, count, operand.as<double>(), operation);
+    widest<update_cells<double, Operation>>()(cells, count, operand.as<double>());
 }
 
 std::optional<Decoding::Refusal> convert_or_refuse(Type from, const std::byte* source, Type to,
@@ -139,11 +141,13 @@ void Decoding::mask(const std::byte* source, Type type, std::byte* target, Index
   visit(numbers_, [&]<class From>(From) {
     using Limits = std::numeric_limits<From>;
     const auto* numbers = reinterpret_cast<const From*>(source);
-    Tests<From> tests{Limits::lowest(), Limits::max(), {}, {}, !marks.empty()};
+    // With no marks, it looks for NaN, which nothing equals, or among integers for a 0 that stays 0.
+    Tests<From> tests{Limits::lowest(), Limits::max(), Limits::quiet_NaN(), Limits::quiet_NaN(),
+                      marks.empty() ? 0 : NAN};
     if constexpr (Limits::has_infinity) tests.lowest = -(tests.highest = Limits::infinity());
     if (missing_.lowest) tests.lowest = missing_.lowest->as<From>();
     if (missing_.highest) tests.highest = missing_.highest->as<From>();
-    if (tests.has_values)
+    if (!marks.empty())
       std::tie(tests.first, tests.second) = std::pair(marks.front().as<From>(), marks.back().as<From>());
     const auto run = [&]<class To>(To* cells) {
       widest<mask_cells<From, To>>()(numbers, cells, count, tests);
