@@ -66,6 +66,13 @@ class CostModel {
     return tile_cost(chunk) + cost / static_cast<double>(chunk.product());
   }
 
+  /// Whether a transposed file gives a piece in runs so short that asking for them costs more than their
+  /// bytes.
+  bool has_short_reads(const Coords& piece) const {
+    return request_.reads_file && !request_.whole_chunks && !request_.file_order.empty() &&
+           runs(piece, request_.file_order) * 2 * read_cost > bytes_with_halo(piece);
+  }
+
  private:
   /// Contiguous stretches that a piece touches, of an array whose axes are stored in `order` or else as they
   /// are.
@@ -161,10 +168,10 @@ Coords choose_chunk(const PlanRequest& request, const CostModel& model, const Co
       return true;
     const bool few = request.threads > 1 && Grid(Box::whole(share), chunk).size() < 4 * request.threads;
     if (few && static_cast<double>(chunk.product()) >= 2 * smallest_chunk_cells) return true;
-    // A wide halo earns a larger chunk.
+    // A wide halo earns a larger chunk, and so do short reads.
     const double largest = request.writes_file ? largest_written_bytes : largest_chunk_bytes;
-    return !model.decodes_again() && bytes() > largest &&
-           (model.bytes_with_halo(chunk) < 1.1 * bytes() || bytes() > 4 * largest);
+    const bool earns_more = model.bytes_with_halo(chunk) >= 1.1 * bytes() || model.has_short_reads(chunk);
+    return !model.decodes_again() && bytes() > (earns_more ? 4 : 1) * largest;
   };
   const auto cost = [&](const Coords& piece) { return model.chunk_cost(piece); };
 

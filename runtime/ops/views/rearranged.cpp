@@ -1,7 +1,9 @@
 #include "ops/views/rearranged.hpp"
 
 #include <algorithm>
+#include <cstring>
 #include <numeric>
+#include <utility>
 
 #include "comm/collective.hpp"
 #include "core/text.hpp"
@@ -15,25 +17,52 @@ namespace {
 /// Writing a file in shorter runs than this costs more than a copy of the whole array.
 constexpr Index shortest_written_run = 4096;
 
-/// The rows of `to` are the columns of `from`. Each turn reads four neighbours from each of a few rows.
+/// Every vector unit can interleave two vectors of this size in one step.
+constexpr Index square_bytes = 16;
+
+/// Transposes a square of one vector for each lane. Each round interleaves its first half with its second.
+template <class Cell, std::size_t... Lane>
+[[gnu::always_inline]] inline void transpose_square(const Cell* from, Index from_stride, Cell* to,
+                                                    Index to_stride, std::index_sequence<Lane...>) {
+  using Vector [[gnu::vector_size(square_bytes)]] = Cell;
+  constexpr std::size_t side = sizeof...(Lane), half = side / 2;
+  Vector rows[side];
+  (std::memcpy(&rows[Lane], from + Index{Lane} * from_stride, square_bytes), ...);
+  const auto zip = [](Vector a, Vector b, auto first) {
+    return Vector{(Lane % 2 == 0 ? a[first + Lane / 2] : b[first + Lane / 2])...};
+  };
+#pragma GCC unroll 4
+  for (std::size_t done = 1; done < side; done *= 2) {
+    const Vector next[] = {zip(rows[Lane / 2], rows[half + Lane / 2],
+                               std::integral_constant<std::size_t, Lane % 2 * half>())...};
+    ((rows[Lane] = next[Lane]), ...);
+  }
+  (std::memcpy(to + Index{Lane} * to_stride, &rows[Lane], square_bytes), ...);
+}
+
+/// The rows of `to` are the columns of `from`. It goes by bands, which use up the cache lines that they read.
 template <class Cell>
 void transpose_plane(const Cell* from, Index from_stride, Cell* to, Index to_stride, Index rows,
                      Index columns) {
-  constexpr Index strip = 64, together = 4;
-  for (Index first = 0; first < columns; first += strip) {
-    const Index stop = std::min(first + strip, columns);
-    Index row = 0;
-    for (; row + together <= rows; row += together) {
-      for (Index column = first; column < stop; ++column) {
-#pragma GCC unroll 4
-        for (Index n = row; n < row + together; ++n)
-          to[n * to_stride + column] = from[column * from_stride + n];
+  constexpr Index band = 256 / sizeof(Cell), side = square_bytes / sizeof(Cell);
+  const Index square_rows = rows - rows % side, square_columns = columns - columns % side;
+  for (Index first = 0; first < square_rows; first += band) {
+    for (Index column = 0; column < square_columns; column += side) {
+      // No processor foresees so many streams. Each square asks for one line of either side of a later one.
+      const Index lane = column / side % 4, ahead = std::min(column + 4 * side, square_columns - side);
+      for (Index row = first; row < std::min(first + band, square_rows); row += side) {
+        for (Index n = 0; n < side; n += 4) {
+          __builtin_prefetch(from + (ahead + (n + row / side) % side) * from_stride + row);
+          __builtin_prefetch(to + (row + (n + lane) % side) * to_stride + ahead, 1);
+        }
+        transpose_square(from + column * from_stride + row, from_stride, to + row * to_stride + column,
+                         to_stride, std::make_index_sequence<side>());
       }
     }
-    for (; row < rows; ++row)
-      for (Index column = first; column < stop; ++column)
-        to[row * to_stride + column] = from[column * from_stride + row];
   }
+  for (Index row = 0; row < rows; ++row)
+    for (Index column = row < square_rows ? square_columns : 0; column < columns; ++column)
+      to[row * to_stride + column] = from[column * from_stride + row];
 }
 
 template <class Cell>

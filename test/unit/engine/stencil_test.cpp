@@ -110,6 +110,22 @@ TEST(Stencil, InputsAreRepeatedAlongLeadingAxes) {
   });
 }
 
+template <class T>
+void expect_transposed(Index rows, Index columns) {
+  const auto a = Plain<T>::random({rows, columns});
+  std::vector<T> turned;
+  for (Index n = 0; n < rows * columns; ++n) turned.push_back(a.cells[n % rows * columns + n / rows]);
+  const std::size_t last = a.shape.size() - 1;
+  on_every_layout([&] { EXPECT_EQ(a.cached().transpose({last, 0}).to_vector(), turned); });
+}
+
+TEST(Views, CellsOfEverySizeAreTransposed) {
+  expect_transposed<std::uint8_t>(83, 37);
+  expect_transposed<std::int16_t>(83, 37);
+  expect_transposed<float>(83, 37);
+  expect_transposed<double>(83, 37);
+}
+
 TEST(Graph, LongChainsAndDiamondsTakeLinearTime) {
   auto a = slope::filled<int>({3, 4}, 0);
   const int steps = comm::ranks() == 1 ? 100'000 : 500;

@@ -1,6 +1,7 @@
 /// Arguments that may be written in several ways, and the compiled side of the calls on axes.
 #pragma once
 
+#include <concepts>
 #include <slope/detail/handle.hpp>
 #include <slope/save_options.hpp>
 #include <string>
@@ -13,13 +14,16 @@ namespace slope::detail {
 template <class T>
 concept Text = std::is_convertible_v<const T&, std::string_view>;
 
-/// Such as `std::integral_constant`. Numbers and enums convert without a template.
+/// Such as `std::integral_constant`.
 template <class T>
 concept ClassLikeInt = std::is_class_v<std::remove_cvref_t<T>> && std::is_convertible_v<T, int>;
 
 /// An axis by its name, or by its number, which counts from the end when it is negative.
 struct Axis {
   Axis(int place = 0) : number(place) {}
+  /// So that a `std::size_t` in a list in braces is no narrowing.
+  template <std::integral T>
+  Axis(T place) : number(static_cast<int>(place)) {}
   template <ClassLikeInt T>
   Axis(T&& place) : number(static_cast<T&&>(place)) {}
   template <Text T>
