@@ -130,6 +130,14 @@ def test_extreme_values():
     assert "overflows int64" in chains.errors(["open i8 odd.h5 big rolling 0 2,0,2 sum"])[0]
 
 
+def test_a_window_far_wider_than_its_axis():
+    wide = f"{A} edges nan rolling time 1000000000"
+    so_far, everywhere, too_few = run([f"{wide},0,1 max", f"{wide},1,1 count", f"{wide},1,25 mean"])
+    same(so_far, np.fmax.accumulate(data.f8.values))
+    same(everywhere, np.broadcast_to(data.f8.count("time"), data.f8.shape))
+    assert np.isnan(too_few).all()
+
+
 def test_empty_axes():
     none, plane = f"{A} dates time 1800 1801", np.zeros((12, 12))
     calls = [
@@ -168,7 +176,8 @@ def test_mistakes():
         "name 0 day 1,2": ["2 values", "needs 24"],
         "expand 0 coordinate 0": ["axis 0 has no coordinate", "with_axis"],
         "between lat 20 -20": ["20 lies above -20", "Edge::wrap"],
-        "dates time 2001-02-29 2002": ["'2001-02-29'", "standard calendar"],
+        "dates time 2001-02-29 2002": ["'2001-02-29'", "standard calendar", "ends with 2001-02-28"],
+        "dates time 2001-13-01 2002": ["'2001-13-01'", "like 2001, 2001-06"],
         "dates lat 2001 2002": ["'lat'", "degrees_north", "days since"],
         "groups month lat mean": ["'lat' holds no dates"],
         f"groups keys lat {listed(range(3))} mean": ["3 keys", "needs 12"],

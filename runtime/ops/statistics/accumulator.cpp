@@ -77,7 +77,42 @@ Index bytes_per_slot(Reduction kind, Type cells) {
   }
 }
 
+template <class Cell, Index Stride>
+void gather_with_stride(const Cell* from, Index stride, Cell* to, Index count) {
+#pragma omp simd
+  for (Index n = 0; n < count; ++n) to[n] = from[n * (Stride > 0 ? Stride : stride)];
+}
+
 }  // namespace
+
+void gather_cells(const std::byte* from, Index stride, std::byte* to, Index count, Index cell_bytes) {
+  visit_size(cell_bytes, [&]<class Cell>(Cell) {
+    // The commonest blocks get shuffles.
+    const auto gather = stride == 2   ? gather_with_stride<Cell, 2>
+                        : stride == 4 ? gather_with_stride<Cell, 4>
+                                      : gather_with_stride<Cell, 0>;
+    gather(reinterpret_cast<const Cell*>(from), stride, reinterpret_cast<Cell*>(to), count);
+  });
+}
+
+void Accumulator::add_patch(Index first, const Patch& patch) {
+  const Index cell_bytes = size_of(patch.type);
+  alignas(64) std::byte gathered[Patch::most_columns * sizeof(double)];
+  for (Index row = 0; row < patch.rows; ++row) {
+    const std::byte* cells = static_cast<const std::byte*>(patch.cells) + row * patch.stride * cell_bytes;
+    if (patch.width == 1) {
+      add_across(first, cells, patch.slots, patch.position + row);
+    } else if (patch.width > patch.slots) {
+      for (Index n = 0; n < patch.slots; ++n)
+        add_along(first + n, cells + n * patch.width * cell_bytes, patch.width, patch.position + row);
+    } else {
+      for (Index n = 0; n < patch.width; ++n) {
+        gather_cells(cells + n * cell_bytes, patch.width, gathered, patch.slots, cell_bytes);
+        add_across(first, gathered, patch.slots, patch.position + row + n);
+      }
+    }
+  }
+}
 
 void Accumulator::add_repeated(Index slot, Scalar value, Index count, Index position) {
   alignas(64) std::byte cells[batch * sizeof(double)];

@@ -9,6 +9,21 @@
 
 namespace slope::detail {
 
+/// Rows of cells for neighbouring slots. Each row has `width` neighbours for the first slot, then as many for
+/// the next, and so on.
+struct Patch {
+  /// Of `slots * width`, so that what is kept for each column stays in the first cache.
+  static constexpr Index most_columns = 512;
+
+  Type type;
+  const void* cells;
+  Index slots, width;
+  /// The rows lie `stride` cells apart.
+  Index rows, stride;
+  /// Of the first cell along the axis that is reduced, which runs down the rows or along the neighbours.
+  Index position;
+};
+
 /// Whatever the order in which cells are added and accumulators merged, the result has the same bits.
 class Accumulator {
  public:
@@ -21,6 +36,8 @@ class Accumulator {
   virtual void add_along(Index slot, const void* cells, Index count, Index position) = 0;
   /// Cell n goes to slot `first + n`. All lie at `position`.
   virtual void add_across(Index first, const void* cells, Index count, Index position) = 0;
+  /// Its cells go to the slots from `first`.
+  virtual void add_patch(Index first, const Patch& patch);
   /// Cell n goes to `slots[n]`. Not for a statistic that needs positions.
   virtual void add_scattered(const std::uint16_t* slots, const void* cells, Index count) = 0;
   /// As `add_along`, for `count` cells of one value.
@@ -34,6 +51,9 @@ class Accumulator {
 };
 
 using AccumulatorPtr = std::unique_ptr<Accumulator>;
+
+/// Copies `count` cells that lie `stride` apart.
+void gather_cells(const std::byte* from, Index stride, std::byte* to, Index count, Index cell_bytes);
 
 const char* name_of(Reduction reduction);
 Type result_type(Reduction reduction, Type cells);

@@ -16,12 +16,11 @@ constexpr Index block = 1 << block_bits;
 /// Enough for the squares of any floats.
 constexpr std::size_t most_levels = 16;
 
-/// Knuth's two-sum: adds `value` to `sum`, and returns exactly what the rounding lost.
+/// Adds `value` to `sum`, and returns exactly what the rounding lost.
 [[gnu::always_inline]] inline double add_and_keep_error(double& sum, double value) {
   const double before = sum;
   sum += value;
-  const double taken = sum - before;
-  return (before - (sum - taken)) + (value - taken);
+  return rounding_error(before, value, sum);
 }
 
 /// Adds `value` to a level, and returns what that could not take: all of it, if the sum is not finite.
@@ -266,6 +265,14 @@ double ExactSums::total_with(Index slot, double more) const {
   sum.add(more);
   for (const std::vector<double>& level : levels_) sum.add(level[slot]);
   return sum.total();
+}
+
+double ExactSums::total(Index slot) const {
+  return is_short() ? levels_[0][slot] + second_level(slot) : total_with(slot, 0);
+}
+
+double ExactSums::beyond(Index slot, double total) const {
+  return is_short() ? rounding_error(levels_[0][slot], second_level(slot), total) : total_with(slot, -total);
 }
 
 void ExactSums::totals(double* results) const {

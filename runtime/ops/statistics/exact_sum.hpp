@@ -11,6 +11,12 @@
 
 namespace slope::detail {
 
+/// Exactly what was lost when `a + b` was rounded to `sum`, by Knuth's two-sum.
+[[gnu::always_inline]] inline double rounding_error(double a, double b, double sum) {
+  const double taken = sum - a;
+  return (a - (sum - taken)) + (b - taken);
+}
+
 /// A fixed-point number wide enough for any sum of doubles.
 class WideSum {
  public:
@@ -43,6 +49,10 @@ class ExactSums {
   Index slots() const { return std::ssize(levels_[0]); }
   /// Here a NaN makes the sum NaN.
   void add(Index slot, double value);
+  /// Asks for a slot's memory, ahead of an addition.
+  void prefetch(Index slot) const {
+    for (const std::vector<double>& level : levels_) __builtin_prefetch(&level[slot]);
+  }
   /// Adds all of `values` to one slot, skipping NaN. Returns how many were not NaN. For float and double.
   template <class T>
   Index add_along(Index slot, const T* values, Index count);
@@ -53,11 +63,11 @@ class ExactSums {
   void add_each(Index first, double* values, Index count) { carry(0, first, values, count); }
 
   /// Rounded to nearest.
-  double total(Index slot) const { return total_with(slot, 0); }
+  double total(Index slot) const;
   /// The same of all slots.
   void totals(double* results) const;
   /// What the exact sum has beyond its `total`, rounded to nearest.
-  double beyond(Index slot, double total) const { return total_with(slot, -total); }
+  double beyond(Index slot, double total) const;
 
   std::string serialise() const;
   /// Adds, slot by slot, another of the same size.
@@ -68,6 +78,9 @@ class ExactSums {
   void carry(std::size_t level, Index first, double* values, Index count);
   bool has_level(std::size_t level);
   void add_wide(Index slot, double value);
+  /// Whether every sum is that of two levels at most, so that one addition rounds it.
+  bool is_short() const { return levels_.size() <= 2 && wide_.empty(); }
+  double second_level(Index slot) const { return levels_.size() > 1 ? levels_[1][slot] : 0; }
   double total_with(Index slot, double more) const;
 
   std::vector<std::vector<double>> levels_;

@@ -37,6 +37,24 @@ class Extremes final : public Accumulator {
                         static_cast<const Key*>(cells), count, flip_, position);
   }
 
+  void add_patch(Index first, const Patch& patch) override {
+    if (Positions || patch.rows == 1) return Accumulator::add_patch(first, patch);
+    alignas(64) Key columns[Patch::most_columns];
+    const Index count = patch.slots * patch.width;
+    Key* best = patch.width == 1 ? &best_[first] : columns;
+    if (patch.width > 1) std::fill_n(columns, count, 0);
+    // The last row may be taken several times, which changes no extreme.
+    for (Index row = 0; row < patch.rows; row += 4) {
+      const auto at = [&](Index n) {
+        return static_cast<const Key*>(patch.cells) + std::min(row + n, patch.rows - 1) * patch.stride;
+      };
+      widest<keep_best_of_four>()(best, at(0), at(1), at(2), at(3), count, flip_);
+    }
+    for (Index n = 0; n < patch.width && patch.width > 1; ++n)
+      for (Index slot = 0; slot < patch.slots; ++slot)
+        offer(first + slot, columns[slot * patch.width + n], 0);
+  }
+
   void add_scattered(const std::uint16_t* slots, const void* cells, Index count) override {
     for (Index n = 0; n < count; ++n) offer(slots[n], key(static_cast<const Key*>(cells)[n], flip_), 0);
   }
@@ -107,6 +125,16 @@ class Extremes final : public Accumulator {
         positions[n] = next > old ? position : next == old ? earlier : before;
       }
     }
+  }
+
+  [[gnu::always_inline]] static void keep_best_of_four(Key* best, const Key* a, const Key* b, const Key* c,
+                                                       const Key* d, Index count, Key flip) {
+    const auto greater = [](Key left, Key right) { return left > right ? left : right; };
+#pragma omp simd
+    for (Index n = 0; n < count; ++n)
+      best[n] = greater(
+          greater(greater(key(a[n], flip), key(b[n], flip)), greater(key(c[n], flip), key(d[n], flip))),
+          best[n]);
   }
 
   Key flip_;

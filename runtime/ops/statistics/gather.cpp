@@ -289,6 +289,8 @@ PlanRequest request_for(const std::vector<Family>& families) {
   std::vector<NodePtr> inputs;
   for (const Family& family : families) inputs.push_back(family.cells);
   PlanRequest request = plan_request(inputs);
+  // The slots need the other half.
+  request.cache_bytes /= 2;
   // A mask of bytes that is computed from doubles must be cut up like the doubles.
   for (const Node* node : survey(inputs).nodes)
     request.cell_bytes = std::max(request.cell_bytes, size_of(node->type()));

@@ -11,6 +11,9 @@
 namespace slope::detail {
 namespace {
 
+/// The tables of a million groups lie beyond the caches, so an entry is asked for this many keys early.
+constexpr Index ahead = 24;
+
 struct KeyCount {
   Index key = 0, count = 0;
 };
@@ -21,14 +24,13 @@ class Census {
   void add(const Index* keys, Index count) {
     for (Index first = 0, stop = 0; first < count; first = stop) {
       while (stop < count && keys[stop] == keys[first]) ++stop;
+      __builtin_prefetch(&table_[home_of(keys[std::min(stop + ahead, count - 1)])]);
       add({keys[first], stop - first});
     }
   }
 
   void add(const KeyCount& more) {
-    constexpr std::uint64_t golden_ratio = 0x9e3779b97f4a7c15;
-    std::size_t place =
-        static_cast<std::uint64_t>(more.key) * golden_ratio >> (std::countl_zero(table_.size()) + 1);
+    std::size_t place = home_of(more.key);
     while (table_[place].count > 0 && table_[place].key != more.key)
       place = (place + 1) & (table_.size() - 1);
     used_ += table_[place].count == 0 ? 1 : 0;
@@ -47,6 +49,11 @@ class Census {
   }
 
  private:
+  std::size_t home_of(Index key) const {
+    constexpr std::uint64_t golden_ratio = 0x9e3779b97f4a7c15;
+    return static_cast<std::uint64_t>(key) * golden_ratio >> (std::countl_zero(table_.size()) + 1);
+  }
+
   std::vector<KeyCount> table_ = std::vector<KeyCount>(64);
   std::size_t used_ = 0;
 };
@@ -100,10 +107,7 @@ class GroupNumbers final : public Node {
   void fill(Evaluator& evaluator, const View& out) const override {
     evaluator.fill(*inputs()[0], out);
     for_each_run(out.box, out.dense_axes(), [&](const Coords& position, Index count) {
-      auto* cells = reinterpret_cast<Index*>(out.at(position));
-      for (Index n = 0; n < count;)
-        for (const Index key = cells[n], number = index_->number_of(key); n < count && cells[n] == key; ++n)
-          cells[n] = number;
+      index_->number({reinterpret_cast<Index*>(out.at(position)), static_cast<std::size_t>(count)});
     });
   }
 
@@ -116,13 +120,14 @@ class GroupNumbers final : public Node {
 
 }  // namespace
 
-GroupIndex GroupIndex::of_list(const std::vector<Index>& listed) {
+GroupIndex GroupIndex::of_list(std::span<Index> listed) {
   Census census;
   census.add(listed.data(), std::ssize(listed));
   GroupIndex index = index_of(census.sorted());
   std::vector<Index> next = index.starts;
   index.order.resize(listed.size());
-  for (Index n = 0; n < std::ssize(listed); ++n) index.order[next[index.number_of(listed[n])]++] = n;
+  index.number(listed);
+  for (Index n = 0; n < std::ssize(listed); ++n) index.order[next[listed[n]]++] = n;
   index.is_in_order = std::ranges::is_sorted(listed);
   return index;
 }
@@ -139,8 +144,20 @@ GroupIndex GroupIndex::of_array(const Handle& array) {
       })));
 }
 
-Index GroupIndex::number_of(Index key) const {
-  return numbers.empty() ? std::ranges::lower_bound(keys, key) - keys.begin() : numbers[key - keys[0]];
+void GroupIndex::number(std::span<Index> cells) const {
+  const Index count = std::ssize(cells);
+  if (!numbers.empty()) {
+    const Index least = keys[0];
+    for (Index n = 0; n < count; ++n) {
+      if (n + ahead < count) __builtin_prefetch(&numbers[cells[n + ahead] - least]);
+      cells[n] = numbers[cells[n] - least];
+    }
+    return;
+  }
+  for (Index n = 0; n < count;) {
+    const Index key = cells[n], found = std::ranges::lower_bound(keys, key) - keys.begin();
+    for (; n < count && cells[n] == key; ++n) cells[n] = found;
+  }
 }
 
 NodePtr group_numbers(const NodePtr& keys, std::shared_ptr<const GroupIndex> index) {

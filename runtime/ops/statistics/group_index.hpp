@@ -1,6 +1,8 @@
 /// The groups that some keys make.
 #pragma once
 
+#include <span>
+
 #include "graph/array_data.hpp"
 
 namespace slope::detail {
@@ -8,14 +10,14 @@ namespace slope::detail {
 /// Groups are numbered from 0 in the rising order of their keys. Every rank has all of this, outside the
 /// budget.
 struct GroupIndex {
-  /// From one key for each index of an axis.
-  static GroupIndex of_list(const std::vector<Index>& listed);
+  /// From one key for each index of an axis. It replaces them by their groups' numbers.
+  static GroupIndex of_list(std::span<Index> listed);
   /// From an array of 64-bit keys, in one pass over it. Collective.
   static GroupIndex of_array(const Handle& array);
 
   Index size() const { return std::ssize(keys); }
-  /// Of a key that occurs.
-  Index number_of(Index key) const;
+  /// Replaces keys that occur by their groups' numbers.
+  void number(std::span<Index> cells) const;
   /// How many keys belong to the groups `first` up to `stop`.
   Index members(Index first, Index stop) const { return starts[stop] - starts[first]; }
 

@@ -78,7 +78,6 @@ template <class Describe>
 ChoicePtr groups_along(const Handle& array, int axis, std::vector<Index> keys, const std::string& name,
                        const Describe& describe) {
   const auto index = std::make_shared<const GroupIndex>(GroupIndex::of_list(keys));
-  for (Index& key : keys) key = index->number_of(key);
   const Selection selection = Selection::in_groups(array->node->shape(), {axis}, index);
   const NodePtr numbers =
       table_of(std::move(keys), selection.numbers_for(Box::whole(selection.input())).shape);

@@ -1,5 +1,6 @@
 // rolling: statistics over a window that moves along one axis.
 #include <algorithm>
+#include <cmath>
 
 #include "comm/collective.hpp"
 #include "core/convert.hpp"
@@ -235,6 +236,12 @@ class Rolling final : public Choice {
     }
     Window window = window_;
     window.kind = statistic.kind;
+    if (edge.rule == Edge::Rule::constant && std::isnan(as_double(edge.value))) {
+      // Missing cells count for nothing, so no window need reach farther than the axis is long.
+      const Index farthest = std::max<Index>(array_->node->shape()[axis_] - 1, 0);
+      window.before = std::min(window_.before, farthest);
+      window.width = window.before + 1 + std::min(window_.width - 1 - window_.before, farthest);
+    }
     const NodePtr node =
         std::make_shared<RollingNode>(converted(array_, type)->node, axis_, window, edges, false);
     auto result =

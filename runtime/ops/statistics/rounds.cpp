@@ -15,7 +15,7 @@ constexpr double cached_state_bytes = 384 << 10;
 /// A shared round of this much state has enough cells for all threads.
 constexpr double ample_state_bytes = 16 << 20;
 /// Reading a file in shorter runs costs more than the cells do.
-constexpr Index run_bytes = 8 << 10;
+constexpr Index run_bytes = 24 << 10;
 /// Fewer slots than this for each thread are not worth dividing a result by.
 constexpr Index slots_per_worker = 8192;
 

@@ -7,6 +7,7 @@
 #include "core/cpu.hpp"
 #include "core/text.hpp"
 #include "ops/statistics/accumulator.hpp"
+#include "ops/statistics/column_sums.hpp"
 #include "ops/statistics/exact_sum.hpp"
 
 namespace slope::detail {
@@ -18,6 +19,11 @@ void merge_counts(std::vector<Index>& counts, std::string_view& serialised) {
   std::ranges::transform(counts, comm::from_bytes<Index>(serialised.substr(0, bytes)), counts.begin(),
                          std::plus{});
   serialised.remove_prefix(bytes);
+}
+
+[[gnu::always_inline]] inline void add_counts(Index* counts, const std::int32_t* more, Index slots) {
+#pragma omp simd
+  for (Index n = 0; n < slots; ++n) counts[n] += more[n];
 }
 
 [[gnu::always_inline]] inline void divide(double* sums, const Index* counts, Index slots) {
@@ -68,8 +74,28 @@ class FloatSums final : public Accumulator {
     });
   }
 
+  void add_patch(Index first, const Patch& patch) override {
+    ColumnSums totals;
+    const bool has_short_cut =
+        std::is_same_v<T, float> && sums_ && patch.rows * patch.width > 2 && (patch.width == 1 || !squares_);
+    if (!has_short_cut || !sum_columns(patch, squares_.has_value(), totals))
+      return Accumulator::add_patch(first, patch);
+    widest<add_counts>()(&known_[first], totals.known, patch.slots);
+    sums_->add_each(first, totals.sums, patch.slots);
+    if (!squares_) return;
+    squares_->add_each(first, totals.squares, patch.slots);
+    squares_->add_each(first, totals.square_rests, patch.slots);
+  }
+
   void add_scattered(const std::uint16_t* slots, const void* cells, Index count) override {
     const auto* values = static_cast<const T*>(cells);
+    // A few cells for each of many blocks find none of their slots in the cache, and should wait for all at
+    // once.
+    for (Index n = 0; n < std::min<Index>(count, 128); ++n) {
+      __builtin_prefetch(&known_[slots[n]]);
+      if (sums_) sums_->prefetch(slots[n]);
+      if (squares_) squares_->prefetch(slots[n]);
+    }
     for (Index n = 0; n < count; ++n) {
       if (std::isnan(values[n])) continue;
       ++known_[slots[n]];

@@ -18,21 +18,8 @@ constexpr Index short_run = 12, long_run = 32;
 /// Cells that are gathered for one call.
 constexpr Index batch = 2048;
 
-template <class Cell, Index Stride>
-void gather_with_stride(const Cell* from, Index stride, Cell* to, Index count) {
-#pragma omp simd
-  for (Index n = 0; n < count; ++n) to[n] = from[n * (Stride > 0 ? Stride : stride)];
-}
-
-void gather_cells(const std::byte* from, Index stride, std::byte* to, Index count, Index cell_bytes) {
-  visit_size(cell_bytes, [&]<class Cell>(Cell) {
-    // The commonest blocks get shuffles.
-    const auto gather = stride == 2   ? gather_with_stride<Cell, 2>
-                        : stride == 4 ? gather_with_stride<Cell, 4>
-                                      : gather_with_stride<Cell, 0>;
-    gather(reinterpret_cast<const Cell*>(from), stride, reinterpret_cast<Cell*>(to), count);
-  });
-}
+/// A patch of about this size stays in the first cache while each accumulator goes through it.
+constexpr Index patch_bytes = 24 << 10;
 
 }  // namespace
 
@@ -87,10 +74,18 @@ class Tally::Loops {
     return best;
   }
 
-  /// Calls `body` at each turn of all loops but `inner`, which may be past the last.
+  /// The longest of the first `count` loops whose cells share a slot, or would if they had one group.
+  std::optional<std::size_t> reducing_loop(std::size_t count) const {
+    std::optional<std::size_t> best;
+    for (std::size_t n = 0; n < count; ++n)
+      if (loops_[n].slot == 0 && (!best || loops_[n].count >= loops_[*best].count)) best = n;
+    return best;
+  }
+
+  /// Calls `body` at each turn of the first `count` loops, apart from `inner`, which may be past them.
   template <class Body>
-  void for_each_place(std::size_t inner, const Body& body) const {
-    turn(0, inner, first_, body);
+  void for_each_place(std::size_t count, std::size_t inner, const Body& body) const {
+    turn(0, count, inner, first_, body);
   }
 
   /// What a group adds to a slot, or -1 for one outside the tally's box.
@@ -115,12 +110,12 @@ class Tally::Loops {
   }
 
   template <class Body>
-  void turn(std::size_t n, std::size_t inner, Place place, const Body& body) const {
+  void turn(std::size_t n, std::size_t count, std::size_t inner, Place place, const Body& body) const {
     if (n == inner) ++n;
-    if (n >= loops_.size()) return body(place);
+    if (n >= count) return body(place);
     const Loop& loop = loops_[n];
     for (Index k = 0; k < loop.count; ++k)
-      turn(n + 1, inner,
+      turn(n + 1, count, inner,
            {place.cell + k * loop.cell * tally_.cell_bytes_, place.slot + k * loop.slot,
             place.number + k * loop.number, place.position + (loop.slot == 0 ? k : 0)},
            body);
@@ -146,7 +141,7 @@ class Tally::Scatter {
   void add(const Loops& loops) {
     const Loops::Loop& inner = loops[loops.innermost()];
     auto* waiting = reinterpret_cast<Cell*>(cells_);
-    loops.for_each_place(loops.innermost(), [&](const Loops::Place& place) {
+    loops.for_each_place(loops.innermost(), loops.innermost(), [&](const Loops::Place& place) {
       const auto* cells = reinterpret_cast<const Cell*>(place.cell);
       for (Index first = 0, stop = 0; first < inner.count; first = stop) {
         const Index number = place.number != nullptr ? place.number[first * inner.number] : 0;
@@ -229,6 +224,7 @@ void Tally::cut_at_blocks(const View& cells, const View* numbers, int axis) {
     return;
   }
   const Loops loops(*this, cells, numbers);
+  if (add_patches(loops)) return;
   const std::optional<std::size_t> along = loops.vector_loop();
   const bool has_vectors = along && loops[*along].count >= short_run && loops[loops.innermost()].number == 0;
   if (has_vectors || family_.recipe.needs_positions())
@@ -236,10 +232,56 @@ void Tally::cut_at_blocks(const View& cells, const View* numbers, int axis) {
   visit_size(cell_bytes_, [&]<class Cell>(Cell) { Scatter(*this).add<Cell>(loops); });
 }
 
+bool Tally::add_patches(const Loops& loops) {
+  const Loops::Loop& last = loops[loops.innermost()];
+  const bool is_wide = last.slot == 0 && loops.innermost() > 0;
+  const std::size_t outer = loops.innermost() - (is_wide ? 1 : 0);
+  const Loops::Loop& across = loops[outer];
+  const Index width = is_wide ? last.count : 1;
+  if (last.cell != 1 || last.number != 0 || across.slot != 1 || across.cell != width ||
+      across.count * width < short_run || width > Patch::most_columns / 4)
+    return false;
+  const std::optional<std::size_t> reducing = loops.reducing_loop(outer);
+  const Loops::Loop down = reducing ? loops[*reducing] : Loops::Loop{1, 0, 0, 0};
+  loops.for_each_place(outer, reducing.value_or(outer), [&](const Loops::Place& place) {
+    for (Index row = 0, stop = 0; row < down.count; row = stop) {
+      const Index number = place.number != nullptr ? place.number[row * down.number] : 0;
+      stop = down.number != 0 ? row + 1 : down.count;
+      while (stop < down.count && place.number[stop * down.number] == number) ++stop;
+      const Index offset = place.number != nullptr ? loops.offset_of_group(number) : 0;
+      if (offset < 0) continue;
+      add_patch(place.slot + offset, {family_.cells->type(), place.cell + row * down.cell * cell_bytes_,
+                                      across.count, width, stop - row, down.cell, place.position + row});
+    }
+  });
+  return true;
+}
+
+/// The patch may have any size, and is cut to suit the blocks and the cache.
+void Tally::add_patch(Index first, const Patch& patch) {
+  if (patch.rows * patch.width == 1)
+    return add_across(first, static_cast<const std::byte*>(patch.cells), patch.slots, patch.position);
+  const Index most_slots = std::min(patch.slots, Patch::most_columns / patch.width);
+  const Index parts = patch.rows * most_slots * patch.width * cell_bytes_ / patch_bytes;
+  const Index most_rows = ceil_div(patch.rows, std::max<Index>(parts, 1));
+  Patch part = patch;
+  for (Index at = 0; at < patch.slots; at += part.slots) {
+    const Index block = (first + at) >> block_bits_;
+    part.slots = std::min({patch.slots - at, most_slots, first_slot(block + 1) - first - at});
+    for (Index row = 0; row < patch.rows; row += most_rows) {
+      part.cells =
+          static_cast<const std::byte*>(patch.cells) + (row * patch.stride + at * patch.width) * cell_bytes_;
+      part.rows = std::min(most_rows, patch.rows - row);
+      part.position = patch.position + row;
+      with_block(block, [&](Accumulator& each) { each.add_patch(first + at - first_slot(block), part); });
+    }
+  }
+}
+
 void Tally::add_vectors(const Loops& loops, std::size_t along) {
   const Loops::Loop inner = along <= loops.innermost() ? loops[along] : Loops::Loop{1, 1, 0, 0};
   alignas(64) std::byte gathered[batch * sizeof(double)];
-  loops.for_each_place(along, [&](const Loops::Place& place) {
+  loops.for_each_place(loops.innermost() + 1, along, [&](const Loops::Place& place) {
     const Index offset = place.number != nullptr ? loops.offset_of_group(*place.number) : 0;
     const Index most = inner.cell == 1 ? inner.count : batch;
     for (Index at = 0; offset >= 0 && at < inner.count; at += most) {

@@ -55,6 +55,9 @@ class Tally {
   void with_block(Index block, const Body& body);
 
   void cut_at_blocks(const View& cells, const View* numbers, int axis);
+  /// False, with nothing done, when the cells form no patches.
+  bool add_patches(const Loops& loops);
+  void add_patch(Index first, const Patch& patch);
   void add_vectors(const Loops& loops, std::size_t along);
   void add_along(Index slot, const std::byte* cells, Index count, Index position);
   void add_across(Index first, const std::byte* cells, Index count, Index position);

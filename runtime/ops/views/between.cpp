@@ -10,6 +10,16 @@
 namespace slope::detail {
 namespace {
 
+/// What to write in place of a date that the calendar lacks.
+std::string advice_for(const std::string& date, const Calendar& calendar) {
+  const std::string month = date.substr(0, date.find('-', date.find('-', 1) + 1));
+  const std::optional<Period> period = read_date(month, calendar);
+  const bool lacks_day = period && !read_date(date.substr(0, date.find_first_of("T ")), calendar);
+  const Date last = lacks_day ? calendar.date_of(period->stop - 1) : Date{};
+  return lacks_day ? text("that month ends with ", date_text({last.year, last.month, last.day}))
+                   : "write one like 2001, 2001-06, 2001-06-15 or 2001-06-15T12:00";
+}
+
 /// One end of the range, as it compares with the coordinate's numbers.
 class End {
  public:
@@ -27,7 +37,7 @@ class End {
     const std::optional<Period> period = read_date(given.date, units_->calendar());
     if (!period)
       fail("between: '", given.date, "' is no date in the ", units_->calendar().name(), " calendar of ",
-           axis_text(array, axis), "; write one like 2001, 2001-06, 2001-06-15 or 2001-06-15T12:00");
+           axis_text(array, axis), "; ", advice_for(given.date, units_->calendar()));
     period_ = *period;
     first_ = as_stored(units_->number_of(period_.start));
     last_ = std::max(first_, std::nextafter(as_stored(units_->number_of(period_.stop)), -HUGE_VAL));

@@ -52,6 +52,29 @@ TEST(Reduce, FloatingSumsAreExact) {
   EXPECT_EQ(columns.cached().sum(0).to_vector(), (std::vector<double>{DBL_MAX, 1 + 0x1p-52, INFINITY}));
 }
 
+/// Floats of like size are added plainly, so the gap grows past the one at which that would round.
+TEST(Reduce, ASmallFloatAmongLargeOnesIsNeverRounded) {
+  constexpr Index half = 7, columns = 48;
+  for (int gap = 18; gap < 36; ++gap) {
+    SCOPED_TRACE(gap);
+    std::mt19937 draw(gap);
+    const auto odd = [&](int exponent) {
+      return std::ldexp(static_cast<float>(draw() >> 8 | 0xe00001), exponent);
+    };
+    Plain<float> a{{2 * half + 2, columns}, std::vector<float>((2 * half + 2) * columns, NAN)};
+    std::vector<double> small, blocks(columns / 6);
+    for (Index n = 0; n < half * columns; ++n) a.cells[(half + 1) * columns + n] = -(a.cells[n] = odd(0));
+    for (Index n = 0; n < columns; ++n) {
+      small.push_back(a.cells[half * columns + n] = odd(-gap));
+      blocks[n / 6] += small.back();
+    }
+    const auto floats = a.cached();
+    EXPECT_EQ(floats.sum(0).to_vector(), small);
+    EXPECT_EQ(floats.coarsen(2 * half + 2, 6).sum().to_vector(), blocks);
+    EXPECT_EQ(floats.variance(0).to_vector(), floats.as<double>().variance(0).to_vector());
+  }
+}
+
 TEST(Reduce, OnlyTheFinalIntegerSumMustFit) {
   EXPECT_EQ(array_of<std::int64_t>({INT64_MAX, INT64_MAX, -INT64_MAX, -5}).sum(), INT64_MAX - 5);
   EXPECT_EQ(array_of<std::uint64_t>({UINT64_MAX - 1, 1}).sum(), UINT64_MAX);
