@@ -34,7 +34,7 @@ Value Evaluator::load_external(const External& external, ir::Expr offset, QualTy
   const std::string element = external.is_sequence ? "[" + std::to_string(sum.constant / size) + "]" : "";
   std::string label = ir::is_constant(offset) ? external.label + element + part.label : "";
   if (label.starts_with('.')) label.erase(0, 1);
-  const auto sequence = is_known ? sequence_in(context_, part.type) : std::nullopt;
+  const auto sequence = sequence_in(context_, is_known ? part.type : context_.VoidTy);
   if (!is_address(type))
     return Value::of(fetch(type_of(type), 0, label + (sequence && !label.empty() ? ".size()" : "")));
 
