@@ -171,7 +171,8 @@ class Trial:
         for _, number, path in program.kernels():
             if paths.get(number, "vector path") == "vector path":
                 paths[number] = path
-        self.paths |= {number: paths.get(number, "no kernel") for number in program.numbers}
+        unnamed = "scalar path, in the function itself"
+        self.paths |= {number: paths.get(number, unnamed) for number in program.numbers}
         compiler, unit, mode = self.setup
         options = [] if unit == ALL_UNITS else [f"-DSLOPE_ONLY_UNIT={unit}"]
         if mode != "full":
