@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "codegen/analysis/folding.hpp"
 #include "codegen/ir/rewrite.hpp"
 
 namespace slope::ir {
@@ -22,7 +23,8 @@ bool shows_signs(Expr e) { return !signs_shown_by(e).empty(); }
 bool shows_chosen_zero(const Kernel& kernel, const Stage& stage) {
   const auto may_be_chosen = [&](Expr e) {
     const bool buffered = e->op == Op::load && kernel.sources[e->value].input == nullptr;
-    return is_floating(e->type) && (e->op == Op::min || e->op == Op::max || e->op == Op::carried || buffered);
+    return is_floating(e->type) &&
+           (e->op == Op::min || e->op == Op::max || e->op == Op::carried || e->op == Op::hidden || buffered);
   };
   std::vector<Expr> shown;
   for (const Expr e : nodes_of(stage.values)) std::ranges::copy(signs_shown_by(e), std::back_inserter(shown));
@@ -38,7 +40,8 @@ Leeway leeway_of(const Kernel& kernel) {
     const bool unknown = !step.udf->has_body();
     leeway.floating |= unknown || contains(step.udf->values(), [](Expr e) { return is_floating(e->type); });
     leeway.open_at_nan |= step.udf->sorts || contains(step.udf->values(), shows_signs);
-    leeway.chooses_zeros |= unknown || step.udf->chooses_zeros;
+    leeway.chooses_zeros |=
+        unknown || step.udf->chooses_zeros || contains(step.udf->values(), subtracts_from_zero);
   }
   const auto shows = [&](const Stage& stage) { return shows_chosen_zero(kernel, stage); };
   leeway.exact = !(kernel.fast_math && leeway.floating) &&

@@ -1,5 +1,6 @@
 #include "codegen/passes/vectorise.hpp"
 
+#include "codegen/analysis/folding.hpp"
 #include "codegen/ir/build.hpp"
 #include "codegen/ir/maths.hpp"
 #include "codegen/ir/range.hpp"
@@ -47,6 +48,10 @@ Expr guarded(Expr original, Node copy) {
       return make(copy);
     case Op::divide:
     case Op::remainder: return is_integer(copy.type) ? divided(copy) : nullptr;
+    case Op::subtract:
+      if (!subtracts_from_zero(&copy)) return nullptr;
+      copy.args[0] = intern({Op::hidden, copy.type, {copy.args[0]}});
+      return make(copy);
     case Op::min:
     case Op::max:
       for (Expr& arg : copy.args)

@@ -69,6 +69,12 @@ SLOPE_UDF float powers(float x) {
   return total;
 }
 
+SLOPE_UDF float from_zero(float x) {
+  float total = 0;
+  total -= static_cast<float>(static_cast<int>(x));
+  return total;
+}
+
 // CHECK: exchanged {{.*}}: vector path
 SLOPE_UDF float exchanged(Field s) {
   float a = 1, b = 2, *one = &a, *other = &b;
@@ -132,6 +138,7 @@ int main(int argc, char** argv) {
   for (const int start : {-2, 126, INT_MAX - 1}) digest("wrapping", a.apply(wrapping, start));
   digest("loosely_limited", a.apply(loosely_limited));
   digest("powers", a.apply(powers));
+  digest("from_zero", a.apply(from_zero));
   digest("exchanged", a.apply(exchanged));
   digest("laborious", a.apply(laborious));
   digest("without_effects", a.apply(without_effects));
