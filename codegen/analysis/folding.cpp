@@ -120,4 +120,17 @@ Folding folding_in(std::span<const Expr> values) {
   return folding;
 }
 
+bool subtracts_from_zero(Expr e) {
+  if ((e->op != Op::add && e->op != Op::subtract) || !is_floating(e->type)) return false;
+  const auto is_plus_zero = [](Expr x) { return is_constant(x) && x->value == 0; };
+  const auto is_negated = [](Expr x) {
+    while (x->op == Op::cast) x = x->args[0];
+    return x->op == Op::negate;
+  };
+  const Expr a = e->args[0], b = e->args[1];
+  if (e->op == Op::subtract && is_plus_zero(a)) return true;
+  // Subtracting -0 is adding +0.
+  return (is_constant(b, 0) && is_negated(a)) || (is_plus_zero(a) && is_negated(b));
+}
+
 }  // namespace slope::ir

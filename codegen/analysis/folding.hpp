@@ -21,9 +21,8 @@ Folding folding_in(std::span<const Expr> values);
 /// Whether `x * x` is never rounded, and so is what `pow(x, 2)` gives however it is computed.
 bool has_exact_square(Expr x);
 
-/// Where g++ 12 sees `0.0 - x` written so, it may make `-x` of it, which is wrong for an `x` of zero.
-inline bool subtracts_from_zero(Expr e) {
-  return e->op == Op::subtract && is_floating(e->type) && is_constant(e->args[0]) && e->args[0]->value == 0;
-}
+/// Whether it is `0.0 - x` or `-x + 0.0`. Where g++ 12 sees either written so, it may make `-x` of it, which
+/// is wrong for an `x` of zero.
+bool subtracts_from_zero(Expr e);
 
 }  // namespace slope::ir

@@ -48,9 +48,11 @@ Expr guarded(Expr original, Node copy) {
       return make(copy);
     case Op::divide:
     case Op::remainder: return is_integer(copy.type) ? divided(copy) : nullptr;
+    case Op::add:
     case Op::subtract:
       if (!subtracts_from_zero(&copy)) return nullptr;
-      copy.args[0] = intern({Op::hidden, copy.type, {copy.args[0]}});
+      for (Expr& arg : copy.args)
+        if (is_constant(arg)) arg = intern({Op::hidden, copy.type, {arg}});
       return make(copy);
     case Op::min:
     case Op::max:

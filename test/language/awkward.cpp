@@ -72,7 +72,8 @@ SLOPE_UDF float powers(float x) {
 SLOPE_UDF float from_zero(float x) {
   float total = 0;
   total -= static_cast<float>(static_cast<int>(x));
-  return total;
+  const float negated = -std::abs(std::trunc(x / 2));
+  return x > 0 ? total : negated + 0.0F;
 }
 
 // CHECK: exchanged {{.*}}: vector path
