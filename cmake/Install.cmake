@@ -8,7 +8,12 @@ if(SLOPE_BUILD_COMPILER)
 endif()
 # A search path that CMake means to rewrite is padded with colons, which make the loader look in the working folder.
 set_target_properties(${exported} PROPERTIES
-  INSTALL_RPATH "$ORIGIN/../lib" INSTALL_RPATH_USE_LINK_PATH ON BUILD_WITH_INSTALL_RPATH ON)
+  INSTALL_RPATH_USE_LINK_PATH ON BUILD_WITH_INSTALL_RPATH ON)
+set_property(TARGET ${exported} PROPERTY INSTALL_RPATH "$ORIGIN/../lib" ${CMAKE_INSTALL_RPATH})
+if(SLOPE_BUILD_COMPILER)
+  # CMake adds the folder of a linked library only if that lies outside the project's trees.
+  set_property(TARGET slopec APPEND PROPERTY INSTALL_RPATH ${llvm_libdir})
+endif()
 install(TARGETS ${exported} EXPORT Slope RUNTIME DESTINATION bin LIBRARY DESTINATION lib)
 foreach(folder IN LISTS SLOPE_HEADER_FOLDERS)
   install(DIRECTORY ${folder}/slope DESTINATION include)

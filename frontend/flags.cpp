@@ -1,6 +1,11 @@
 #include "frontend/flags.hpp"
 
+#include <clang/Basic/Version.h>
+#if CLANG_VERSION_MAJOR >= 22
+#include <clang/Options/Options.h>
+#else
 #include <clang/Driver/Options.h>
+#endif
 #include <llvm/Option/ArgList.h>
 #include <llvm/Support/CommandLine.h>
 #include <llvm/Support/StringSaver.h>
@@ -12,7 +17,13 @@
 namespace slope::frontend {
 namespace {
 
+#if CLANG_VERSION_MAJOR >= 22
+using namespace clang::options;
+using clang::getDriverOptTable;
+#else
 using namespace clang::driver::options;
+using clang::driver::getDriverOptTable;
+#endif
 using llvm::opt::Arg;
 
 constexpr ID with_folder[] = {OPT_I, OPT_isystem, OPT_iquote, OPT_idirafter, OPT__sysroot_EQ};
@@ -63,8 +74,8 @@ std::vector<std::string> meaningful_flags(const std::vector<std::string>& flags,
   }
   // Clang's own table knows every spelling of a flag, and which words are the values of another.
   unsigned incomplete = 0, missing = 0;
-  const llvm::opt::InputArgList parsed = clang::driver::getDriverOptTable().ParseArgs(
-      words, incomplete, missing, llvm::opt::Visibility(ClangOption));
+  const llvm::opt::InputArgList parsed =
+      getDriverOptTable().ParseArgs(words, incomplete, missing, llvm::opt::Visibility(ClangOption));
 
   std::vector<std::string> kept, wrapped;
   for (const Arg* flag : parsed) {

@@ -4,6 +4,7 @@
 #include "codegen/emit/printer.hpp"
 #include "frontend/evaluate/layout.hpp"
 #include "frontend/evaluate/naming.hpp"
+#include "frontend/evaluate/releases.hpp"
 #include "frontend/evaluate/syntax.hpp"
 
 namespace slope::frontend {
@@ -113,7 +114,7 @@ class Marker {
     const CXXRecordDecl* record = class_of(function);
     std::string alias = fresh(record != nullptr ? "slope_type_" : "slope_udf_");
     if (record != nullptr) {
-      const std::string type = global_name(context_, context_.getRecordType(record));
+      const std::string type = global_name(context_, type_of_record(record));
       if (type.empty()) return false;
       // A function or a variable may have the name of a class.
       source_.after.push_back(text("using ", alias, " = ", record->getKindName().str(), ' ', type, ';'));
@@ -142,8 +143,7 @@ class Marker {
 
   bool has_known_layout(const FunctionDecl& function) {
     std::set<const CXXRecordDecl*> records;
-    if (const CXXRecordDecl* own = class_of(function))
-      find_closures(context_, context_.getRecordType(own), records);
+    if (const CXXRecordDecl* own = class_of(function)) find_closures(context_, type_of_record(own), records);
     for (const ParmVarDecl* parameter : function.parameters())
       find_closures(context_, parameter->getType(), records);
     return std::ranges::all_of(
@@ -183,8 +183,8 @@ class Marker {
       distinct &=
           record != nullptr && by_signature.emplace(signature_of(*record), record).first->second == record;
       // One type has one identity.
-      distinct &= record == nullptr || record->isLambda() ||
-                  global_name(context_, context_.getRecordType(record)).empty();
+      distinct &=
+          record == nullptr || record->isLambda() || global_name(context_, type_of_record(record)).empty();
     }
     if (!distinct || (by_signature.size() > 1 && by_signature.contains(""))) {
       for (const std::size_t n : instances)

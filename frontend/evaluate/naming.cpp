@@ -4,6 +4,8 @@
 #include <clang/AST/DeclTemplate.h>
 #include <clang/Basic/SourceManager.h>
 
+#include "frontend/evaluate/releases.hpp"
+
 namespace slope::frontend {
 
 using namespace clang;
@@ -69,8 +71,8 @@ bool is_reachable(const NamedDecl& declaration) {
 
 PrintingPolicy policy_of(const ASTContext& context) {
   PrintingPolicy policy = context.getPrintingPolicy();
-  policy.SuppressUnwrittenScope = policy.PrintCanonicalTypes = policy.AlwaysIncludeTypeForTemplateArgument =
-      true;
+  policy.SuppressUnwrittenScope = policy.AlwaysIncludeTypeForTemplateArgument = true;
+  print_canonically(policy);
   return policy;
 }
 

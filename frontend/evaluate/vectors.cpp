@@ -3,6 +3,8 @@
 #include "frontend/evaluate/evaluator.hpp"
 #include "frontend/evaluate/syntax.hpp"
 
+#include "frontend/evaluate/releases.hpp"
+
 namespace slope::frontend {
 
 using namespace clang;
@@ -37,7 +39,7 @@ void Evaluator::reserve_room(const Value& vector, QualType type) {
 std::optional<Value> Evaluator::call_vector_function(const CallExpr& e, const FunctionDecl& callee) {
   if (callee.getIdentifier() == nullptr || outer_variable) return std::nullopt;
   const auto* method = dyn_cast<CXXMethodDecl>(&callee);
-  const QualType owner = method != nullptr ? context_.getRecordType(method->getParent()) : context_.VoidTy;
+  const QualType owner = method != nullptr ? type_of_record(method->getParent()) : context_.VoidTy;
   const auto* vector = instance_of(owner, "std", "vector");
   const auto* allocator = instance_of(owner, "std", "allocator");
   const StringRef name = callee.getName();

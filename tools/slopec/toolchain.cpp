@@ -77,7 +77,9 @@ Words link_options() {
   const std::string folder = own_folder("lib");
   Words options{"-L" + folder, "-Xlinker", "-rpath", "-Xlinker", folder};
   // Debian installs libomp for one Clang at a time, and Slope needs it for its own. It serves the others too.
-  if (compiles_with_clang()) options.push_back("-Wl,-L" + frontend::llvm_library_folder());
+  // The loader need not know that folder, if it is a module's.
+  if (const std::string llvm = frontend::llvm_library_folder(); compiles_with_clang())
+    options = options + Words{"-Wl,-L" + llvm, "-Xlinker", "-rpath", "-Xlinker", llvm};
   // A program loads only the libraries that it uses.
   return options + Words{"-Wl,--push-state,--as-needed"} + configured::own_libraries +
          configured::mpi_libraries + Words{"-Wl,--pop-state"};
