@@ -9,6 +9,12 @@ if(HDF5_VERSION VERSION_GREATER_EQUAL 1.11)
 endif()
 set(SLOPE_HDF5_INCLUDES ${HDF5_INCLUDE_DIRS} ${HDF5_C_INCLUDE_DIRS})
 
+# CMake takes some parallel builds of HDF5 2 for serial ones.
+find_file(hdf5_settings H5pubconf.h PATHS ${SLOPE_HDF5_INCLUDES} NO_DEFAULT_PATH NO_CACHE)
+if(hdf5_settings)
+  file(STRINGS ${hdf5_settings} HDF5_IS_PARALLEL REGEX "^#define H5_HAVE_PARALLEL 1")
+endif()
+
 if(HDF5_IS_PARALLEL)
   # Its header includes MPI's.
   list(APPEND SLOPE_HDF5_DEFINITIONS ${MPI_CXX_COMPILE_DEFINITIONS})

@@ -112,7 +112,8 @@ h5::Id through_driver(Output::State& state, const std::function<hid_t(const char
   if (H5Iget_type(driver) != H5I_VFL) driver = h5::check(H5FDregister(&table), doing);
   const h5::Id access(H5Pcreate(H5P_FILE_ACCESS), doing);
   h5::check(H5Pset_driver(access, driver, nullptr), doing);
-  h5::check(H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V110), doing);
+  // Each object gets the earliest format that can hold it, so only those of other programs get a late one.
+  h5::check(H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_LATEST), doing);
   // Large arrays start on a page, so that no page is written twice.
   h5::check(H5Pset_alignment(access, 1 << 20, 4096), doing);
   opening = &state;

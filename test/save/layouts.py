@@ -206,7 +206,9 @@ def test_refusals_change_nothing():
     Path("notes.txt").write_text("mine")
     store_refused("notes.txt", "overwrite=1", "a:in.h5", naming=["notes.txt", "not an HDF5"])
     write("in.h5", a=noise(300, 300))
-    refused("prlimit", "--fsize=100000", PROGRAM, "out.h5", "a:in.h5", naming=["out.h5", "too large"])
+    # Without that folder, ThreadSanitizer makes no large file of its own.
+    limited = "env", "TMPDIR=/nowhere", "prlimit", "--fsize=100000"
+    refused(*limited, PROGRAM, "out.h5", "a:in.h5", naming=["out.h5", "too large"])
     assert Path("out.h5").read_bytes() == before[1]
 
 
@@ -233,6 +235,18 @@ def test_a_file_whose_attribute_numbers_are_used_up():
         assert list(file.attrs)[: len(order)] == order
         assert [file[user].name for user, _ in file["x"].attrs["REFERENCE_LIST"]] == ["/t", "/u"]
     assert "float u(x)" in call("ncdump", "-h", "in.nc").stdout
+
+
+def test_a_rewrite_keeps_types_in_the_latest_format():
+    pairs = np.array([(1, 2.5)], [("n", "i4"), ("x", "f8")])
+    write("in.h5", a=noise(9, 9))
+    with h5py.File("out.h5", "w", libver="latest") as file:
+        file["pairs"], file.attrs["flag"] = pairs, True
+    for _ in range(2):
+        store("out.h5", "a:in.h5")
+    same(read("out.h5", "a"), noise(9, 9))
+    with h5py.File("out.h5") as file:
+        assert file["pairs"][...] == pairs and file.attrs["flag"] is np.True_
 
 
 def test_links_and_permissions_stay():

@@ -38,7 +38,8 @@ class Writer {
         segment_of_(inventory.datasets.size()) {
     const h5::Id creation(H5Pcreate(H5P_FILE_CREATE), writing_), access(H5Pcreate(H5P_FILE_ACCESS), writing_);
     h5::check(H5Pset_userblock(creation, user_block_bytes), writing_);
-    h5::check(H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V110), writing_);
+    // A type that is copied keeps the format that it has in its source.
+    h5::check(H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_LATEST), writing_);
     h5::check(H5Pset_file_locking(access, false, true), writing_);
     // Cells bypass HDF5, which must hold none of its own for the same places.
     h5::check(H5Pset_sieve_buf_size(access, 0), writing_);
