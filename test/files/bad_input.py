@@ -94,7 +94,8 @@ def test_missing_filter():
         )
         dataset.id.write_direct_chunk((0, 0), b"\1\2\3\4", filter_mask=1)
         dataset.id.write_direct_chunk((1, 0), b"BZh9")
-    refuses("open u1 in.h5 a", "in.h5", "bzip2", "307", "HDF5_PLUGIN_PATH")
+    # Some installations of HDF5 come with that plug-in.
+    refuses("open u1 in.h5 a", "in.h5", "bzip2", "307", "HDF5_PLUGIN_PATH", HDF5_PLUGIN_PATH="/nowhere")
     gives("open u1 in.h5 a at 0 0", np.uint8([1, 2, 3, 4]))
 
 

@@ -1,6 +1,7 @@
 # `slope exec --pack` gives a program what the original files would, whether or not they are still there.
 # RUN: %python %s %t
 import os
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -51,14 +52,21 @@ programs = [
     [client, "in/all.h5", "grid"],
     [client, "in/new.h5", "gzip"],
 ]
-expected = [call(*program).stdout for program in programs]
+
+
+def steady(output):
+    """h5dump 1.14 shows a reference with its address in memory."""
+    return re.sub(r"(DATASET|GROUP) \d{12,}", r"\1", output)
+
+
+expected = [steady(call(*program).stdout) for program in programs]
 assert expected[2] == expected[3] == "32 33 44 45 56 57 " * 2
 
 
 def check_programs():
     for program, want in zip(programs, expected):
         done = call(*served, *program)
-        assert (done.stdout, done.stderr) == (want, ""), (program, done.stderr)
+        assert (steady(done.stdout), done.stderr) == (want, ""), (program, done.stderr)
 
 
 check_programs()

@@ -89,6 +89,8 @@ int stat(const char* path, struct stat* status) noexcept {
   return fstatat(AT_FDCWD, path, status, 0);
 }
 
+FILE* fopen(const char* path, const char* mode) { return fopen64(path, mode); }
+
 FILE* fopen64(const char* path, const char* mode) {
   note(path);
   const std::string name = path, groups = setting("NODE_GROUPS");

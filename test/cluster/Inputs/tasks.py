@@ -10,9 +10,14 @@ from nodes import TASK, run_all
 A = np.arange(24, dtype="f4").reshape(4, 6)
 
 
+def farm(*commands):
+    """A launcher with a task for each command. Its own syntax for that crashes Open MPI 5.0.7."""
+    cases = "".join(f"{n}) exec {shlex.join(command)};; " for n, command in enumerate(commands))
+    return [*MPIRUN, "-n", len(commands), "sh", "-c", f"case $OMPI_COMM_WORLD_RANK$PMI_RANK in {cases} esac"]
+
+
 def tasks(*commands):
-    """An mpirun with a task for each command."""
-    return [*MPIRUN, *[word for words in commands for word in (":", "-n", 1, TASK, *words.split())][1:]]
+    return farm(*([TASK, *words.split()] for words in commands))
 
 
 def test_a_difference_is_an_error_that_names_it():
@@ -29,9 +34,8 @@ def test_a_difference_is_an_error_that_names_it():
     os.mkdir("elsewhere")
     write("elsewhere/jan.h5", a=A + 1)
     words = TASK, *start.split()
-    moved = "env", "-C", "elsewhere", *words
-    refused(*MPIRUN, "-n", 1, *words, ":", "-n", 1, *moved, naming=["elsewhere/jan.h5"])
-    refused(*MPIRUN, *"-n 1 slope info jan.h5 : -n 1 slope info feb.h5".split(), naming=["feb"])
+    refused(*farm(words, ["env", "-C", "elsewhere", *words]), naming=["elsewhere/jan.h5"])
+    refused(*farm(["slope", "info", "jan.h5"], ["slope", "info", "feb.h5"]), naming=["feb"])
 
 
 def test_every_kind_of_difference_is_caught_and_the_job_can_go_on():

@@ -14,7 +14,11 @@ import numpy as np
 from harness import call
 
 INPUTS = Path(__file__).resolve().parent
-READER = "import h5py, sys; f = h5py.File(sys.argv[1], 'r'); print([f[n][...].sum() for n in sys.argv[2:]])"
+READER = """
+import h5py, sys
+file = h5py.File(sys.argv[1], "r")
+print([file[name][...].sum().item() for name in sys.argv[2:]])
+"""
 
 
 def enter(folder):
