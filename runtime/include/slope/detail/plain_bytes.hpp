@@ -47,8 +47,6 @@ template <class T>
 void add_plain_bytes(PlainBytes& found, T& value) {
   if constexpr ((std::is_arithmetic_v<T> || std::is_enum_v<T>) && sizeof(T) <= 8) {
     found.push_back({std::as_bytes(std::span(&value, 1))});
-  } else if constexpr (requires { value.slope_captures; }) {
-    add_plain_bytes(found, value.slope_captures);
   } else if constexpr (requires { std::span(value.data(), value.size()); }) {
     using Item = std::remove_reference_t<decltype(*value.data())>;
     if constexpr (std::is_arithmetic_v<Item> && sizeof(Item) <= 8)
