@@ -117,7 +117,7 @@ class Udf:
             lambda: f"({part(real)} / {part(real)})",
             lambda: f"({part(whole)} {rng.choice('&|^')} ~{part(whole)})",
             lambda: f"({part(whole)} {rng.choice(['<<', '>>'])} ({part('int')} & 7))",
-            lambda: f"({part(whole)} {rng.choice('/%')} (({rng.choice(['2', '7', part(whole)])} & 7) + 1))",
+            lambda: f"({part(whole)} {rng.choice('/%')} (({rng.choice(['2', '7', part(whole)])} & 7) | 1))",
             lambda: f"primes[{part('int')} & 7]",
             lambda: f"(-{part()})",
             chosen_entry,
