@@ -269,6 +269,14 @@ def test_format_1_stays_readable():
     check(model)
 
 
+def test_a_journal_of_format_1_is_finished():
+    """The first release was killed just after it committed "a" to this file. Never make it again."""
+    shutil.copyfile(FIXTURE.with_suffix(".interrupted.h5"), "out.h5")
+    assert not h5py.is_hdf5("out.h5")
+    same_bits(through_slope("out.h5", "a"), np.arange(12, dtype="f4").reshape(3, 4))
+    same_bits(read("out.h5", "other"), np.arange(30000).astype("u1"))
+
+
 def test_a_newer_format_is_refused():
     write("in.h5", a=noise(2))
     for marked in ("a", "VersionData/a"):
