@@ -2,6 +2,7 @@
 
 #include <unistd.h>
 
+#include <csignal>
 #include <cstdio>
 #include <slope/mpi.hpp>
 #include <slope/runtime.hpp>
@@ -31,7 +32,14 @@ std::terminate_handler previous_handler = nullptr;
     std::fprintf(stderr, "slope: error: %s\n", message.c_str());
   if (!all) MPI_Abort(comm::session().world, 1);
   // The launcher kills all ranks when the first exits, so none may leave before the message is out.
-  comm::all_ranks_failed();
+  int ended = 0;
+  if (comm::all_ranks_failed() && comm::session().owns_mpi && MPI_Finalized(&ended) == MPI_SUCCESS &&
+      ended == 0) {
+    // MPICH's launcher gives the status of the ranks that it killed, unless all have ended MPI.
+    std::signal(SIGALRM, [](int) { _exit(1); });
+    alarm(5);
+    MPI_Finalize();
+  }
   _exit(1);
 }
 
