@@ -8,8 +8,8 @@
 
 #include <deque>
 
-#include "ops/cell_guard.hpp"
-#include "ops/kernel_node.hpp"
+#include "kernel/cell_guard.hpp"
+#include "kernel/kernel_node.hpp"
 
 namespace slope::detail {
 

@@ -5,12 +5,12 @@
 #include <future>
 #include <slope/checkpoint.hpp>
 
+#include "checkpoint/checkpoint_file.hpp"
 #include "comm/collective.hpp"
 #include "core/pending_file.hpp"
 #include "core/text.hpp"
 #include "exec/store.hpp"
-#include "ops/application.hpp"
-#include "ops/checkpoint_file.hpp"
+#include "kernel/application.hpp"
 #include "plan/plan.hpp"
 
 namespace slope {

@@ -8,7 +8,7 @@
 #include <memory>
 #include <span>
 
-#include "ops/kernel_node.hpp"
+#include "kernel/kernel_node.hpp"
 
 namespace slope::detail {
 

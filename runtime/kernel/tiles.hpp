@@ -1,7 +1,7 @@
 /// Runs a request once its inputs lie in memory, on each of the three paths.
 #pragma once
 
-#include "ops/kernel_node.hpp"
+#include "kernel/kernel_node.hpp"
 
 namespace slope::detail {
 

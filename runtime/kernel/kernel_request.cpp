@@ -3,10 +3,10 @@
 
 #include "core/cpu.hpp"
 #include "graph/edges.hpp"
-#include "ops/cell_guard.hpp"
-#include "ops/check.hpp"
-#include "ops/kernel_node.hpp"
-#include "ops/tiles.hpp"
+#include "kernel/cell_guard.hpp"
+#include "kernel/check.hpp"
+#include "kernel/kernel_node.hpp"
+#include "kernel/tiles.hpp"
 
 namespace slope::detail {
 namespace {

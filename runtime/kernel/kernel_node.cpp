@@ -1,9 +1,9 @@
-#include "ops/kernel_node.hpp"
+#include "kernel/kernel_node.hpp"
 
 #include <algorithm>
 
 #include "graph/edges.hpp"
-#include "ops/fusion.hpp"
+#include "kernel/fusion.hpp"
 
 namespace slope::detail {
 namespace {

@@ -3,7 +3,7 @@
 
 #include "core/text.hpp"
 #include "exec/store.hpp"
-#include "ops/result_node.hpp"
+#include "kernel/result_node.hpp"
 #include "ops/views/matching.hpp"
 
 namespace slope::detail {

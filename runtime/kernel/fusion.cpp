@@ -1,9 +1,9 @@
-#include "ops/fusion.hpp"
+#include "kernel/fusion.hpp"
 
 #include <algorithm>
 
-#include "ops/registry.hpp"
-#include "ops/result_node.hpp"
+#include "kernel/registry.hpp"
+#include "kernel/result_node.hpp"
 
 namespace slope::detail {
 namespace {

@@ -1,4 +1,4 @@
-#include "ops/wavefront.hpp"
+#include "ops/sweep/wavefront.hpp"
 
 #include <algorithm>
 

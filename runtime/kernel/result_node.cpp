@@ -1,4 +1,4 @@
-#include "ops/result_node.hpp"
+#include "kernel/result_node.hpp"
 
 #include <algorithm>
 

@@ -4,8 +4,8 @@
 
 #include "core/settings.hpp"
 #include "core/text.hpp"
-#include "ops/cell_guard.hpp"
-#include "ops/line_node.hpp"
+#include "kernel/cell_guard.hpp"
+#include "ops/lines/line_node.hpp"
 #include "ops/views/matching.hpp"
 
 namespace slope::detail {

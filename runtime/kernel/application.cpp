@@ -1,4 +1,4 @@
-#include "ops/application.hpp"
+#include "kernel/application.hpp"
 
 #include <xxhash.h>
 
@@ -11,7 +11,7 @@
 #include "core/memory.hpp"
 #include "core/text.hpp"
 #include "graph/evaluator.hpp"
-#include "ops/registry.hpp"
+#include "kernel/registry.hpp"
 
 namespace slope::detail {
 namespace {

@@ -1,4 +1,4 @@
-#include "ops/check.hpp"
+#include "kernel/check.hpp"
 
 #include <algorithm>
 #include <cfenv>
@@ -6,8 +6,8 @@
 
 #include "core/text.hpp"
 #include "graph/checking.hpp"
-#include "ops/result_node.hpp"
-#include "ops/tiles.hpp"
+#include "kernel/result_node.hpp"
+#include "kernel/tiles.hpp"
 
 namespace slope::detail {
 namespace {

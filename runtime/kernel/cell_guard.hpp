@@ -4,7 +4,7 @@
 #include <unordered_map>
 
 #include "graph/evaluator.hpp"
-#include "ops/application.hpp"
+#include "kernel/application.hpp"
 
 namespace slope::detail {
 

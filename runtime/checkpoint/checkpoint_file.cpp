@@ -1,4 +1,4 @@
-#include "ops/checkpoint_file.hpp"
+#include "checkpoint/checkpoint_file.hpp"
 
 #include <fcntl.h>
 #include <xxhash.h>

@@ -1,4 +1,4 @@
-#include "ops/conveyor.hpp"
+#include "kernel/conveyor.hpp"
 
 #if defined(__x86_64__)
 #include <immintrin.h>

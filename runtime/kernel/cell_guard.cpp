@@ -1,4 +1,4 @@
-#include "ops/cell_guard.hpp"
+#include "kernel/cell_guard.hpp"
 
 #include <algorithm>
 

@@ -1,7 +1,7 @@
 /// One array of a UDF that returns more than one number: an array, a block, or a tuple.
 #pragma once
 
-#include "ops/kernel_node.hpp"
+#include "kernel/kernel_node.hpp"
 
 namespace slope::detail {
 

@@ -1,10 +1,10 @@
-#include "ops/tiles.hpp"
+#include "kernel/tiles.hpp"
 
 #include <algorithm>
 #include <deque>
 
-#include "ops/cell_guard.hpp"
-#include "ops/conveyor.hpp"
+#include "kernel/cell_guard.hpp"
+#include "kernel/conveyor.hpp"
 
 namespace slope::detail {
 namespace {

@@ -1,7 +1,7 @@
 /// Finds, in the lazy graph, the chains that slopec has made one kernel of.
 #pragma once
 
-#include "ops/kernel_node.hpp"
+#include "kernel/kernel_node.hpp"
 
 namespace slope::detail {
 

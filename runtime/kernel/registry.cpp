@@ -1,4 +1,4 @@
-#include "ops/registry.hpp"
+#include "kernel/registry.hpp"
 
 #include <algorithm>
 #include <list>

@@ -12,9 +12,9 @@
 #include "exec/report.hpp"
 #include "exec/table.hpp"
 #include "graph/checking.hpp"
-#include "ops/check.hpp"
+#include "kernel/check.hpp"
+#include "ops/sweep/wavefront.hpp"
 #include "ops/views/matching.hpp"
-#include "ops/wavefront.hpp"
 
 namespace slope::detail {
 namespace {
