@@ -8,7 +8,7 @@
 #include <slope/runtime.hpp>
 #include <sstream>
 
-#include "io/file/hdf5.hpp"
+#include "formats/hdf5/library/calls.hpp"
 
 namespace {
 

@@ -1,10 +1,10 @@
 #include "pack/collection_data.hpp"
 
+#include "coordinates/paths.hpp"
 #include "core/memory.hpp"
 #include "core/text.hpp"
-#include "io/codecs/pipeline.hpp"
-#include "io/file/hdf5_file.hpp"
-#include "io/file/names.hpp"
+#include "formats/hdf5/library/objects.hpp"
+#include "storage/codecs/pipeline.hpp"
 
 namespace slope::detail {
 namespace {

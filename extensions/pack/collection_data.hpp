@@ -6,9 +6,9 @@
 #include <slope/collection.hpp>
 
 #include "graph/node.hpp"
-#include "io/file/input_file.hpp"
 #include "pack/decoder.hpp"
 #include "pack/tiers/pack_reader.hpp"
+#include "storage/files/input_file.hpp"
 
 namespace slope::detail {
 

@@ -3,8 +3,8 @@
 #include <array>
 
 #include "core/text.hpp"
-#include "io/dataset/dimension_scales.hpp"
-#include "io/file/attributes.hpp"
+#include "formats/hdf5/library/attributes.hpp"
+#include "formats/hdf5/library/dimension_scales.hpp"
 #include "pack/format/layout.hpp"
 
 namespace slope::detail::pack {

@@ -3,8 +3,8 @@
 
 #include <span>
 
-#include "io/dataset/decoding.hpp"
-#include "io/storage/datatype.hpp"
+#include "coordinates/decoding.hpp"
+#include "formats/hdf5/library/datatype.hpp"
 
 namespace slope::detail::pack {
 

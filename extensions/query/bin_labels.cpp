@@ -1,8 +1,8 @@
 #include "query/bin_labels.hpp"
 
+#include "coordinates/decoding.hpp"
 #include "graph/array_data.hpp"
-#include "io/dataset/dataset_labels.hpp"
-#include "io/dataset/decoding.hpp"
+#include "labels/dataset_labels.hpp"
 #include "query/bin_edges.hpp"
 
 namespace slope::detail::query {

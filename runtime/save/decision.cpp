@@ -7,13 +7,13 @@
 #include <filesystem>
 
 #include "core/text.hpp"
+#include "formats/hdf5/library/dimension_scales.hpp"
+#include "formats/hdf5/library/objects.hpp"
 #include "graph/array_data.hpp"
-#include "io/dataset/dimension_scales.hpp"
-#include "io/dataset/history.hpp"
-#include "io/file/hdf5_file.hpp"
-#include "io/file/marks.hpp"
-#include "io/labels/netcdf_layout.hpp"
-#include "save/resized.hpp"
+#include "history/history.hpp"
+#include "save/labelling.hpp"
+#include "storage/files/marks.hpp"
+#include "write/resized.hpp"
 
 namespace slope::detail::saving {
 namespace {

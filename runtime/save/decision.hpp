@@ -3,8 +3,8 @@
 
 #include <slope/detail/files.hpp>
 
-#include "io/dataset/history.hpp"
-#include "save/objects.hpp"
+#include "formats/hdf5/write/creation.hpp"
+#include "history/history.hpp"
 
 namespace slope::detail::saving {
 

@@ -2,8 +2,8 @@
 
 #include <atomic>
 
-#include "save/damage.hpp"
-#include "save/resized.hpp"
+#include "versions/damage.hpp"
+#include "write/resized.hpp"
 
 namespace slope::detail::saving {
 namespace {

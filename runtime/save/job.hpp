@@ -2,8 +2,8 @@
 #pragma once
 
 #include "save/decision.hpp"
-#include "save/succession.hpp"
-#include "save/version_writer.hpp"
+#include "versions/succession.hpp"
+#include "versions/version_writer.hpp"
 
 namespace slope::detail::saving {
 

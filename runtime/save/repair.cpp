@@ -6,11 +6,11 @@
 
 #include "comm/collective.hpp"
 #include "core/text.hpp"
-#include "io/file/input_file.hpp"
-#include "io/file/journal.hpp"
-#include "io/file/marks.hpp"
-#include "save/parts.hpp"
-#include "save/transaction.hpp"
+#include "formats/hdf5/write/transaction.hpp"
+#include "storage/files/input_file.hpp"
+#include "storage/files/journal.hpp"
+#include "storage/files/marks.hpp"
+#include "write/parts.hpp"
 
 namespace slope::detail::saving {
 namespace {

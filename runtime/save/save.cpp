@@ -5,14 +5,14 @@
 #include <slope/detail/files.hpp>
 
 #include "comm/collective.hpp"
+#include "coordinates/paths.hpp"
 #include "core/text.hpp"
 #include "exec/lower.hpp"
-#include "io/file/hdf5_file.hpp"
-#include "io/file/marks.hpp"
-#include "io/file/names.hpp"
-#include "io/labels/netcdf_layout.hpp"
+#include "formats/hdf5/library/objects.hpp"
 #include "save/job.hpp"
-#include "save/parts.hpp"
+#include "save/labelling.hpp"
+#include "storage/files/marks.hpp"
+#include "write/parts.hpp"
 
 namespace slope::detail {
 namespace saving {

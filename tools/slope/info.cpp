@@ -10,7 +10,7 @@
 #include "core/types.hpp"
 #include "dataset_arguments.hpp"
 #include "graph/array_data.hpp"
-#include "io/dataset/catalog.hpp"
+#include "open/catalog.hpp"
 #include "ops/statistics/reduce.hpp"
 #include "printable.hpp"
 

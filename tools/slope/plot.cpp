@@ -5,12 +5,12 @@
 #include <slope/detail/operations.hpp>
 
 #include "comm/collective.hpp"
+#include "coordinates/decoding.hpp"
 #include "core/pending_file.hpp"
 #include "core/text.hpp"
 #include "dataset_arguments.hpp"
 #include "graph/array_data.hpp"
-#include "io/dataset/dataset_labels.hpp"
-#include "io/dataset/decoding.hpp"
+#include "labels/dataset_labels.hpp"
 #include "picture/figure.hpp"
 
 namespace slope::tool {

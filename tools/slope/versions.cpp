@@ -1,5 +1,5 @@
 // `slope versions`, `diff` and `prune`: the commands on the history of a dataset.
-#include "save/versions.hpp"
+#include "versions/versions.hpp"
 
 #include <algorithm>
 #include <filesystem>

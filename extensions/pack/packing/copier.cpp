@@ -4,10 +4,10 @@
 #include <cstring>
 #include <span>
 
+#include "coordinates/paths.hpp"
 #include "core/text.hpp"
-#include "io/dataset/dimension_scales.hpp"
-#include "io/file/names.hpp"
-#include "io/storage/rebuild.hpp"
+#include "formats/hdf5/library/copying.hpp"
+#include "formats/hdf5/library/dimension_scales.hpp"
 #include "pack/format/source_file.hpp"
 #include "pack/packing/datatypes.hpp"
 

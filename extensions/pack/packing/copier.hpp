@@ -5,7 +5,7 @@
 #include <map>
 #include <unordered_map>
 
-#include "io/file/hdf5_file.hpp"
+#include "formats/hdf5/library/objects.hpp"
 #include "pack/packing/inventory.hpp"
 
 namespace slope::detail::pack {

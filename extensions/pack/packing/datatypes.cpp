@@ -1,6 +1,6 @@
 #include "pack/packing/datatypes.hpp"
 
-#include "io/storage/rebuild.hpp"
+#include "formats/hdf5/library/copying.hpp"
 #include "pack/format/layout.hpp"
 
 namespace slope::detail::pack {

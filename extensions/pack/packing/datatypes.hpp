@@ -3,7 +3,7 @@
 
 #include <slope/shape.hpp>
 
-#include "io/file/hdf5.hpp"
+#include "formats/hdf5/library/calls.hpp"
 
 namespace slope::detail::pack {
 

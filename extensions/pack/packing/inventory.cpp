@@ -5,11 +5,11 @@
 #include <limits>
 #include <map>
 
+#include "coordinates/paths.hpp"
 #include "core/text.hpp"
-#include "io/dataset/container.hpp"
-#include "io/dataset/dimension_scales.hpp"
-#include "io/file/hdf5_file.hpp"
-#include "io/file/names.hpp"
+#include "formats/hdf5/library/dimension_scales.hpp"
+#include "formats/hdf5/library/objects.hpp"
+#include "formats/reading.hpp"
 #include "pack/decoder.hpp"
 #include "pack/packing/datatypes.hpp"
 

@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "io/file/hdf5.hpp"
+#include "formats/hdf5/library/calls.hpp"
 #include "pack/packing/sources.hpp"
 #include "pack/planner/workload.hpp"
 

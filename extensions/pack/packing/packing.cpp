@@ -6,13 +6,13 @@
 #include <filesystem>
 
 #include "core/text.hpp"
-#include "io/file/input_file.hpp"
 #include "pack/packing/access_costs.hpp"
 #include "pack/packing/redis_copies.hpp"
 #include "pack/packing/traced_reads.hpp"
 #include "pack/packing/writer.hpp"
 #include "pack/planner/order.hpp"
 #include "pack/planner/partition.hpp"
+#include "storage/files/input_file.hpp"
 
 namespace slope::detail::pack {
 namespace {

@@ -9,11 +9,11 @@
 #include <thread>
 #include <tuple>
 
+#include "coordinates/paths.hpp"
 #include "core/text.hpp"
-#include "io/file/input_file.hpp"
-#include "io/file/names.hpp"
 #include "pack/format/pack_file.hpp"
 #include "pack/format/source_file.hpp"
+#include "storage/files/input_file.hpp"
 
 namespace slope::detail::pack {
 namespace {

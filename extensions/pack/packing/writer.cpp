@@ -10,13 +10,13 @@
 #include <set>
 
 #include "core/text.hpp"
-#include "io/codecs/pipeline.hpp"
-#include "io/file/attributes.hpp"
+#include "formats/hdf5/library/attributes.hpp"
 #include "pack/decoder.hpp"
 #include "pack/format/source_file.hpp"
 #include "pack/packing/copier.hpp"
 #include "pack/packing/datatypes.hpp"
 #include "pack/packing/residue.hpp"
+#include "storage/codecs/pipeline.hpp"
 
 namespace slope::detail::pack {
 namespace {

@@ -3,14 +3,14 @@
 #include <algorithm>
 
 #include "comm/collective.hpp"
+#include "coordinates/paths.hpp"
 #include "core/text.hpp"
-#include "io/dataset/dataset_labels.hpp"
-#include "io/dataset/history.hpp"
-#include "io/file/input_file.hpp"
-#include "io/file/names.hpp"
+#include "history/history.hpp"
+#include "labels/dataset_labels.hpp"
 #include "query/condition.hpp"
 #include "query/files/csv.hpp"
 #include "query/files/spread.hpp"
+#include "storage/files/input_file.hpp"
 
 namespace slope::detail::query {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "graph/evaluator.hpp"
-#include "io/dataset/dataset_labels.hpp"
+#include "labels/dataset_labels.hpp"
 
 namespace slope::detail::query {
 namespace {

@@ -22,8 +22,8 @@
 
 #include "comm/collective.hpp"
 #include "save/repair.hpp"
-#include "save/versions.hpp"
 #include "store.hpp"
+#include "versions/versions.hpp"
 
 namespace fs = std::filesystem;
 namespace comm = slope::detail::comm;

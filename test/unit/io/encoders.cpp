@@ -10,7 +10,7 @@
 #include <map>
 #include <string>
 
-#include "io/file/hdf5.hpp"
+#include "formats/hdf5/library/calls.hpp"
 
 namespace slope::detail {
 namespace {

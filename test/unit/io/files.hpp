@@ -8,10 +8,10 @@
 #include <slope/detail/files.hpp>
 
 #include "core/text.hpp"
+#include "formats/hdf5/library/calls.hpp"
 #include "graph/array_data.hpp"
 #include "graph/evaluator.hpp"
-#include "io/file/hdf5.hpp"
-#include "io/storage/chunk_cache.hpp"
+#include "storage/cells/chunk_cache.hpp"
 
 namespace slope::detail {
 

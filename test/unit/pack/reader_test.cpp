@@ -11,7 +11,7 @@
 #include <thread>
 
 #include "core/text.hpp"
-#include "io/file/hdf5.hpp"
+#include "formats/hdf5/library/calls.hpp"
 #include "pack/packing/packing.hpp"
 #include "pack/tiers/originals.hpp"
 

@@ -4,9 +4,9 @@
 
 #include <cstdlib>
 
-#include "io/dataset/container.hpp"
-#include "io/storage/stored_cells.hpp"
+#include "formats/reading.hpp"
 #include "parser.hpp"
+#include "storage/cells/stored_cells.hpp"
 
 namespace slope::testing {
 namespace {

@@ -1,5 +1,5 @@
 // The journal of a save that was interrupted.
-#include "io/file/journal.hpp"
+#include "storage/files/journal.hpp"
 
 #include <xxhash.h>
 

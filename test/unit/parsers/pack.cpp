@@ -11,8 +11,8 @@
 #include <slope/collection.hpp>
 
 #include "core/text.hpp"
-#include "io/file/attributes.hpp"
-#include "io/file/hdf5.hpp"
+#include "formats/hdf5/library/attributes.hpp"
+#include "formats/hdf5/library/calls.hpp"
 #include "pack/packing/packing.hpp"
 #include "pack/tiers/originals.hpp"
 #include "parser.hpp"

@@ -2,7 +2,7 @@
 #include "coordinates/time_units.hpp"
 
 #include "coordinates/dates.hpp"
-#include "io/join/units.hpp"
+#include "coordinates/units.hpp"
 #include "parser.hpp"
 
 namespace slope::testing {

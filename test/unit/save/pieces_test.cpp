@@ -8,8 +8,8 @@
 #include "core/pending_file.hpp"
 #include "folder.hpp"
 #include "save/decision.hpp"
-#include "save/staged_file.hpp"
-#include "save/views.hpp"
+#include "storage/files/staged_file.hpp"
+#include "versions/views.hpp"
 
 namespace slope::detail::saving {
 namespace {

@@ -5,7 +5,7 @@
 #include <slope/slope.hpp>
 
 #include "folder.hpp"
-#include "save/versions.hpp"
+#include "versions/versions.hpp"
 
 namespace slope {
 namespace {

@@ -1,0 +1,195 @@
+#include "formats/hdf5/write/destination.hpp"
+
+#include <fcntl.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cstring>
+
+#include "comm/collective.hpp"
+#include "core/lock.hpp"
+#include "core/settings.hpp"
+#include "core/text.hpp"
+#include "core/threads.hpp"
+
+namespace slope::detail::saving {
+namespace {
+
+/// The disk starts on this much while the rest is computed, so that the final sync has little left to do.
+constexpr Index write_back_bytes = 2 << 20;
+
+/// A smaller result is better left in the page cache, for whoever reads it next.
+constexpr Index smallest_direct_dataset = 128 << 20, smallest_direct_write = 1 << 20;
+
+/// Finds a full disk before the work, and spares the file system from growing the file piece by piece.
+void preallocate(const File& file, Index offset, Index bytes) {
+  if (fallocate(file.descriptor(), 0, offset, bytes) == 0) return;
+  if (errno == ENOSPC || errno == EDQUOT || errno == EFBIG)
+    fail_with_errno("write " + bytes_text(bytes) + " to", file.path());
+}
+
+}  // namespace
+
+Destination::Destination(Output& output)
+    : output_(&output),
+      file_(&output.bytes().file()),
+      scratch_(output.bytes().scratch()),
+      unflushed_(settings().threads) {}
+
+Destination::Destination(Transaction& transaction)
+    : output_(transaction.output()), shared_(comm::ranks() > 1), unflushed_(settings().threads) {
+  const std::string path = comm::broadcast(output_ != nullptr ? transaction.file_path() : "");
+  const std::string scratch = comm::broadcast(output_ != nullptr ? transaction.scratch_path() : "");
+  comm::together([&] {
+    if (output_ != nullptr) {
+      file_ = &output_->bytes().file();
+      scratch_ = output_->bytes().scratch();
+      return;
+    }
+    file_ = &(opened_file_ = File(path, O_RDWR));
+    if (scratch.empty()) return;
+    scratch_ = &(opened_scratch_ = File(scratch, O_WRONLY));
+    // Should rank 0 be killed, no other save may append to the file for as long as this rank does.
+    if (!try_lock(opened_file_, Sharing::shared)) fail("'", path, "' is locked by another program");
+  });
+}
+
+void Destination::edit(const Edit& body) {
+  comm::together([&] {
+    if (output_ != nullptr) output_->edit(body);
+  });
+}
+
+Spot Destination::locate(hid_t dataset, Index bytes) {
+  Spot spot;
+  edit([&](hid_t) {
+    if (bytes == 0 || dataset < 0) return;
+    const haddr_t offset = H5Dget_offset(dataset);
+    if (offset == HADDR_UNDEF) h5::raise("cannot find room for a dataset in '" + file_->path() + "'");
+    spot = output_->bytes().place(static_cast<Index>(offset), bytes);
+    preallocate(file_of(spot), spot.offset, bytes);
+  });
+  if (shared_) comm::broadcast(std::as_writable_bytes(std::span(&spot, 1)), 0);
+  comm::together([&] {
+    if (!direct_ && bytes >= smallest_direct_dataset) direct_ = DirectWriter::open(*file_);
+  });
+  return spot;
+}
+
+Index Destination::enrol(hid_t dataset) {
+  datasets_.push_back(dataset);
+  return std::ssize(datasets_) - 1;
+}
+
+void Destination::write(const View& cells, const Box& stored, Spot spot, int thread) {
+  const View in_file{nullptr, cells.type, cells.box, row_major_strides(stored.shape)};
+  Index offset = spot.offset;
+  for (int axis = 0; axis < stored.axes(); ++axis)
+    offset += (cells.box.start[axis] - stored.start[axis]) * in_file.strides[axis] * size_of(cells.type);
+  // With gaps, it shares pages with pieces that are yet to come, and those would go to the disk twice.
+  const bool is_one_run = !spot.staged && in_file.is_dense();
+  if (is_one_run && direct_ && cells.bytes() >= smallest_direct_write) return direct_->write(cells, offset);
+  file_of(spot).write(cells, stored, spot.offset);
+  if (is_one_run) note_written(offset, offset + cells.bytes(), cells.bytes(), thread);
+}
+
+void Destination::write_chunk(Index dataset, const Coords& start, std::span<const std::byte> bytes,
+                              std::span<const Range> changed, int thread) {
+  const Request request{dataset, start, std::ssize(bytes), std::ssize(changed)};
+  if (shared_) {
+    Waiting chunk{request, {changed.begin(), changed.end()}, Buffer(request.bytes)};
+    std::memcpy(chunk.bytes.data(), bytes.data(), bytes.size());
+    const std::lock_guard lock(mutex_);
+    waiting_.push_back(std::move(chunk));
+    return;
+  }
+  Grant granted{};
+  output_->edit([&](hid_t) { granted = grant(request, changed); });
+  write_granted(granted, bytes, changed, thread);
+}
+
+Destination::Grant Destination::grant(const Request& request, std::span<const Range> changed) {
+  const hid_t dataset = datasets_[request.dataset];
+  hsize_t position[max_axes] = {}, stored = 0;
+  std::ranges::copy(request.start, position);
+  // Asking for the size of a chunk that was never written is an error to HDF5.
+  const bool in_part = !changed.empty() && H5Dget_chunk_storage_size(dataset, position, &stored) >= 0 &&
+                       static_cast<Index>(stored) == request.bytes;
+  const Index offset = output_->allocate_chunk(dataset, request.start, request.bytes);
+  StagedFile& file = output_->bytes();
+  if (!in_part) return {file.place(offset, request.bytes), false};
+  if (!file.is_protected(offset)) return {{offset, false}, true};
+  const Index first = file.stage(offset + changed[0].offset, changed[0].bytes);
+  for (const Range& range : changed.subspan(1)) file.stage(offset + range.offset, range.bytes);
+  return {{first, true}, true};
+}
+
+void Destination::write_granted(const Grant& grant, std::span<const std::byte> bytes,
+                                std::span<const Range> changed, int thread) {
+  const Range all{0, std::ssize(bytes)};
+  Index next = grant.spot.offset;
+  for (const Range& range : grant.in_part ? changed : std::span(&all, 1)) {
+    const Index offset =
+        grant.spot.staged ? std::exchange(next, next + range.bytes) : grant.spot.offset + range.offset;
+    file_of(grant.spot).write(&bytes[range.offset], range.bytes, offset);
+    if (!grant.spot.staged) note_written(offset, offset + range.bytes, range.bytes, thread);
+  }
+}
+
+void Destination::write_waiting() {
+  if (!shared_) return;
+  std::vector<Request> requests;
+  std::vector<Range> ranges;
+  for (const Waiting& chunk : waiting_) {
+    requests.push_back(chunk.request);
+    ranges.insert(ranges.end(), chunk.changed.begin(), chunk.changed.end());
+  }
+  const auto all_requests = comm::gather(comm::to_bytes(requests)),
+             all_ranges = comm::gather(comm::to_bytes(ranges));
+  std::vector<std::string> answers(comm::ranks());
+  edit([&](hid_t) {
+    for (std::size_t rank = 0; rank < answers.size(); ++rank) {
+      const auto theirs = comm::from_bytes<Range>(all_ranges[rank]);
+      std::span<const Range> rest = theirs;
+      std::vector<Grant> grants;
+      for (const Request& request : comm::from_bytes<Request>(all_requests[rank])) {
+        grants.push_back(grant(request, rest.first(request.ranges)));
+        rest = rest.subspan(request.ranges);
+      }
+      answers[rank] = comm::to_bytes(grants);
+    }
+  });
+  const auto grants = comm::from_bytes<Grant>(comm::all_to_all(std::move(answers))[0]);
+  comm::together([&] {
+    parallel_for(std::ssize(waiting_), [&](Index n, int thread) {
+      const Waiting& chunk = waiting_[n];
+      write_granted(grants[n], std::span(chunk.bytes.data(), chunk.request.bytes), chunk.changed, thread);
+    });
+  });
+  waiting_.clear();
+}
+
+void Destination::note_written(Index first, Index stop, Index bytes, int thread) {
+  if (!settings().sync) return;
+  Unflushed& mine = unflushed_[thread];
+  mine = mine.bytes == 0
+             ? Unflushed{first, stop, bytes}
+             : Unflushed{std::min(mine.first, first), std::max(mine.stop, stop), mine.bytes + bytes};
+  if (mine.bytes < write_back_bytes) return;
+  // Only a hint: a write that fails is reported by the final sync.
+  sync_file_range(file_->descriptor(), mine.first, mine.stop - mine.first, SYNC_FILE_RANGE_WRITE);
+  mine = {};
+}
+
+void Destination::finish() {
+  comm::together([&] {
+    if (direct_) direct_->finish();
+    direct_.reset();
+    if (opened_file_) opened_file_.sync();
+    // On a network file system, closing is what hands the bytes over.
+    opened_file_.close();
+    opened_scratch_.close();
+  });
+}
+
+}  // namespace slope::detail::saving

@@ -1,0 +1,1 @@
+target_sources(slope_runtime PRIVATE guard.cpp history.cpp)

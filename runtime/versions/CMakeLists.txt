@@ -1,0 +1,2 @@
+target_sources(slope_runtime PRIVATE
+  damage.cpp prune.cpp recorder.cpp succession.cpp version_writer.cpp versions.cpp views.cpp)
