@@ -11,7 +11,8 @@ template <class R, class T>
 using ArrayOf = Array<std::conditional_t<true, R, T>>;
 
 /// The statistics of windows, blocks and groups. All are lazy and skip NaN. Those that are saved together
-/// share one read of the array.
+/// share one read of the array, and each costs about that read. A call computes nothing, so faults in the
+/// cells are thrown by whatever computes its result.
 template <class T>
 class Chosen {
  public:
@@ -19,13 +20,16 @@ class Chosen {
 
   /// In `double`, or for integers in 64 bits, where a total that overflows is an Error.
   [[nodiscard]] Array<SumOf<T>> sum() const { return of<SumOf<T>>({Reduction::sum}); }
+  /// NaN where there is no cell to take it of.
   [[nodiscard]] ArrayOf<double, T> mean() const { return of<double>({Reduction::mean}); }
+  /// The least and the greatest cell, in the array's own type.
   [[nodiscard]] Array<T> min() const { return of<T>({Reduction::min}); }
   [[nodiscard]] Array<T> max() const { return of<T>({Reduction::max}); }
   /// How many cells are not NaN.
   [[nodiscard]] ArrayOf<Index, T> count() const { return of<Index>({Reduction::count}); }
-  /// Divided by the count.
+  /// The squares of the distances from the mean, divided by the count.
   [[nodiscard]] ArrayOf<double, T> variance() const { return of<double>({Reduction::variance}); }
+  /// The square root of `variance`.
   [[nodiscard]] ArrayOf<double, T> stddev() const { return of<double>({Reduction::stddev}); }
 
  protected:
@@ -37,18 +41,20 @@ class Chosen {
   ChoicePtr choice_;
 };
 
+/// What `coarsen` gives. Blocks do not overlap, and so have quantiles too.
 template <class T>
 class Blocks : public Chosen<T> {
  public:
   using Chosen<T>::Chosen;
 
   /// As `numpy.nanquantile`. An Error unless `q` lies from 0 to 1, and the cells of one result fit the
-  /// budget.
+  /// budget, since it holds them all at once.
   [[nodiscard]] ArrayOf<double, T> quantile(double q) const {
     return this->template of<double>({Reduction::quantile, q});
   }
 };
 
+/// What `groups` gives. Its statistics have one cell for each group along the group axis.
 template <class T>
 class Groups : public Blocks<T> {
  public:

@@ -5,7 +5,8 @@
 
 namespace slope {
 
-/// The comments show the two cells to the left of `a b c`.
+/// The rule for a read beyond the array: `array.edges(Edge::wrap).apply(blur)`. Only tiles at the array's
+/// edges pay for it. The comments show the two cells to the left of `a b c`.
 struct Edge {
   enum class Rule : std::uint8_t { clamp, wrap, reflect, reflect101, constant };
 
@@ -14,7 +15,7 @@ struct Edge {
   static const Edge reflect;     ///< b a
   static const Edge reflect101;  ///< c b
 
-  /// v v
+  /// v v. It never throws itself. A `v` that the cells' type cannot hold is an Error where it is read.
   template <detail::Number T>
   static Edge constant(T v) {
     return {Rule::constant, detail::Scalar::of(v)};
