@@ -9,6 +9,17 @@
 #include "codegen/ir/rewrite.hpp"
 
 namespace slope::ir {
+namespace {
+
+std::string why_scalar(const std::string& function) {
+  if (kind_of_function("math::" + function) == Maths::own)
+    return ", once for each cell; slope::math::" + function + " stays in vectors, as does --fast-math";
+  return kind_of_function(function) == Maths::rounded_with_vector_form
+             ? ", whose vector form rounds differently and needs --fast-math"
+             : ", which has no vector form";
+}
+
+}  // namespace
 
 void analyse(Udf& udf, bool fast_math) {
   if (udf.path == Path::checked) return;
@@ -31,10 +42,7 @@ void analyse(Udf& udf, bool fast_math) {
   for (const Expr e : nodes_of(udf.values())) {
     if (!is_scalar_call(e, fast_math)) continue;
     udf.path = Path::scalar;
-    udf.reason = "it calls " + e->name +
-                 (kind_of_function(e->name) == Maths::rounded_with_vector_form
-                      ? ", whose vector form rounds differently and needs --fast-math"
-                      : ", which has no vector form");
+    udf.reason = "it calls " + e->name + why_scalar(e->name);
   }
 }
 

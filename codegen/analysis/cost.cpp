@@ -1,5 +1,7 @@
 #include "codegen/analysis/cost.hpp"
 
+#include <algorithm>
+
 #include "codegen/ir/maths.hpp"
 #include "codegen/ir/rewrite.hpp"
 
@@ -17,7 +19,7 @@ double own_cost(Expr e) {
     case Op::fetch: return 16;
     case Op::divide:
     case Op::remainder: return 8;
-    case Op::call: return e->name == "sqrt" ? 10 : 1;
+    case Op::call: return e->name == "sqrt" ? 10 : std::max(1, cost_of_own_function(e->name));
     default: return 1;
   }
 }

@@ -11,7 +11,7 @@ namespace {
 /// The operands of which the sign of a zero can change more than the sign of a zero result. A divisor is not
 /// among them, since the runtime sees a division by zero for itself.
 std::span<const Expr> signs_shown_by(Expr e) {
-  if (e->op == Op::bit_cast || (e->op == Op::call && e->name == "atan2")) return e->args;
+  if (e->op == Op::bit_cast || (e->op == Op::call && e->name.ends_with("atan2"))) return e->args;
   if (e->op != Op::call || e->name != "copysign") return {};
   // `round` adds just under a half with the sign of its argument, and then cuts it off again.
   const bool rounds = e->args[0]->range.least > 0.499 && e->args[0]->range.most < 0.5;

@@ -148,7 +148,7 @@ class Speller {
                             loose};
       default: break;
     }
-    return function((code_ ? "std::" : "") + e->name, e->args);
+    return function((!code_ ? "" : e->name.starts_with("math::") ? "::slope::" : "std::") + e->name, e->args);
   }
 
   const Leaves& leaves_;

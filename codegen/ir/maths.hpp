@@ -1,4 +1,4 @@
-/// The functions of <cmath> that the IR has calls of.
+/// The functions of <cmath> and <slope/math.hpp> that the IR has calls of.
 #pragma once
 
 #include <string_view>
@@ -16,11 +16,16 @@ enum class Maths {
   rounded,
   /// The same, and the library has a vector form, which rounds differently again.
   rounded_with_vector_form,
+  /// One of slope::math, named as "math::exp". It has the same bits in a vector as alone.
+  own,
   unknown,
 };
 
 /// `name` is that for `double`.
 Maths kind_of_function(std::string_view name);
+
+/// About how many vector instructions a function of slope::math takes; 0 for any other name.
+int cost_of_own_function(std::string_view name);
 
 inline bool is_rounded(Maths kind) {
   return kind == Maths::rounded || kind == Maths::rounded_with_vector_form;
@@ -28,7 +33,8 @@ inline bool is_rounded(Maths kind) {
 
 /// Whether `e` is a call that goes to the maths library.
 inline bool is_library_call(Expr e) {
-  return e->op == Op::call && kind_of_function(e->name) != Maths::instruction;
+  return e->op == Op::call && kind_of_function(e->name) != Maths::instruction &&
+         kind_of_function(e->name) != Maths::own;
 }
 
 /// A library call that has to be made for one cell after the other.

@@ -34,6 +34,7 @@ Range of_call(const Node& node) {
     return {0, std::sqrt(a.most) * (1 + 0x1p-50L), a.may_be_nan || a.least < 0};
   if (name == "fabs") return {0, std::max(-a.least, a.most), a.may_be_nan};
   if (name == "sin" || name == "cos" || name == "tanh") return {-1, 1, true};
+  if (name == "math::sin" || name == "math::cos" || name == "math::tanh") return {-1, 1, true};
   const Real size = std::max(-a.least, a.most);
   return name == "copysign" ? Range{-size, size, a.may_be_nan} : full_range(node.type);
 }

@@ -21,6 +21,7 @@ std::optional<Value> Evaluator::call_builtin(const CallExpr& e, const FunctionDe
     if (!is_in_library()) throw Unsupported{"it asks whether it is evaluated as a constant"};
     return Value::of(ir::boolean(true));
   }
+  if (is_own_maths(callee)) return call_number_function(e, "math::" + name.str());
   // A function of the user's own may have the name of one of the C library.
   if (callee.getBuiltinID() == 0 ||
       (callee.hasBody() && !callee.isInStdNamespace() && !callee.isInlineBuiltinDeclaration()))

@@ -28,6 +28,12 @@ inline bool is_standard(const clang::NamedDecl& named) {
   return name.starts_with("std::") || name.starts_with("__gnu_cxx::");
 }
 
+/// Whether it is a function of slope::math that the runtime defines. Those for other types lead to these.
+inline bool is_own_maths(const clang::FunctionDecl& function) {
+  return !function.hasBody() && !function.isTemplateInstantiation() &&
+         function.getQualifiedNameAsString().starts_with("slope::math::");
+}
+
 /// Without parentheses, implicit casts, temporaries and copies.
 inline const clang::Expr* bare(const clang::Expr* e) {
   for (const clang::Expr* before = nullptr; e != before;) {

@@ -110,8 +110,13 @@ SLOPE_UDF float billions(float x) {
   return x;
 }
 
-// CHECK: "name":"smooth","path":"scalar","reason":"it calls exp, {{.*}}--fast-math"
+// CHECK: "name":"smooth","path":"scalar","reason":"it calls exp, {{.*}} slope::math::exp {{.*}}--fast-math"
 SLOPE_UDF float smooth(float x) { return std::exp(x); }
+
+// CHECK: "name":"smoother","path":"vector"
+SLOPE_UDF double smoother(float x, int n) {
+  return slope::math::exp(x) + slope::math::pow(x, n) + slope::math::log(n);
+}
 
 // What runs at the end of a variable's life is not in the body's statements.
 // CHECK: "name":"destructor","path":"scalar","reason":"it makes a {{.*}}Doubler

@@ -8,7 +8,8 @@ add_dependencies(slopec slope_runtime ${SLOPE_EXTENSION_LIBRARIES})
 # slopec finds headers and libraries beside its own folder, so the build tree has an installed prefix's shape.
 file(REMOVE_RECURSE ${PROJECT_BINARY_DIR}/include)
 foreach(folder IN LISTS SLOPE_HEADER_FOLDERS)
-  file(GLOB_RECURSE names CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/${folder} ${PROJECT_SOURCE_DIR}/${folder}/*.hpp)
+  file(GLOB_RECURSE names CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/${folder} ${PROJECT_SOURCE_DIR}/${folder}/*.hpp
+    ${PROJECT_SOURCE_DIR}/${folder}/*.inc)
   foreach(name IN LISTS names)
     cmake_path(GET name PARENT_PATH parent)
     file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/include/${parent})

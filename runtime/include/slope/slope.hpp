@@ -6,6 +6,7 @@
 #include <slope/array.hpp>
 #include <slope/checkpoint.hpp>
 #include <slope/error.hpp>
+#include <slope/math.hpp>
 #include <slope/runtime.hpp>
 
 namespace slope {

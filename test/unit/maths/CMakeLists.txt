@@ -1,0 +1,1 @@
+slope_unit_test(maths)
