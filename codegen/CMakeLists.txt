@@ -1,13 +1,14 @@
 # The stencil IR, what is derived from it, and the C++ that it becomes. No Clang, no HDF5.
 add_library(slope_codegen STATIC
-  ir/budget.cpp ir/build.cpp ir/expr.cpp ir/fold.cpp ir/linear.cpp ir/loop.cpp ir/maths.cpp ir/network.cpp ir/range.cpp
-  ir/rewrite.cpp ir/type.cpp
+  ir/budget.cpp ir/build.cpp ir/expr.cpp ir/fold.cpp ir/linear.cpp ir/loop.cpp ir/maths.cpp ir/network.cpp ir/observer.cpp
+  ir/print.cpp ir/range.cpp ir/rewrite.cpp ir/statement.cpp ir/type.cpp ir/verify.cpp ir/words.cpp
   analysis/analyse.cpp analysis/bounds.cpp analysis/clamp.cpp analysis/cost.cpp analysis/folding.cpp analysis/footprint.cpp
   analysis/leeway.cpp analysis/mirror.cpp analysis/real_bounds.cpp analysis/row_ends.cpp analysis/term_bounds.cpp
   analysis/turns.cpp
-  passes/fuse.cpp passes/group.cpp passes/lower.cpp passes/share.cpp passes/vectorise.cpp
-  emit/body.cpp emit/body_strips.cpp emit/explain.cpp emit/expression.cpp emit/file.cpp emit/loop_nest.cpp
-  emit/outlets.cpp emit/printer.cpp emit/row_loop.cpp emit/row_padding.cpp)
+  passes/fuse.cpp passes/group.cpp passes/guard.cpp passes/lower.cpp passes/share.cpp
+  schedule/blocking.cpp schedule/hoist.cpp schedule/loop_nest.cpp schedule/row_loop.cpp schedule/rows.cpp
+  schedule/schedule.cpp schedule/single_cells.cpp schedule/vectorise.cpp
+  emit/explain.cpp emit/expression.cpp emit/file.cpp emit/printer.cpp emit/statement.cpp)
 target_include_directories(slope_codegen PUBLIC ${PROJECT_SOURCE_DIR})
 # Constants are folded with this machine's arithmetic, which must round as the program's will.
 target_compile_options(slope_codegen PRIVATE -ffp-contract=off)

@@ -101,11 +101,31 @@ class Speller {
 
   Text node(Expr e) const {
     if (auto words = leaves_(e)) return {std::move(*words), atom};
+    if (e->lanes > 0) return in_vectors(e);
     // C++ would leave these promoted to `int`.
     const bool is_narrow = ir::is_integer(e->type) && ir::size_of(e->type) < 4;
     if (code_ && is_narrow && e->op >= Op::negate && e->op <= Op::bit_xor)
       return {text("static_cast<", ir::spelling(e->type), ">(", operation(e).words, ')'), atom};
     return operation(e);
+  }
+
+  Text in_vectors(Expr e) const {
+    const Expr a = e->args.front(), b = e->args.back();
+    const auto as_own_type = [&](const Text& inner) {
+      return Text{text(type_of(e), '(', inner.words, ')'), atom};
+    };
+    switch (e->op) {
+      case Op::cast: return function("convert<" + type_of(e) + ">", {a});
+      case Op::bit_cast: return function(type_of(e), {a});
+      case Op::equal:
+      case Op::less:
+      case Op::less_equal: return as_own_type(operation(e));
+      case Op::unordered: return as_own_type(function("unordered", e->args));
+      case Op::select:
+        return {text(operand(a, atom), " ? ", operand(e->args[1], sum), " : ", operand(b, sum)), loose};
+      case Op::call: return function(e->name, e->args);
+      default: return operation(e);
+    }
   }
 
   Text operation(Expr e) const {
@@ -161,6 +181,8 @@ std::string spell(Expr e, const Leaves& leaves, Style style, bool as_operand) {
   return Speller(leaves, style).operand(e, as_operand ? product : loose, !as_operand);
 }
 
-const char* stored_type(Type type) { return ir::spelling(type == Type::boolean ? Type::u8 : type); }
+std::string type_of(Expr e) {
+  return e->lanes > 0 ? text(ir::name_of(e->type), 'x', e->lanes) : ir::spelling(e->type);
+}
 
 }  // namespace slope::emit

@@ -16,7 +16,7 @@ using Leaves = std::function<std::optional<std::string>(ir::Expr)>;
 /// With `as_operand`, in parentheses unless it binds as tightly as a sum's term.
 std::string spell(ir::Expr e, const Leaves& leaves, Style style, bool as_operand = false);
 
-/// The type that cells have in memory. Compilers vectorise bytes, but not bools.
-const char* stored_type(ir::Type type);
+/// As generated code spells it: `float`, or `f32x8`.
+std::string type_of(ir::Expr e);
 
 }  // namespace slope::emit

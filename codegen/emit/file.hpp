@@ -3,7 +3,7 @@
 
 #include <set>
 
-#include "codegen/ir/kernel.hpp"
+#include "codegen/schedule/schedule.hpp"
 
 namespace slope::emit {
 
@@ -17,7 +17,7 @@ struct SourceFile {
   std::set<std::string> macros;
 };
 
-std::string print_file(const SourceFile& source, const std::vector<ir::Kernel>& kernels,
+std::string print_file(const SourceFile& source, const std::vector<ir::Schedule>& schedules,
                        const std::string& output_file);
 
 }  // namespace slope::emit

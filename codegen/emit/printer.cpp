@@ -1,15 +1,8 @@
 #include "codegen/emit/printer.hpp"
 
 #include <algorithm>
-#include <cctype>
 
 namespace slope::emit {
-
-std::string join(const std::vector<std::string>& parts, const std::string& separator) {
-  std::string all;
-  for (std::size_t n = 0; n < parts.size(); ++n) all += (n > 0 ? separator : "") + parts[n];
-  return all;
-}
 
 std::string quote(const std::string& words) {
   std::string literal = "\"";
@@ -37,21 +30,6 @@ void Printer::verbatim(const std::string& source) {
 
 void Printer::attribute_to(const std::string& file, int line) {
   this->line("#line ", line, ' ', quote(file));
-}
-
-std::string Names::fresh(const std::string& wish) {
-  std::string base;
-  for (const char letter : wish) {
-    if (std::isalnum(static_cast<unsigned char>(letter)) != 0)
-      base += letter;
-    else if (!base.empty() && base.back() != '_')
-      base += '_';
-  }
-  if (base.ends_with('_')) base.pop_back();
-  if (base.empty() || std::isdigit(static_cast<unsigned char>(base[0])) != 0) base.insert(base.begin(), 'v');
-  std::string name = base;
-  for (int n = 2; !taken_.insert(name).second; ++n) name = text(base, base.size() > 1 ? "_" : "", n);
-  return name + '_';
 }
 
 }  // namespace slope::emit

@@ -1,21 +1,13 @@
-/// Prints indented C++, and hands out names that do not collide.
+/// Prints indented C++.
 #pragma once
 
-#include <set>
-#include <sstream>
-#include <string>
-#include <vector>
+#include "codegen/ir/words.hpp"
 
 namespace slope::emit {
 
-template <class... Parts>
-std::string text(const Parts&... parts) {
-  std::ostringstream out;
-  ((out << parts), ...);
-  return std::move(out).str();
-}
-
-std::string join(const std::vector<std::string>& parts, const std::string& separator = ", ");
+using ir::join;
+using ir::Names;
+using ir::text;
 
 /// As a string literal.
 std::string quote(const std::string& words);
@@ -52,16 +44,6 @@ class Printer {
 
   std::string file_, text_;
   int depth_ = 0, lines_ = 0;
-};
-
-class Names {
- public:
-  /// An identifier as close to `wish` as is free. It ends in an underscore, as no keyword, no macro of the
-  /// system and no word of generated code does.
-  std::string fresh(const std::string& wish);
-
- private:
-  std::set<std::string> taken_;
 };
 
 }  // namespace slope::emit

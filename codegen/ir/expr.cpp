@@ -13,7 +13,7 @@ namespace {
 
 struct Same {
   static auto key(const Node& n) {
-    return std::tie(n.op, n.type, n.args, n.value, n.slot, n.name, n.varying);
+    return std::tie(n.op, n.type, n.args, n.value, n.slot, n.name, n.varying, n.lanes);
   }
   bool operator()(const Node& a, const Node& b) const { return key(a) == key(b); }
 
@@ -22,6 +22,7 @@ struct Same {
     const auto mix = [&](std::size_t more) { hash = std::rotl((hash ^ more) * 0x9e3779b97f4a7c15, 29); };
     mix(n.value);
     mix(n.slot);
+    mix(std::hash<std::string>{}(n.name));
     for (const Expr arg : n.args) mix(arg->id);
     return hash;
   }
@@ -35,9 +36,9 @@ std::unordered_set<Node, Same, Same>& nodes() {
 }  // namespace
 
 Expr intern(Node node) {
-  if (node.op != Op::carried)
+  if (node.op != Op::carried && node.op != Op::variable)
     node.varying = (node.op >= Op::load && node.op <= Op::resolve) || node.op == Op::position ||
-                   node.op == Op::opaque || node.op == Op::unsettled;
+                   node.op == Op::opaque || node.op == Op::unsettled || node.op == Op::broadcast;
   node.loops = node.op == Op::counter || node.op == Op::carried ? 1U << node.value : 0;
   for (const Expr arg : node.args) {
     node.varying |= arg->varying;
@@ -49,7 +50,7 @@ Expr intern(Node node) {
   if (const auto known = nodes().find(node); known != nodes().end()) return &*known;
   Budget::spend(8 + std::ssize(node.args));
   node.id = node_count();
-  node.range = derive_range(node);
+  node.range = node.lanes > 0 ? full_range(node.type) : derive_range(node);
   return &*nodes().insert(std::move(node)).first;
 }
 

@@ -44,6 +44,18 @@ enum class Op : std::uint8_t {
               ///< kernel
   hidden,     ///< args: a value, which the user's compiler must not see through
 
+  // Only in scheduled loops, where they take the place of the reads of arrays. See statement.hpp.
+  variable,   ///< called `name`. `slot` is 1 if statements change it
+  invoke,     ///< of the function of generated.hpp called `name`. With `slot` 1 it is told its result's type
+  method,     ///< args: object, arguments. Of its member function `name`
+  field,      ///< args: object, and perhaps a subscript. Its data member `name`
+  read,       ///< args: row, offset, step, column. The cell `offset + step * column`, and so on in each lane
+  gather,     ///< args: the addresses of its lanes, as integers
+  broadcast,  ///< args: a value, which each lane gets
+  slice,      ///< args: a vector. Its lanes from number `value` on
+  join,       ///< args: two vectors. Their lanes side by side
+  any,        ///< args: a condition. Whether it holds in some lane
+
   // Arithmetic is C++'s, on operands of the node's own type, except that integers wrap, a shift takes its
   // count modulo the width, and division by zero gives some number.
   cast,
@@ -90,8 +102,10 @@ struct Node {
   int slot = 0;
   /// For a `fetch`, what the user would call it.
   std::string name = {};
-  /// Whether it can differ from cell to cell. Given for `carried`, and derived for the rest.
+  /// Whether it can differ from cell to cell. Given for `carried` and `variable`, and derived for the rest.
   bool varying = false;
+  /// For a vector, how many values of the type it holds. A vector of conditions holds the integers 0 and -1.
+  int lanes = 0;
 
   // Derived
   /// In the order of making, so an operand's is lower than its user's.

@@ -38,6 +38,22 @@ struct Stage {
   /// How far around the tile it is computed.
   Halo reach = {};
   std::optional<MirrorRule> mirror = {};
+
+  /// The values, and then those of the mirror rule and its condition.
+  std::vector<Expr> roots() const {
+    std::vector<Expr> all = values;
+    if (!mirror) return all;
+    all.insert(all.end(), mirror->gives.begin(), mirror->gives.end());
+    all.push_back(mirror->when);
+    return all;
+  }
+  /// Takes the place of what `roots` gave.
+  void set_roots(std::span<const Expr> all) {
+    for (std::size_t n = 0; n < values.size(); ++n) values[n] = all[n];
+    if (!mirror) return;
+    for (std::size_t n = 0; n < values.size(); ++n) mirror->gives[n] = all[values.size() + n];
+    mirror->when = all.back();
+  }
 };
 
 struct Kernel {
@@ -59,6 +75,8 @@ struct Kernel {
   bool spreads_channels = false;
   /// The step along the last axis, or 0 for any.
   Index last_step = 1;
+  /// Whether it was made for a step other than 1 along some axis.
+  bool is_strided = false;
   /// Whether it is only a stand-in for rare cases, and not worth a copy for each vector unit.
   bool is_fallback = false;
   bool fast_math = false;

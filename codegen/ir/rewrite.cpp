@@ -101,6 +101,13 @@ std::vector<Expr> rewrite(std::span<const Expr> roots, const Rule& rule, const P
   return results;
 }
 
+std::vector<Expr> rebuild(std::span<const Expr> roots, const Rule& rule) {
+  return rewrite(roots, [&](Expr e, const Node& copy) {
+    const Expr replacement = rule(e, copy);
+    return replacement != nullptr ? replacement : intern(copy);
+  });
+}
+
 std::vector<Expr> replace(std::span<const Expr> roots, Expr old, Expr replacement) {
   return rewrite(
       roots, [&](Expr e, const Node&) { return e == old ? replacement : nullptr; },

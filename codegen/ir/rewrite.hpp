@@ -30,6 +30,9 @@ inline Expr rewrite(Expr root, const Rule& rule, const Predicate& enter = {}) {
   return rewrite(std::span(&root, 1), rule, enter)[0];
 }
 
+/// The same with no simplification, for expressions that must stay as they are.
+std::vector<Expr> rebuild(std::span<const Expr> roots, const Rule& rule);
+
 /// Loops of one depth share the nodes of their variables, so it spares those of a loop that has ended.
 std::vector<Expr> replace(std::span<const Expr> roots, Expr old, Expr replacement);
 inline Expr replace(Expr root, Expr old, Expr replacement) {

@@ -1,5 +1,7 @@
 #include "codegen/ir/type.hpp"
 
+#include <bit>
+
 namespace slope::ir {
 
 int size_of(Type type) {
@@ -11,6 +13,16 @@ bool is_floating(Type type) { return type == Type::f32 || type == Type::f64; }
 bool is_integer(Type type) { return type >= Type::i8 && type <= Type::u64; }
 bool is_signed(Type type) {
   return type == Type::i8 || type == Type::i16 || type == Type::i32 || type == Type::i64;
+}
+
+Type integer_type(int bytes, bool is_signed) {
+  return static_cast<Type>(2 * std::countr_zero(static_cast<unsigned>(bytes)) + (is_signed ? 1 : 2));
+}
+
+const char* name_of(Type type) {
+  constexpr const char* names[] = {"bool", "i8",  "u8",  "i16", "u16", "i32",
+                                   "u32",  "i64", "u64", "f32", "f64", "pointer"};
+  return names[static_cast<int>(type)];
 }
 
 const char* spelling(Type type) {

@@ -10,8 +10,8 @@
 #include "codegen/ir/build.hpp"
 #include "codegen/ir/rewrite.hpp"
 #include "codegen/passes/fuse.hpp"
+#include "codegen/passes/guard.hpp"
 #include "codegen/passes/share.hpp"
-#include "codegen/passes/vectorise.hpp"
 
 namespace slope::ir {
 namespace {
@@ -60,23 +60,29 @@ bool is_pointwise(const Kernel& kernel) {
 
 /// The order matters. Fusion comes first, so that the others work across steps. Sharing would hide the centre
 /// cells that a mirror value is tested on, and would compute the cells that the test or a stride skips.
-/// Vectorising comes last, because the others need offsets that still say what they mean.
-Kernel make_kernel(const Group& group, bool fast_math) {
+/// Guarding comes last, because the others need offsets that still say what they mean.
+Kernel make_kernel(const Group& group, bool fast_math, const Observer& observer) {
   Kernel kernel = fuse(group);
   kernel.fast_math = fast_math;
   // The runtime takes a stride out before it calls a pointwise kernel.
   if (is_pointwise(kernel)) kernel.last_step = 1;
+  kernel.is_strided = std::ranges::any_of(group.strides, [](Index stride) { return stride != 1; });
+  observer.after("fuse", kernel);
+
   const bool masked = std::ranges::any_of(kernel.stages, [](const Stage& stage) {
     const auto rule = choose_mirror(stage.values);
     return rule && !rule->by_arithmetic;
   });
-  if (!masked && std::ranges::all_of(group.strides, [](Index stride) { return stride == 1; }))
-    share_between_cells(kernel);
+  if (!masked && !kernel.is_strided) share_between_cells(kernel);
   derive_reaches(kernel);
-  for (Stage& stage : kernel.stages) {
+  observer.after("share", kernel);
+
+  for (Stage& stage : kernel.stages)
     if (kernel.stages.size() == 1 || masked) stage.mirror = choose_mirror(stage.values);
-    vectorise(stage);
-  }
+  observer.after("mirror", kernel);
+
+  guard(kernel);
+  observer.after("guard", kernel);
   return kernel;
 }
 
@@ -86,7 +92,7 @@ Group alone(const Udf& udf, std::vector<Index> strides = {}) {
 
 }  // namespace
 
-std::vector<Kernel> lower(const Program& program) {
+std::vector<Kernel> lower(const Program& program, const Observer& observer) {
   std::vector<Kernel> kernels;
   std::set<std::vector<Index>> made;
   const auto add = [&](const Group& group, bool is_fallback) {
@@ -95,7 +101,9 @@ std::vector<Kernel> lower(const Program& program) {
     try {
       // A UDF alone has been kept small enough. Without its fused kernel a chain is only slower.
       const Budget budget(group.steps.size() > 1 ? Budget::usual : 100 * Budget::usual);
-      kernel = make_kernel(group, program.fast_math);
+      if (!observer.survives(*group.steps.back().udf,
+                             [&] { kernel = make_kernel(group, program.fast_math, observer); }))
+        return;
     } catch (const OverBudget&) {
       return;
     }

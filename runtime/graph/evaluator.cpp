@@ -58,6 +58,7 @@ void Evaluator::sample(const Node& node, const Coords& step, const View& out) {
 }
 
 std::shared_ptr<Buffer> Evaluator::borrow_bytes(Index bytes) {
+  bytes += most_overread_bytes;
   // The buffer that was lent last is the likeliest to be in the cache still.
   const auto is_free = [](const auto& buffer) { return buffer.use_count() == 1; };
   const auto fit = std::find_if(buffers_.rbegin(), buffers_.rend(), [&](const auto& buffer) {

@@ -44,7 +44,7 @@ class Evaluator {
   /// The cells of `box` when they need no work. `part` tells the results of a node with several apart.
   std::optional<Cells> find(const Node& node, const Box& box, int part = 0) const;
 
-  /// Uninitialised, dense cells.
+  /// Uninitialised, dense cells, which a kernel may read past.
   Cells borrow(Type type, const Box& box);
   /// The same with gaps between long rows, such that column 0 of the whole array would start a cache line.
   Cells borrow_aligned(Type type, const Box& box);

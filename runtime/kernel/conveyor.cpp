@@ -173,8 +173,9 @@ bool reads_through(const Operand& operand, const Request& request, const View& c
 }
 
 /// The bytes of `cells` that come before the last one that the first result reads.
-Index bytes_before_first_result(const View& cells, const Halo& halo) {
+Index bytes_before_first_result(const View& cells, Halo halo, Index rows_together) {
   Coords last = cells.box.shape;
+  if (last.axes() > 1) halo.after[-2] += rows_together - 1;
   for (int axis = -last.axes(); axis < 0; ++axis) last[axis] = std::min(halo.width(axis), last[axis] - 1);
   return flatten(last, cells.box.shape) * size_of(cells.type);
 }
@@ -196,8 +197,10 @@ std::shared_ptr<Conveyor> conveyor_for(const Application& application, const Req
   for (std::size_t n = 0; n < inputs.size(); ++n) {
     const View& cells = inputs[n].view;
     if (cells.distant && reads_through(application.operands[n], request, cells))
-      prefetchers.emplace_back(cells, bytes_before_first_result(cells, application.operands[n].halo),
-                               request.box.cells() * call_bytes);
+      prefetchers.emplace_back(
+          cells,
+          bytes_before_first_result(cells, application.operands[n].halo, application.kernel->rows_together),
+          request.box.cells() * call_bytes);
   }
   const View& first = request.targets.front().view;
   return std::make_shared<TileConveyor>(std::move(prefetchers),

@@ -3,50 +3,28 @@
 #include "core/memory.hpp"
 
 namespace slope::detail::generated {
-namespace {
-
-constexpr Index under_constant = -(Index{1} << 59);
-
-/// Returns how many indices lay outside.
-template <class I>
-[[gnu::always_inline]] inline Index clamp_all(const I* indices, Index* distances, Index count, Index extent,
-                                              Index stride) {
-  Index outside = 0;
-#pragma omp simd reduction(+ : outside)
-  for (Index n = 0; n < count; ++n) {
-    const Index inside = lesser(greater(Index{indices[n]}, Index{0}), extent - 1);
-    outside += inside != indices[n] ? 1 : 0;
-    distances[n] = inside * stride;
-  }
-  return outside;
-}
-
-template <class I>
-void resolve_all(const Plane& lookup, int axis, const I* indices, Index* distances, Index count) {
-  static const auto clamp = widest<clamp_all<I>>();
-  const Index extent = lookup.extent[axis], stride = lookup.stride[axis];
-  const Edge::Rule rule = lookup.edges[lookup.axes + axis].rule;
-  if (clamp(indices, distances, count, extent, stride) == 0 || rule == Edge::Rule::clamp) return;
-  for (Index n = 0; n < count; ++n)
-    if (indices[n] < 0 || indices[n] >= extent)
-      distances[n] =
-          rule == Edge::Rule::constant ? under_constant : resolve_edge(rule, indices[n], extent) * stride;
-}
-
-}  // namespace
 
 void* line_buffers(Index bytes) {
   thread_local Buffer buffer;
-  if (buffer.capacity() < bytes) buffer = Buffer(bytes);
+  if (buffer.capacity() < bytes + most_overread_bytes) buffer = Buffer(bytes + most_overread_bytes);
   return buffer.data();
 }
 
-void resolve(const Plane& lookup, int axis, const int* indices, Index* distances, Index count) {
-  resolve_all(lookup, axis, indices, distances, count);
+void Staging::pass(Conveyor* conveyor, char* to, char* from, Index bytes, bool ends_row) {
+  if (conveyor == nullptr) {
+    std::memcpy(to, from, bytes);
+    return;
+  }
+  const Index held =
+      std::exchange(kept, ends_row ? 0 : lesser(std::bit_cast<Index>(to + bytes) % line, bytes + kept));
+  conveyor->pass(*conveyor, to - held, from - held, held + bytes - kept);
+  if (kept > 0) std::memmove(from - line, from + bytes - line, line);
 }
 
-void resolve(const Plane& lookup, int axis, const Index* indices, Index* distances, Index count) {
-  resolve_all(lookup, axis, indices, distances, count);
+void resolve_each(Index* indices, int count, LookupAxis axis) {
+  for (Index& index : std::span(indices, count))
+    if (index < 0 || index >= axis.extent)
+      index = axis.rule == Edge::Rule::constant ? -1 : resolve_edge(axis.rule, index, axis.extent);
 }
 
 }  // namespace slope::detail::generated

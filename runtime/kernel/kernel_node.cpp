@@ -69,7 +69,7 @@ std::optional<Scalar> KernelNode::result_from(const Constants& constant_of) cons
   Index tally = 0;
   tile.tally = &tally;
   alignas(8) std::byte value[8];
-  std::vector<std::array<Index, 1>> centres(inputs().size());
+  std::vector<std::array<Index, most_lanes>> centres(inputs().size());
   std::vector<Plane> planes(inputs().size() + 1);
   const Kernel* rows = pointwise_ && !application.kernel->escapes ? application.kernel_for(1) : nullptr;
   for (std::size_t n = 0; n < inputs().size(); ++n) {

@@ -252,7 +252,7 @@ void KernelNode::compute_whole(Evaluator& evaluator, const Request& request, Bat
   if (vector == nullptr) {
     run_cells(evaluator, *this, unchecked, dense, work.cells);
   } else {
-    add_vector_tiles(application, *vector, dense, work, evaluator.counters);
+    add_vector_tiles(evaluator, application, *vector, dense, work);
     bool escaped = false;
     for (Tile& tile : own.tiles) {
       tile.escaped = &escaped;

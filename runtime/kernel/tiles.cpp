@@ -73,16 +73,34 @@ JoinedRow joined_row(const Application& application, const Kernel& kernel, const
   return row;
 }
 
+/// A copy, unless the cells are in a buffer that goes on for as long as a kernel may read.
+Cells with_room_after(Evaluator& evaluator, const Cells& cells) {
+  Coords last = cells.view.box.start;
+  for (int axis = 0; axis < last.axes(); ++axis) last[axis] = cells.view.box.stop(axis) - 1;
+  if (cells.buffer &&
+      cells.buffer->data() + cells.buffer->capacity() - cells.view.at(last) > most_overread_bytes)
+    return cells;
+  const Cells roomy = evaluator.borrow(cells.view.type, cells.view.box);
+  copy(cells.view, roomy.view);
+  return roomy;
+}
+
 }  // namespace
 
-void add_vector_tiles(const Application& application, const Kernel& kernel, const Request& request,
-                      Batch& batch, Counters& counters) {
+void add_vector_tiles(Evaluator& evaluator, const Application& application, const Kernel& kernel,
+                      const Request& request, Batch& batch) {
+  JoinedRow row = joined_row(application, kernel, request, batch.cells);
+  if (row.cells < kernel.lanes) {
+    for (std::size_t n = 0; n < batch.cells.size(); ++n)
+      if (application.operands[n].role != lookup_role)
+        batch.cells[n] = with_room_after(evaluator, batch.cells[n]);
+    row = joined_row(application, kernel, request, batch.cells);
+  }
   Tile tile = tile_for(application, request);
-  tile.tally = &counters.cells_skipped;
+  tile.tally = &evaluator.counters.cells_skipped;
   if (application.pads_rows(request.box, request.step)) tile.row_ends = application.row_ends.data();
   batch.conveyor = conveyor_for(application, request, batch.cells);
   tile.conveyor = batch.conveyor.get();
-  const JoinedRow row = joined_row(application, kernel, request, batch.cells);
   std::fill(tile.shape.end() - row.axes, tile.shape.end(), 1);
   tile.shape[-1] = row.cells;
   const int inner = std::min(std::max(kernel.loop_axes, row.axes), request.box.axes());

@@ -6,8 +6,8 @@
 namespace slope::detail {
 
 /// Adds the tiles of a vector kernel to `batch`, whose cells are the inputs.
-void add_vector_tiles(const Application& application, const Kernel& kernel, const Request& request,
-                      Batch& batch, Counters& counters);
+void add_vector_tiles(Evaluator& evaluator, const Application& application, const Kernel& kernel,
+                      const Request& request, Batch& batch);
 
 /// Calls the UDF itself through `row`, with a guard on every input.
 void run_cells(Evaluator& evaluator, const KernelNode& node, Rows row, const Request& request,

@@ -6,7 +6,7 @@
 // RUN: env SLOPE_CHUNK=50 %t | diff - %t.want
 #include "../random/Inputs/prelude.hpp"
 
-// CHECK-LABEL: {{^}}namespace lopsided_kernel
+// CHECK-LABEL: {{^}}void lopsided_(
 // CHECK: RowEnds<int, 2, 1>
 SLOPE_UDF int lopsided(slope::Stencil<int> s) {
   return (3 * s(0, 0, -2) + s(0, 0, 1) - s(0, -1, 1) + 2 * s(1, 0, 0) - s(-1, 1, -1)) % 1009;

@@ -27,7 +27,8 @@ write("in.h5", a=a)
 
 (report,) = passes("mirror")
 same(read("out.h5", "out"), spread(a))
-assert report["cells_skipped"] == 200 * (2048 - 512) and report["cells_computed"] == 200 * 512, report
+assert report["cells_skipped"] + report["cells_computed"] == a.size, report
+assert 200 * 300 <= report["cells_computed"] < 200 * (300 + 16), report
 
 (report,) = passes("stride")
 same(read("out.h5", "out"), shifted(a + 1, 1, 1)[::5, ::3] * 2)

@@ -1,4 +1,4 @@
-// g++ 12 crashes on a masked minimum of narrow integers for AVX-512 when an operand lies in aligned memory, as
+// g++ 12 may crash on a masked minimum of narrow integers for AVX-512 when an operand lies in aligned memory, as
 // what a loop carries does.
 // RUN: slopec translate %s -o %t.cpp && %cxx -O2 -c %t.cpp -o %t.o
 #include <algorithm>

@@ -63,6 +63,8 @@ Words compiler() {
 Words compile_options(bool fast_math) {
   Words options = Words{"-std=c++20", "-O2", "-fopenmp"} + configured::exact_options;
   if (fast_math) options = options + configured::fast_math_options;
+  // Clang would otherwise contract slope::math too.
+  if (fast_math && compiles_with_clang()) options.emplace_back("-ffp-contract=fast-honor-pragmas");
 #ifdef __x86_64__
   if (fast_math && compiles_with_clang()) options.emplace_back("-fveclib=libmvec");
 #endif

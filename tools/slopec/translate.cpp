@@ -1,6 +1,7 @@
 // slopec translate, explain and flags.
 #include "translate.hpp"
 
+#include <algorithm>
 #include <iostream>
 #include <utility>
 
@@ -15,7 +16,7 @@
 namespace slope::tool {
 namespace {
 
-std::string output, depfile;
+std::string output, depfile, dumped_pass;
 bool as_json = false;
 
 const Argument build_folder{"-p", &request.build_folder,
@@ -34,6 +35,9 @@ int translate() {
   if (output.empty()) output = std::filesystem::path(request.file).replace_extension(".slope.cpp");
   check_source(request.file, output);
   check_source(request.file, depfile);
+  if (!dumped_pass.empty() && dumped_pass != "all" && std::ranges::count(ir::pass_names, dumped_pass) == 0)
+    throw WrongCall("--dump-ir takes all, or one of " +
+                    ir::join({ir::pass_names.begin(), ir::pass_names.end()}));
   if (request.verify) return analyse(request) ? 0 : 1;
   auto translation = translate_safely(request, output == "-" ? "<stdout>" : output);
   if (!translation) return 1;
@@ -78,6 +82,8 @@ const Registration translate_command({
                   build_folder,
                   {"--depfile", &depfile, "write a Make rule that lists the files that were read"},
                   fast_math,
+                  {"--dump-ir", &dumped_pass,
+                   "print the IR to stderr after that pass, or after each with all"},
                   {"--verify", &request.verify,
                    "write nothing; compare the diagnostics with Clang's expected-error comments"}},
     .run = translate,
@@ -117,7 +123,9 @@ std::optional<frontend::Translation> analyse(frontend::Request request) {
 }
 
 std::string generate(const frontend::Translation& translation, const std::string& output) {
-  return emit::print_file(translation.source, ir::lower(translation.program), output);
+  const ir::Observer observer(std::cerr, dumped_pass);
+  const std::vector<ir::Kernel> kernels = ir::lower(translation.program, observer);
+  return emit::print_file(translation.source, ir::schedule(kernels, observer), output);
 }
 
 }  // namespace slope::tool

@@ -25,8 +25,8 @@ SANITIZERS = [
 ]
 MODES = {
     "full": "both builds have the options of `slopec build`",
-    "quick": "the kernels have -O1, which still vectorises them, and all else -O0",
-    "bare": "all has -O0, so the generated code is tried but not what a vectoriser makes of it",
+    "quick": "the kernels have -O1, and all else -O0",
+    "bare": "all has -O0, so the generated code is tried but not what an optimiser makes of it",
     "vet": "tests the generator: Clang's plain build, with sanitizers, stands in for the translation",
 }
 KERNEL_LEVELS = {"quick": "-O1", "bare": "-O0"}
@@ -87,7 +87,7 @@ class Program:
         line, found = 1, []
         for text in re.split(r"(?m)^(?=// .*: \w+ path\b)", self.translation.read_text()):
             path = re.match(r"// .*?: (\w+ path\b.*)", text)
-            named = re.search(rf"udf_(\d+)::|(?:lambda@|#line (?=\d+ .*{self.path.name}))(\d+)", text)
+            named = re.search(rf"udf_(\d+)::|(?:lambda@|{self.path.name}:)(\d+)", text)
             if path and named:
                 found.append((line, int(named[1]) if named[1] else self.udf_at(int(named[2])), path[1]))
             line += text.count("\n")

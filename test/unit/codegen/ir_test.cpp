@@ -7,8 +7,10 @@
 #include "codegen/analysis/bounds.hpp"
 #include "codegen/analysis/mirror.hpp"
 #include "codegen/ir/build.hpp"
+#include "codegen/ir/loop.hpp"
 #include "codegen/ir/network.hpp"
 #include "codegen/ir/rewrite.hpp"
+#include "codegen/ir/verify.hpp"
 
 namespace slope::ir {
 namespace {
@@ -20,6 +22,31 @@ Expr evaluate(Expr e, const std::vector<Index>& cells, Index columns) {
                ? number(part->type, cells[part->args[0]->value * columns + part->args[1]->value])
                : nullptr;
   });
+}
+
+TEST(Verifier, RefusesBrokenKernels) {
+  const Input input{"s", Role::stencil, Type::f32};
+  const auto check = [&](Expr value) {
+    Kernel kernel;
+    kernel.sources = {{"s", Type::f32, &input}, {"later", Type::f32}};
+    kernel.stages.push_back({"only", {}, {value}});
+    verify(kernel);
+  };
+  const Expr cell = load(Type::f32, 0, {});
+  EXPECT_NO_THROW(check(add(cell, cell)));
+  EXPECT_THROW(check(intern({Op::add, Type::f32, {cell, index(1)}})), std::logic_error);
+  EXPECT_THROW(check(load(Type::f64, 0, {})), std::logic_error);
+  EXPECT_THROW(check(load(Type::f32, 1, {})), std::logic_error);
+  EXPECT_THROW(check(LoopBuilder::counter(1, index(9))), std::logic_error);
+}
+
+TEST(Verifier, RefusesBrokenLoops) {
+  const Expr n = variable(Type::i64, "n"), copy = variable(Type::i64, "copy");
+  const Statement use{Do::let, copy, {n}}, loop{Do::loop, n, {index(0), index(9), index(1)}, {use}};
+  EXPECT_NO_THROW(verify(Block{loop}));
+  EXPECT_THROW(verify(Block{loop, use}), std::logic_error);
+  EXPECT_THROW(verify(Block{{Do::let, copy, {real(Type::f32, 1)}}}), std::logic_error);
+  EXPECT_THROW(verify(Block{{Do::let, copy, {load(Type::i64, 0, {})}}}), std::logic_error);
 }
 
 TEST(Network, GivesEveryElementOfEveryWindow) {

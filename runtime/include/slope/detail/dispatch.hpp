@@ -9,6 +9,9 @@ enum class VectorUnit { baseline, avx2, avx512, sve };
 /// The widest unit of this machine, or a narrower one named by SLOPE_VECTOR_UNIT.
 VectorUnit vector_unit();
 
+#define SLOPE_AVX2_FEATURES "avx2,fma,bmi,bmi2,f16c"
+#define SLOPE_AVX512_FEATURES "avx2,fma,bmi,bmi2,f16c,avx512f,avx512bw,avx512dq,avx512vl"
+
 // Selects are branches to g++ until it vectorises. Threading jumps through them hides each min and max, and
 // moving loads into them takes masks. Before version 12 the attribute also dropped the options of the command
 // line.
@@ -33,12 +36,11 @@ template <auto Body, class Result, class... Arguments>
 struct Copies<Body, Result (*)(Arguments...)> {
   [[SLOPE_KEEPS_SELECTS]] static Result baseline(Arguments... arguments) { return Body(arguments...); }
 #if defined(__x86_64__)
-  [[SLOPE_KEEPS_SELECTS, gnu::target("avx2,fma,bmi,bmi2,f16c")]] static Result avx2(Arguments... arguments) {
+  [[SLOPE_KEEPS_SELECTS, gnu::target(SLOPE_AVX2_FEATURES)]] static Result avx2(Arguments... arguments) {
     return Body(arguments...);
   }
-  [[SLOPE_KEEPS_SELECTS_AVX512,
-    gnu::target("avx2,fma,bmi,bmi2,f16c,avx512f,avx512bw,avx512dq,avx512vl")]] static Result
-  avx512(Arguments... arguments) {
+  [[SLOPE_KEEPS_SELECTS_AVX512, gnu::target(SLOPE_AVX512_FEATURES)]] static Result avx512(
+      Arguments... arguments) {
     return Body(arguments...);
   }
 #elif defined(__aarch64__)

@@ -4,17 +4,10 @@
 #include <bit>
 #include <cmath>
 #include <limits>
-#include <slope/detail/dispatch.hpp>
 #include <slope/detail/kernel.hpp>
 #include <slope/detail/row_ends.hpp>
 #include <slope/detail/strips.hpp>
-
-// Defining SLOPE_NO_MIRROR_VALUES shows what they save.
-#ifdef SLOPE_NO_MIRROR_VALUES
-#define SLOPE_SKIPS_MIRROR_VALUES false
-#else
-#define SLOPE_SKIPS_MIRROR_VALUES true
-#endif
+#include <slope/detail/units.hpp>
 
 // False under options, such as -ffast-math, that let the compiler change floating results.
 #if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || defined(__RECIPROCAL_MATH__) || \
@@ -27,9 +20,16 @@
 namespace slope::detail::generated {
 
 #ifdef __OPTIMIZE__
-constexpr bool is_optimised = true;
+static constexpr bool is_optimised() { return true; }
 #else
-constexpr bool is_optimised = false;
+static constexpr bool is_optimised() { return false; }
+#endif
+
+// Defining SLOPE_NO_MIRROR_VALUES shows what they save.
+#ifdef SLOPE_NO_MIRROR_VALUES
+static constexpr bool ignores_mirror_values() { return true; }
+#else
+static constexpr bool ignores_mirror_values() { return false; }
 #endif
 
 /// Taking their operands by value, these compute both sides, so that a loop has no branch.
@@ -48,8 +48,7 @@ template <class T>
   return a < b ? b : a;
 }
 
-/// Hides a constant from the compiler, which would round a function of it otherwise than the library does,
-/// and would take two instructions for a min or max with it.
+/// Hides a constant from the compiler, which would round a function of it otherwise than the library does.
 template <class T>
 T unfolded(T value) {
   volatile T hidden = value;
@@ -71,30 +70,70 @@ template <class T>
 }
 
 template <class T>
-[[gnu::always_inline]] inline T element(Bytes table, Index offset) {
+[[gnu::always_inline]] inline T get(const void* address) {
   T value;
-  std::memcpy(&value, table + offset, sizeof value);
+  std::memcpy(&value, address, sizeof value);
   return value;
 }
 
-/// A sum over the axes before the last, of which `indices` are the trailing ones.
-template <class... I>
-[[gnu::always_inline]] inline Index distance_to_row(const Coords& stride, I... indices) {
-  [[maybe_unused]] int axis = -static_cast<int>(sizeof...(I)) - 1;
-  Index distance = 0;
-  ((distance += indices * stride[axis++]), ...);
-  return distance;
+template <class T>
+void put(void* address, T value) {
+  std::memcpy(address, &value, sizeof value);
+}
+
+/// What a vector's `gather` is for a single cell.
+template <class T>
+[[gnu::always_inline]] inline T gather(Index address) {
+  return get<T>(std::bit_cast<const void*>(address));
+}
+
+inline void set_halo(Halo* halos, int number, int axis, Index before, Index after) {
+  halos[number].before[axis] = before;
+  halos[number].after[axis] = after;
+}
+
+[[gnu::always_inline]] inline void tally(const Tile& tile, Index cells) { *tile.tally += cells; }
+[[gnu::always_inline]] inline void escape(const Tile& tile) { *tile.escaped = true; }
+
+/// How many of the results along an axis lie before a position in the tile.
+[[gnu::always_inline]] inline Index listed(const Tile& tile, int axis, Index position) {
+  return tile.step[axis] == 1 || position <= 0 ? position : (position - 1) / tile.step[axis] + 1;
 }
 
 /// An input or a result of a tile.
-template <class T>
-struct Cells {
+template <class T, int LeadAxis>
+class Cells {
+ public:
+  [[gnu::always_inline]] explicit Cells(const Plane& plane)
+      : plane_(plane), first_(plane.as<T>()), lead_(plane.lead) {}
+
+  /// `indices` are those of the trailing axes before the last.
   template <class... I>
   [[gnu::always_inline]] T* row(I... indices) const {
-    return plane.as<T>() + distance_to_row(plane.stride, indices...);
+    int axis = -static_cast<int>(sizeof...(I)) - 1;
+    T* cells = first_;
+    ((cells += axis == LeadAxis && lead_ != nullptr ? lead_[indices] : indices * plane_.stride[axis], ++axis),
+     ...);
+    return cells;
   }
 
-  const Plane& plane;
+ private:
+  const Plane& plane_;
+  T* first_;
+  const Index* lead_;
+};
+
+/// The row that a sweep updates.
+template <class T>
+class SweptRow {
+ public:
+  explicit SweptRow(const Tile& tile) : cells_(tile.inputs[0].as<T>()) {}
+  [[gnu::always_inline]] Index update(Index column, T value) const {
+    return detail::update(cells_[column], value);
+  }
+
+ private:
+  T* cells_;
 };
 
 /// Where a row of a tile starts in the whole array, along an axis that may be known only at run time.
@@ -104,23 +143,25 @@ template <class... I>
   return tile.start[static_cast<int>(axis)] + (n >= 0 ? own[n] : 0);
 }
 
-/// This thread's memory for line buffers, good until the next call.
+/// This thread's memory for line buffers, good until the next call. It may be read past its end.
 void* line_buffers(Index bytes);
 
 /// A ring of the last few rows that a stage has computed; of planes, when it has more than two axes.
 template <class T, int Axes>
 class Lines {
  public:
-  /// `before` and `after` say how far around the tile it reaches along the axes after the ring's own.
-  Lines(const Tile& tile, Index kept, const Index (&before)[Axes - 1], const Index (&after)[Axes - 1])
+  /// `reach` says how far before and after the tile it reaches along each axis after the ring's own.
+  template <class... Widths>
+  Lines(const Tile& tile, Index kept, Widths... reach)
       : mask_(static_cast<Index>(std::bit_ceil(static_cast<std::uint64_t>(kept))) - 1) {
     constexpr Index line = 64 / sizeof(T);
+    const Index widths[] = {reach...};
     Index cells = 1;
     for (int axis = -1; axis > -Axes; --axis) {
-      const Index ahead =
-          before[Axes - 1 + axis] + (axis == -1 ? (tile.start[-1] - before[Axes - 2]) & (line - 1) : 0);
+      const Index before = widths[2 * (Axes - 1 + axis)], after = widths[2 * (Axes - 1 + axis) + 1];
+      const Index ahead = before + (axis == -1 ? (tile.start[-1] - before) & (line - 1) : 0);
       origin_ += ahead * cells;
-      cells *= ahead + tile.span(axis) + after[Axes - 1 + axis];
+      cells *= ahead + greater(tile.span(axis) + after, axis == -1 ? most_lanes : 0);
       // An odd number of cache lines keeps the rows out of each other's cache sets.
       stride_[axis - 1] = cells = ((cells + line - 1) / line | 1) * line;
     }
@@ -133,7 +174,10 @@ class Lines {
 
   template <class... I>
   [[gnu::always_inline]] T* row(Index turn, I... indices) const {
-    return first_ + distance_to_row(stride_, turn & mask_, indices...);
+    int axis = -Axes;
+    T* cells = first_ + (turn & mask_) * stride_[axis];
+    ((cells += indices * stride_[++axis]), ...);
+    return cells;
   }
 
  private:
@@ -148,24 +192,18 @@ void allocate(Rings&... rings) {
   (rings.place(memory), ...);
 }
 
-/// Turns indices along one axis of a Lookup into distances in cells, under that axis's edge rule. Where a
-/// constant applies the distance is so far below zero that a sum over all axes stays there.
-void resolve(const Plane& lookup, int axis, const int* indices, Index* distances, Index count);
-void resolve(const Plane& lookup, int axis, const Index* indices, Index* distances, Index count);
+/// One axis of a Lookup.
+struct LookupAxis {
+  Index extent;
+  Edge::Rule rule;
+};
 
-/// Whether the cells of a Lookup are too many to stay in a core's cache.
-template <class T>
-bool is_large(const Plane& lookup) {
-  return lookup.axes > 0 &&
-         lookup.extent[-lookup.axes] * lookup.stride[-lookup.axes] > Index{(2 << 20) / sizeof(T)};
+inline LookupAxis axis_of(const Plane& lookup, int axis) {
+  return {lookup.extent[axis], lookup.edges[lookup.axes + axis].rule};
 }
 
-/// The distance may be one that stands for a constant.
-template <class T>
-[[gnu::always_inline]] inline void prefetch(const T* cells, Index distance) {
-  __builtin_prefetch(std::bit_cast<const void*>(std::bit_cast<Index>(cells) + distance * Index{sizeof(T)}), 0,
-                     2);
-}
+/// Moves each index to the cell that it stands for, or to -1 where a constant applies.
+void resolve_each(Index* indices, int count, LookupAxis axis);
 
 template <class T>
 T edge_constant(const Plane& lookup, int axis) {
@@ -176,5 +214,27 @@ template <class F>
 const void* identity(F* function) {
   return reinterpret_cast<const void*>(function);
 }
+
+#define SLOPE_REGISTER_BYTES 16
+SLOPE_BEGIN_UNIT(baseline)
+#include <slope/detail/vectors.inc>
+SLOPE_END_UNIT(baseline)
+#undef SLOPE_REGISTER_BYTES
+
+#if SLOPE_COMPILES(avx2)
+#define SLOPE_REGISTER_BYTES 32
+SLOPE_BEGIN_UNIT(avx2)
+#include <slope/detail/vectors.inc>
+SLOPE_END_UNIT(avx2)
+#undef SLOPE_REGISTER_BYTES
+#endif
+
+#if SLOPE_COMPILES(avx512)
+#define SLOPE_REGISTER_BYTES 64
+SLOPE_BEGIN_UNIT(avx512)
+#include <slope/detail/vectors.inc>
+SLOPE_END_UNIT(avx512)
+#undef SLOPE_REGISTER_BYTES
+#endif
 
 }  // namespace slope::detail::generated

@@ -42,7 +42,7 @@ struct Kernel {
   bool escapes = false;
   /// Whether stages hand rows to each other through line buffers.
   bool line_buffered = false;
-  /// Whether it tests blocks of cells for mirror values.
+  /// Whether it tests vectors of cells for mirror values.
   bool skips_blocks = false;
   /// Whether the steps after the first see its `std::array` result as their last axis.
   bool spreads_channels = false;
@@ -51,6 +51,12 @@ struct Kernel {
 
   /// The vector path, which loops over the last `loop_axes` axes of a tile.
   int loop_axes = 1;
+  /// The axis, counted from the end, along which it heeds `Plane::lead`; or 0 for none.
+  int lead_axis = 0;
+  /// The cells in one turn of its innermost loop. It reads a shorter row of an input as if it had so many.
+  Index lanes = 1;
+  /// The rows that it computes side by side.
+  Index rows_together = 1;
   Rows rows = nullptr;
   /// The step along the last axis that `rows` was made for, or 0 for any.
   Index last_step = 1;

@@ -6,17 +6,18 @@
 
 namespace slope::detail::generated {
 
+/// Room for a row of an input, and for its ends.
+template <class T>
+struct RowCopy {
+  static constexpr Index end = 64;
+  alignas(64) T cells[end + longest_padded_row / sizeof(T) + end];
+};
+
 /// The cells that lie up to `Before` and `After` past the rows of an input or of a step's result. On any
 /// other tile it does nothing, since those cells are there already.
 template <class T, Index Before, Index After>
 class RowEnds {
  public:
-  /// Room for a row of an input with its ends.
-  struct Copy {
-    static constexpr Index line = 64 / sizeof(T), first = (Before + line - 1) / line * line;
-    alignas(64) T cells[first + longest_padded_row / sizeof(T) + After];
-  };
-
   /// `rule` is a position in `Tile::row_ends`.
   RowEnds(const Tile& tile, int rule) : width_(tile.shape[-1]) {
     if (tile.row_ends == nullptr) return;
@@ -36,9 +37,9 @@ class RowEnds {
       row[column(n)] = constant ? edge_->value.as<T>() : row[sources_[n]];
   }
 
-  [[gnu::always_inline]] const T* padded(const T* row, Copy& copy) const {
+  [[gnu::always_inline]] const T* padded(const T* row, RowCopy<T>& copy) const {
     if (edge_ == nullptr) return row;
-    T* const cells = copy.cells + Copy::first;
+    T* const cells = copy.cells + RowCopy<T>::end;
     std::memcpy(cells, row, opaque(width_ * sizeof(T)));
     pad(cells);
     return cells;

@@ -56,6 +56,9 @@ struct Plane {
   Guard* guard = nullptr;
   /// Whether a result lies in an array that is too large for the caches.
   bool distant = false;
+  /// When set, the distance from `data` of each row, or plane, along the kernel's `lead_axis`, in place of a
+  /// stride. It may be read before its start, as far as the halo reaches.
+  const Index* lead = nullptr;
 
   template <class T>
   T* as() const {
@@ -71,6 +74,10 @@ struct Conveyor {
   /// Takes the next bytes of a result, which belong at `to` and may have been computed there.
   void (*pass)(Conveyor& self, void* to, const void* from, Index bytes);
 };
+
+/// The most cells in one turn of a kernel's innermost loop, and how far past the end of a shorter row of an
+/// input it may thus read.
+inline constexpr Index most_lanes = 64, most_overread_bytes = 1 << 10;
 
 /// The most bytes in a row of an input that has no halo at its ends.
 inline constexpr Index longest_padded_row = 8 << 10;

@@ -4,6 +4,9 @@
 
 #include <cmath>
 
+// For `each_lane`.
+#define SLOPE_HAS_VECTOR_FORMS
+
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
 #if __GLIBC_PREREQ(2, 35)
 #define SLOPE_VECTOR_FORM(name, ...)                                              \

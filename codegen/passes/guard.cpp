@@ -1,9 +1,8 @@
-#include "codegen/passes/vectorise.hpp"
+#include "codegen/passes/guard.hpp"
 
 #include "codegen/analysis/folding.hpp"
 #include "codegen/ir/build.hpp"
 #include "codegen/ir/maths.hpp"
-#include "codegen/ir/range.hpp"
 #include "codegen/ir/rewrite.hpp"
 
 namespace slope::ir {
@@ -40,11 +39,7 @@ Expr guarded(Expr original, Node copy) {
     case Op::fetch: return original->varying ? gathered(copy) : nullptr;
     case Op::lookup:
       for (Index axis = -std::ssize(copy.args); Expr & arg : copy.args)
-        arg =
-            make({Op::resolve,
-                  Type::i64,
-                  {index(axis++), is_exact_cast(arg) && arg->args[0]->type == Type::i32 ? arg->args[0] : arg},
-                  copy.value});
+        arg = make({Op::resolve, Type::i64, {index(axis++), arg}, copy.value});
       return make(copy);
     case Op::divide:
     case Op::remainder: return is_integer(copy.type) ? divided(copy) : nullptr;
@@ -53,12 +48,6 @@ Expr guarded(Expr original, Node copy) {
       if (!subtracts_from_zero(&copy)) return nullptr;
       for (Expr& arg : copy.args)
         if (is_constant(arg)) arg = intern({Op::hidden, copy.type, {arg}});
-      return make(copy);
-    case Op::min:
-    case Op::max:
-      for (Expr& arg : copy.args)
-        if (copy.varying && is_floating(copy.type) && is_constant(arg))
-          arg = intern({Op::hidden, copy.type, {arg}});
       return make(copy);
     case Op::call:
       // Fusion and unrolling make constants that the user's compiler would never have seen.
@@ -76,11 +65,8 @@ Expr guarded(Expr original, Node copy) {
 
 }  // namespace
 
-void vectorise(Stage& stage) {
-  stage.values = rewrite(stage.values, guarded);
-  if (!stage.mirror) return;
-  stage.mirror->when = rewrite(stage.mirror->when, guarded);
-  stage.mirror->gives = rewrite(stage.mirror->gives, guarded);
+void guard(Kernel& kernel) {
+  for (Stage& stage : kernel.stages) stage.set_roots(rewrite(stage.roots(), guarded));
 }
 
 Expr without_traps(Expr e) { return rewrite(e, guarded); }

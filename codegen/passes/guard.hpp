@@ -8,7 +8,8 @@
 
 namespace slope::ir {
 
-void vectorise(Stage& stage);
+/// Afterwards the stages must not be simplified again.
+void guard(Kernel& kernel);
 
 /// The same for an expression outside the stages, such as a halo.
 Expr without_traps(Expr e);

@@ -1,0 +1,82 @@
+#include "codegen/schedule/blocking.hpp"
+
+#include <algorithm>
+#include <map>
+
+#include "codegen/analysis/cost.hpp"
+#include "codegen/ir/rewrite.hpp"
+
+namespace slope::ir {
+namespace {
+
+/// Copies of a body, for rows or for registers, stop at this many operations, which take long to compile.
+constexpr std::size_t most_operations = 450;
+/// The part of the work that computing several rows together has to save.
+constexpr double least_saving = 0.1;
+/// A type decides the lanes when it has this part of the work, and no narrower one has.
+constexpr double least_share = 0.25;
+constexpr int most_registers_for_a_value = 4;
+
+std::vector<Expr> varying_nodes(std::span<const Expr> values) {
+  std::vector<Expr> nodes = nodes_of(values);
+  std::erase_if(nodes, [](Expr e) { return !e->varying; });
+  return nodes;
+}
+
+int rows_for(const Kernel& kernel, const Stage& stage, const Unit& unit) {
+  const std::vector<Expr> nodes = varying_nodes(stage.values);
+  const auto is_irregular = [](Expr e) {
+    return e->op == Op::loop || (e->op == Op::load && !is_fixed_load(e));
+  };
+  const auto reads_other_row = [](Expr e) {
+    return e->op == Op::load && e->args.size() > 1 && !is_constant(e->args[e->args.size() - 2], 0);
+  };
+  if (std::ranges::none_of(nodes, reads_other_row) || kernel.is_strided || kernel.escapes ||
+      (stage.mirror && !stage.mirror->by_arithmetic) || std::ranges::any_of(nodes, is_irregular))
+    return 1;
+  for (int rows = unit.most_rows; rows > 1; rows /= 2) {
+    if (nodes.size() * rows > most_operations) continue;
+    std::vector<Expr> first, all;
+    for (int row = 0; row < rows; ++row) {
+      const std::vector<Expr> copy = shifted(stage.values, std::vector{index(row), index(0)});
+      all.insert(all.end(), copy.begin(), copy.end());
+      if (row == 0) first = copy;
+    }
+    if (cost_of(all) <= (1 - least_saving) * rows * cost_of(first)) return rows;
+  }
+  return 1;
+}
+
+int lanes_for(const Stage& stage, const Unit& unit) {
+  const std::vector<Expr> nodes = varying_nodes(stage.values);
+  std::map<int, double> work;
+  double all_work = 0;
+  int widest = 1;
+  for (const Expr value : stage.values) widest = std::max(widest, size_of(value->type));
+  for (const Expr e : nodes) {
+    if (e->op == Op::loop) continue;
+    widest = std::max(widest, size_of(e->type));
+    const bool compares = e->op >= Op::equal && e->op <= Op::unordered;
+    if (e->op <= Op::bit_cast || (e->type == Type::boolean && !compares)) continue;
+    work[size_of(e->args.back()->type)] += own_cost(e);
+    all_work += own_cost(e);
+  }
+  const auto busy =
+      std::ranges::find_if(work, [&](const auto& own) { return own.second >= least_share * all_work; });
+  int lanes = unit.bytes / (busy != work.end() ? busy->first : widest);
+
+  // Cells that leave a loop at different times wait for each other, so fewer of them go together.
+  int chains = 1;
+  for (const Expr e : nodes)
+    if (e->op == Op::loop) chains = std::max(chains, LoopParts(e).alive->varying ? 2 : 4);
+  while (chains > 1 && nodes.size() * chains > most_operations) chains /= 2;
+  return std::clamp(lanes * chains, 4, std::min(64, most_registers_for_a_value * unit.bytes / widest));
+}
+
+}  // namespace
+
+Blocking choose_blocking(const Kernel& kernel, const Stage& stage, const Unit& unit) {
+  return {rows_for(kernel, stage, unit), lanes_for(stage, unit)};
+}
+
+}  // namespace slope::ir
