@@ -3,8 +3,8 @@
 #include "coordinates/paths.hpp"
 #include "core/memory.hpp"
 #include "core/text.hpp"
+#include "formats/hdf5/library/filters.hpp"
 #include "formats/hdf5/library/objects.hpp"
-#include "storage/codecs/pipeline.hpp"
 
 namespace slope::detail {
 namespace {
@@ -81,7 +81,7 @@ h5::Id CollectionData::open_holder(Index array) {
 pack::Decoder CollectionData::make_decoder(const pack::KindRecord& kind, Type type) {
   for (const Type stored : pack::plain_types)
     if (kind.plain == pack::plain_code(stored)) return {stored, type};
-  const h5::Lock lock;
+  const LibraryLock lock;
   const h5::Id stored(H5Dget_type(open_holder(kind.example)), "its type cannot be read");
   std::string described = pack::Decoder::copies_for(kind.example);
   if (!h5::link_exists(handle(), described)) described = table().name(kind.example);
@@ -103,13 +103,13 @@ const pack::Decoder& CollectionData::decoder(Index array, Type type) {
 std::string CollectionData::read_apart(Index array) {
   const auto bytes = static_cast<std::size_t>(table().kind(array).bytes);
   if (bytes == 0) return {};
-  const h5::Lock lock;
+  const LibraryLock lock;
   const h5::Id dataset = open_dataset(array), type(H5Dget_type(dataset), "its type cannot be read");
   const h5::Id space(H5Dget_space(dataset), "its shape cannot be read");
   if (h5::check(H5Sget_simple_extent_npoints(space), "its shape cannot be read") * H5Tget_size(type) != bytes)
     fail("it has changed since it was packed");
   std::string stored(bytes, '\0');
-  read_with_codecs(dataset, type, H5S_ALL, H5S_ALL, stored.data(), "its cells cannot be read");
+  h5::read_with_codecs(dataset, type, H5S_ALL, H5S_ALL, stored.data(), "its cells cannot be read");
   return stored;
 }
 

@@ -11,7 +11,7 @@ namespace slope::detail::pack {
 /// Its errors give only the cause.
 class Decoder {
  public:
-  /// For all datasets of this type and these attributes. The caller holds the Lock.
+  /// For all datasets of this type and these attributes. The caller holds the LibraryLock.
   Decoder(hid_t type, const Attributes& attributes, bool default_fill, Type wanted);
   /// For cells that are stored as they lie in memory.
   Decoder(Type stored, Type wanted);
@@ -21,7 +21,7 @@ class Decoder {
   static Attributes attributes_at(hid_t file, const std::string& path);
   /// The group of a pack that has copies of those of its array `example`, if one of them is text.
   static std::string copies_for(Index example);
-  /// What a Decoder takes from the dataset's attributes. The caller holds the Lock.
+  /// What a Decoder takes from the dataset's attributes. The caller holds the LibraryLock.
   static std::string signature(hid_t dataset);
 
   /// Room to decode in.

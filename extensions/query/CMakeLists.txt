@@ -12,4 +12,4 @@ set_target_properties(slope_query PROPERTIES
   EXPORT_NAME query VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 target_compile_options(slope_query PRIVATE -fno-semantic-interposition)
 slope_precompile(slope_query)
-target_link_libraries(slope_query PUBLIC slope_runtime PRIVATE slope_internals hdf5::hdf5 roaring::roaring PkgConfig::xxhash)
+target_link_libraries(slope_query PUBLIC slope_runtime PRIVATE slope_internals roaring::roaring PkgConfig::xxhash)

@@ -1,16 +1,13 @@
 /// The names that netCDF allows, which are fewer than HDF5's, and the attributes that name variables.
 #pragma once
 
-#include <functional>
+#include <map>
 #include <optional>
 #include <string>
 
 #include "coordinates/attributes.hpp"
 
 namespace slope::detail {
-
-/// Why netCDF's tools cannot even list a file that has this name in it. Empty when they can.
-std::string why_unreadable(const std::string& name);
 
 /// The nearest name that netCDF would also write, with `_` for each letter that it refuses, and no longer
 /// than leaves room for a suffix. Most names are their own.
@@ -40,8 +37,22 @@ inline constexpr const char* naming_attributes[] = {"ancillary_variables",
 
 bool names_variables(const Attribute& attribute);
 
-/// `attribute` with the names that `rename` gives. Nothing when it gives an empty one for any.
+/// `attribute` with the new name for each that it has. Nothing when one has none.
 std::optional<Attribute> renamed(const Attribute& attribute,
-                                 const std::function<std::string(const std::string&)>& rename);
+                                 const std::map<std::string, std::string>& new_names);
+
+/// Whether HDF5, netCDF or Slope keeps an attribute of this name for its own use.
+bool is_reserved_attribute(std::string_view name);
+
+/// Whether an attribute still holds for a copy of the cells.
+bool is_portable_attribute(std::string_view name);
+
+/// Throws for an attribute of the user's that cannot be stored with cells of `type`. It needs no file, so a
+/// save can ask before it computes anything.
+void check_attributes(const Attributes& attributes, Type type);
+
+/// Throws for the path of a dataset that would keep netCDF's tools from opening the file, and warns of one
+/// that they could not copy.
+void check_name(const std::string& name);
 
 }  // namespace slope::detail

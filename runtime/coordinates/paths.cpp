@@ -2,17 +2,14 @@
 
 #include <algorithm>
 #include <cctype>
-#include <filesystem>
 #include <numeric>
+#include <tuple>
+#include <utility>
 
-#include "core/settings.hpp"
 #include "core/text.hpp"
-#include "storage/files/transcript.hpp"
 
 namespace slope::detail {
 namespace {
-
-namespace fs = std::filesystem;
 
 /// Edits between two names, whatever their case.
 std::size_t distance(std::string_view a, std::string_view b) {
@@ -48,6 +45,13 @@ std::string leaf_of(const std::string& path) { return path.substr(path.rfind('/'
 
 std::string child_of(const std::string& group, const std::string& leaf) {
   return group.empty() ? leaf : group + "/" + leaf;
+}
+
+std::string plain_name(const std::string& name) {
+  std::string plain;
+  for (const std::string& step : split(name, "/"))
+    if (step != ".") plain = child_of(plain, step);
+  return plain;
 }
 
 std::string listed(const std::vector<std::string>& names) {
@@ -86,30 +90,6 @@ bool natural_less(std::string_view a, std::string_view b) {
     }
   }
   return x.empty() && y.empty() ? a < b : x.empty();
-}
-
-std::optional<std::string> find_referenced_file(const InputFile& from, const std::string& name,
-                                                const char* prefix_variable) {
-  const fs::path given = name, relative = given.is_absolute() ? given.filename() : given;
-  const fs::path folder = fs::path(from.path()).parent_path();
-  std::vector<fs::path> places;
-  if (given.is_absolute()) places.push_back(given);
-  for (std::string prefix : split(environment(prefix_variable), ":")) {
-    constexpr std::string_view origin = "${ORIGIN}";
-    if (prefix.starts_with(origin)) prefix.replace(0, origin.size(), folder.string());
-    places.push_back(prefix / relative);
-  }
-  places.push_back(folder / relative);
-  const std::string found =
-      Transcript::answer(text("source ", from.path(), '\0', name, '\0', prefix_variable), [&] {
-        std::error_code error;
-        const fs::path real = fs::canonical(from.path(), error);
-        if (!error) places.push_back(real.parent_path() / relative);
-        for (const fs::path& place : places)
-          if (fs::exists(place, error)) return place.string();
-        return std::string();
-      });
-  return found.empty() ? std::nullopt : std::optional(found);
 }
 
 }  // namespace slope::detail

@@ -1,12 +1,10 @@
-/// Names of datasets, and of the files that other files refer to.
+/// The paths of datasets and groups, and how messages list them.
 #pragma once
 
-#include <optional>
 #include <string>
 #include <vector>
 
 #include "core/words.hpp"
-#include "storage/files/input_file.hpp"
 
 namespace slope::detail {
 
@@ -14,6 +12,9 @@ namespace slope::detail {
 std::string group_of(const std::string& path);
 std::string leaf_of(const std::string& path);
 std::string child_of(const std::string& group, const std::string& leaf);
+
+/// `name` with no slash at either end, and no empty or `.` steps.
+std::string plain_name(const std::string& name);
 
 /// `'a', 'b' and 3 more`
 std::string listed(const std::vector<std::string>& names);
@@ -23,10 +24,5 @@ std::string suggestion(const std::string& wanted, const std::vector<std::string>
 
 /// Orders runs of digits by their value, so that `f2` comes before `f10`.
 bool natural_less(std::string_view a, std::string_view b);
-
-/// Where the file is that `from` calls `name`: at that path if it is absolute, in the folders of the
-/// environment's `prefix_variable`, or beside `from`. Never in the working folder, unless those say so.
-std::optional<std::string> find_referenced_file(const InputFile& from, const std::string& name,
-                                                const char* prefix_variable);
 
 }  // namespace slope::detail

@@ -1,16 +1,43 @@
-/// What HDF5 and classic netCDF files have in common: named variables with attributes and dimensions.
+/// The one interface for reading: a file of any format holds named variables with attributes and dimensions.
 #pragma once
 
 #include <memory>
 
+#include "formats/library_lock.hpp"
+#include "formats/tree.hpp"
 #include "labels/dataset_labels.hpp"
-#include "open/catalog.hpp"
 #include "storage/files/input_file.hpp"
 
 namespace slope::detail {
 
 class Container;
 using ContainerPtr = std::shared_ptr<const Container>;
+
+struct DatasetInfo {
+  /// The path in the file, with no slash in front.
+  std::string name;
+  Shape shape;
+  /// Empty for a nameless axis.
+  std::vector<std::string> axis_names;
+  /// The narrowest type that holds the stored numbers; nothing for a string, a compound and the like.
+  std::optional<Type> type;
+  /// The type that holds the cells once they are unpacked and missing ones are NaN.
+  std::optional<Type> decoded_type;
+  /// `float16`, `big-endian int32`, `compound {r, i}`
+  std::string type_name;
+  /// `contiguous`, `compact`, `chunked`, `external`, `virtual` or `records`
+  std::string layout;
+  Shape chunk;
+  std::vector<std::string> filters;
+  Index stored_bytes = 0;
+  /// A dimension scale, or a classic file's coordinate variable.
+  bool is_coordinate = false;
+  Attributes attributes;
+  /// Where the name leads, when it is a soft or an external link.
+  std::string link;
+  /// Why nothing more is known, as for a link that dangles; empty otherwise.
+  std::string problem;
+};
 
 struct Dimension {
   /// Empty for an axis that has none.
@@ -37,7 +64,7 @@ struct Variable {
   NodePtr cells;
   Coordinate::Text text = Coordinate::Text::none;
   Attributes attributes;
-  /// One per axis of `storage`.
+  /// One per axis of `cells`.
   std::vector<Dimension> dimensions;
   /// Whether netCDF's default fill value marks missing cells.
   bool has_default_fill = false;
@@ -52,7 +79,7 @@ struct Variable {
   std::vector<InputFilePtr> files;
 };
 
-/// It lives only while a file is being opened, with the Lock held. Errors give only the cause.
+/// It lives only while a file is being opened, with the LibraryLock held. Errors give only the cause.
 class Container : public std::enable_shared_from_this<Container> {
  public:
   virtual ~Container() = default;
@@ -68,28 +95,13 @@ class Container : public std::enable_shared_from_this<Container> {
   /// Works whatever the variable holds.
   virtual DatasetInfo describe(const std::string& name, const std::string& member) const = 0;
 
-  /// The file and the name under which `name` has its versions, which links can make others.
-  virtual std::pair<ContainerPtr, std::string> history_of(const std::string& name) const = 0;
-  /// Where a version of `name` is.
-  virtual std::string version_path(const std::string& name, Index version) const = 0;
-  /// Where the cells are now that `name` held when it had `token`, if they are anywhere.
-  virtual std::optional<std::string> retired_path(const std::string& name,
-                                                  const std::string& token) const = 0;
+  /// The file that holds `name` once links have been followed, and its path there.
+  virtual std::pair<ContainerPtr, std::string> home_of(const std::string& name) const = 0;
+  /// Where versions are recorded. Throws for a format that Slope does not write.
+  virtual const Tree& tree() const = 0;
 };
 
-ContainerPtr open_hdf5(InputFilePtr file);
-ContainerPtr open_classic(InputFilePtr file);
-
-inline ContainerPtr open_container(const std::string& path) {
-  InputFilePtr file = InputFile::open(path);
-  return file->format() == Format::classic ? open_classic(std::move(file)) : open_hdf5(std::move(file));
-}
-
-/// Prints a warning on rank 0, unless one with the same `key` has been printed: once is enough for thousands
-/// of files.
-void warn_once(const std::string& key, const std::string& message);
-
-/// The labels of a variable, as they hold for its stored cells or else for the decoded ones.
-std::shared_ptr<DatasetLabels> read_labels(const Variable& variable, bool raw);
+/// Throws for a file that is missing, or of no known format.
+ContainerPtr open_container(const std::string& path);
 
 }  // namespace slope::detail

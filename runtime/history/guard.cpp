@@ -4,7 +4,6 @@
 #include <atomic>
 
 #include "core/text.hpp"
-#include "formats/hdf5/library/objects.hpp"
 #include "graph/evaluator.hpp"
 #include "history/history.hpp"
 #include "storage/cells/chunk_cache.hpp"
@@ -115,7 +114,7 @@ class Guard final : public StoredCells {
 }  // namespace
 
 NodePtr guarded_version(NodePtr cells, const Container& container, const std::string& name, Index version) {
-  const h5::Id file = h5::open_for_reading(container.file());
+  const Tree& file = container.tree();
   const std::optional<History> history = History::find(file, container.file()->name(), name);
   if (!history || version == history->latest) return cells;
   const Ancestry ancestry = history->ancestry(file, history->position_of(version));

@@ -1,4 +1,4 @@
-/// The record of a dataset's versions. docs/versions.md has the format. The caller holds the Lock.
+/// The record of a dataset's versions. docs/versions.md has the format. The caller holds the LibraryLock.
 #pragma once
 
 #include <algorithm>
@@ -8,33 +8,10 @@
 #include <vector>
 
 #include "core/view.hpp"
-#include "formats/hdf5/library/calls.hpp"
+#include "formats/reading.hpp"
+#include "storage/cells/chunk_grid.hpp"
 
 namespace slope::detail::saved {
-
-/// Attributes of each version, the latest included.
-inline constexpr const char* time_attribute = "slope_time";
-inline constexpr const char* message_attribute = "slope_message";
-
-/// The chunks of an array, numbered in row-major order.
-struct ChunkGrid {
-  Coords shape, chunk;
-
-  Coords counts() const;
-  Index size() const { return counts().product(); }
-  /// Clipped to the array.
-  Box box(Index number) const;
-  Index number_at(const Coords& position) const;
-  /// Calls `body(number)` for each chunk that meets `box`.
-  template <class Body>
-  void for_each_in(const Box& box, Body&& body) const {
-    const Box inside = intersect(box, Box::whole(shape));
-    if (inside.empty()) return;
-    const Grid grid(inside, chunk);
-    for (Index n = 0; n < grid.size(); ++n) body(number_at(grid[n].start));
-  }
-  bool operator==(const ChunkGrid&) const = default;
-};
 
 /// What a version keeps of one of its chunks, where the next version differs.
 enum class Change : std::uint8_t { none, whole, cells };
@@ -65,7 +42,7 @@ struct Ancestry {
 
 struct History {
   /// Nothing when `name` has none. `path` is for errors.
-  static std::optional<History> find(hid_t file, const std::string& path, const std::string& name);
+  static std::optional<History> find(const Tree& file, const std::string& path, const std::string& name);
 
   std::string path, name;
   /// Ascending, without the latest.
@@ -84,38 +61,43 @@ struct History {
   /// Throws for a version that there is not.
   Index position_of(Index version) const;
 
-  Step step(hid_t file, Index version) const;
+  Step step(const Tree& file, Index version) const;
   /// One per chunk of the latest version.
-  std::vector<std::uint64_t> checksums(hid_t file) const;
-  Ancestry ancestry(hid_t file, Index position) const;
+  std::vector<std::uint64_t> checksums(const Tree& file) const;
+  Ancestry ancestry(const Tree& file, Index position) const;
   /// Whether a save found that another program had changed cells that it shares.
-  bool is_damaged(hid_t file, Index version) const;
+  bool is_damaged(const Tree& file, Index version) const;
   /// Says that, and what can still be done.
   std::string damage_message(Index version) const;
 };
 
+/// Whether the file has any of the names, or is of a kind that no save could add them to. Needs no
+/// LibraryLock.
+bool may_hold(const std::string& path, const std::vector<std::string>& names);
+
 /// The file that `open(path, name)` reads: `path`, unless `name` was saved with `Layout::partitioned`. Then
-/// it is a file in `path.parts/`, which holds `name` as a virtual dataset. Not collective, and needs no Lock.
+/// it is a file in `path.parts/`, which holds `name` as a virtual dataset. Not collective, and needs no
+/// LibraryLock.
 std::string file_holding(const std::string& path, const std::string& name);
 
 /// The name under which the dataset `name` has a history, which links can make another; else `name`.
-std::string versioned_name(hid_t file, const std::string& name);
+std::string versioned_name(const Tree& file, const std::string& name);
+
+/// The same, in whichever file links lead to.
+std::pair<ContainerPtr, std::string> history_of(const ContainerPtr& container, const std::string& name);
 
 /// The dataset that holds a version of `name`. An error lists the versions that there are.
-std::string version_path(hid_t file, const std::string& path, const std::string& name, Index version);
+std::string version_path(const Container& container, const std::string& name, Index version);
 
 /// The version in which the cells live on that `name` held while its `slope_save` was `token`, which is
 /// empty when it had none. Nothing when they are gone.
-std::optional<std::string> retired_path(hid_t file, const std::string& path, const std::string& name,
+std::optional<std::string> retired_path(const Container& container, const std::string& name,
                                         const std::string& token);
 
 /// `cells` is dense.
 std::uint64_t checksum(const View& cells);
 /// Of that many cells of one value.
 std::uint64_t checksum(Scalar value, Index cells);
-
-/// Reads a whole dataset of `count` unsigned integers of that type.
-void read_table(hid_t file, const std::string& name, Type type, Index count, void* values);
 
 /// `0 to 3, 7`, for ascending numbers.
 std::string list_text(const std::vector<Index>& numbers);

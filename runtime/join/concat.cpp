@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/scoped.hpp"
 #include "core/text.hpp"
 #include "graph/evaluator.hpp"
 #include "storage/cells/read_ahead.hpp"
@@ -80,7 +81,7 @@ class Concat final : public Node {
     for (Index first = box.start[axis_]; first < box.stop(axis_);) {
       const std::size_t n = part_at(first);
       const Index stop = std::min(starts_[n + 1], box.stop(axis_));
-      const Upcoming upcoming{std::span(inputs()).subspan(n + 1)};
+      const Scoped upcoming(upcoming_nodes, std::span(inputs()).subspan(n + 1));
       body(*inputs()[n], box.with_range(axis_, first, stop),
            box.with_range(axis_, first - starts_[n], stop - starts_[n]));
       first = stop;

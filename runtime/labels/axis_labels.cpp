@@ -2,11 +2,11 @@
 #include <algorithm>
 
 #include "coordinates/decoding.hpp"
+#include "coordinates/netcdf_names.hpp"
 #include "labels/block_coordinates.hpp"
 #include "labels/coordinate_numbers.hpp"
 #include "labels/dataset_labels.hpp"
 #include "ops/views/rearranged.hpp"
-#include "save/labelling.hpp"
 #include "storage/cells/stored_cells.hpp"
 
 namespace slope::detail {

@@ -71,6 +71,13 @@ const Coordinate* DatasetLabels::axis_coordinate(int axis) const {
   return nullptr;
 }
 
+unsigned DatasetLabels::unlimited_axes() const {
+  unsigned axes = 0;
+  for (std::size_t axis = 0; axis < axis_names.size(); ++axis)
+    if (unlimited.contains(axis_names[axis])) axes |= 1U << axis;
+  return axes;
+}
+
 LabelsPtr DatasetLabels::sliced(int axis, Index start, Index count, Index step) const {
   auto result = std::make_shared<DatasetLabels>(*this);
   forget_extent(result->attributes);

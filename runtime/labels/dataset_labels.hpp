@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "formats/hdf5/library/attributes.hpp"
+#include "coordinates/attributes.hpp"
 #include "graph/labels.hpp"
 #include "graph/node.hpp"
 
@@ -69,6 +69,8 @@ class DatasetLabels final : public Labels {
   /// Null when there is none.
   const Coordinate* find(const std::string& coordinate) const;
   const Coordinate* axis_coordinate(int axis) const;
+  /// Bit n is set when axis n is unlimited.
+  unsigned unlimited_axes() const;
 
   LabelsPtr sliced(int axis, Index start, Index count, Index step) const override;
   LabelsPtr dropped(int axis, std::optional<Index> at) const override;

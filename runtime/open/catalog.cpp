@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <filesystem>
 
+#include "coordinates/netcdf_names.hpp"
 #include "coordinates/paths.hpp"
-#include "formats/hdf5/library/dimension_scales.hpp"
 #include "open/file_node.hpp"
 #include "storage/cells/chunk_cache.hpp"
 #include "storage/files/marks.hpp"
@@ -15,7 +15,7 @@ namespace {
 DatasetInfo describe(const Container& container, const std::string& name, const std::string& member) {
   DatasetInfo info = container.describe(name, member);
   std::erase_if(info.attributes,
-                [](const Attribute& attribute) { return h5::is_reserved_attribute(attribute.name); });
+                [](const Attribute& attribute) { return is_reserved_attribute(attribute.name); });
   return info;
 }
 
@@ -37,7 +37,7 @@ void list_into(std::vector<DatasetInfo>& list, const std::string& path) {
 }  // namespace
 
 std::vector<DatasetInfo> list_datasets(const std::string& path) {
-  const h5::Lock lock;
+  const LibraryLock lock;
   const ReadScope reading;
   std::vector<DatasetInfo> list;
   std::error_code error;
@@ -52,7 +52,7 @@ std::vector<DatasetInfo> list_datasets(const std::string& path) {
 DatasetInfo inspect_dataset(const std::string& path, const std::string& name, const OpenOptions& options) {
   const DatasetRequest request{path, name, {options.member}, options.version};
   return naming("open", request, [&] {
-    const h5::Lock lock;
+    const LibraryLock lock;
     const ReadScope reading;
     const auto [container, found] = resolve(request);
     DatasetInfo info = describe(*container, found, options.member);

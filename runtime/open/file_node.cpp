@@ -107,7 +107,7 @@ class FileNode final : public Node, public ReadsAhead {
     std::unique_lock lock(mutex_);
     if (state_.saves_seen == saves) return state_.cells;
     State state = state_;
-    lock.unlock();  // never held together with the Lock, which other callers take first
+    lock.unlock();  // never held together with the LibraryLock, which other callers take first
     if (std::ranges::any_of(state.files, &InputFile::superseded)) state = find_again(*state.cells);
     state.saves_seen = saves;
     lock.lock();
@@ -122,14 +122,15 @@ class FileNode final : public Node, public ReadsAhead {
   };
 
   State find_again(const Node& old) const {
-    const h5::Lock lock;
+    const LibraryLock lock;
     DatasetRequest request = request_;
     request.path = absolute_path_;
     Variable found = find_variable(request);
     bool is_same = found.identity == identity_;
     if (!is_same && found.home->file()->lineage() == lineage_) {
       // A version never changes, and a dataset that was replaced may live on as one.
-      const auto retired = request.version ? found.path : found.home->retired_path(home_path_, token_);
+      const auto retired =
+          request.version ? found.path : saved::retired_path(*found.home, home_path_, token_);
       if (retired && !request.version) found = found.home->variable(*retired, request.wanted);
       is_same = retired.has_value();
     }
@@ -150,7 +151,7 @@ class FileNode final : public Node, public ReadsAhead {
 
 std::pair<ContainerPtr, std::string> find_latest(const DatasetRequest& request) {
   const ContainerPtr container = open_container(saved::file_holding(request.path, request.name));
-  return request.version ? container->history_of(request.name) : std::pair(container, request.name);
+  return request.version ? saved::history_of(container, request.name) : std::pair(container, request.name);
 }
 
 }  // namespace
@@ -163,13 +164,14 @@ std::string DatasetRequest::title() const {
 
 std::pair<ContainerPtr, std::string> resolve(const DatasetRequest& request) {
   const auto [container, name] = find_latest(request);
-  return {container, request.version ? container->version_path(name, *request.version) : name};
+  return {container, request.version ? saved::version_path(*container, name, *request.version) : name};
 }
 
 Variable find_variable(const DatasetRequest& request) {
   const auto [container, name] = find_latest(request);
   if (!request.version) return container->variable(name, request.wanted);
-  Variable variable = container->variable(container->version_path(name, *request.version), request.wanted);
+  Variable variable =
+      container->variable(saved::version_path(*container, name, *request.version), request.wanted);
   variable.cells = saved::guarded_version(variable.cells, *container, name, *request.version);
   return variable;
 }

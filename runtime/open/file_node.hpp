@@ -17,10 +17,11 @@ struct DatasetRequest {
   std::string title() const;
 };
 
-/// The file that holds what is asked for, and its name there. The caller holds the Lock.
+/// The file that holds what is asked for, and its name there. The caller holds the LibraryLock.
 std::pair<ContainerPtr, std::string> resolve(const DatasetRequest& request);
 
-/// The variable there, with an old version's cells checked as they are read. The caller holds the Lock.
+/// The variable there, with an old version's cells checked as they are read. The caller holds the
+/// LibraryLock.
 Variable find_variable(const DatasetRequest& request);
 
 /// Runs `body`, and puts the dataset and the file in front of the cause that it throws.

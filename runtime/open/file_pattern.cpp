@@ -7,6 +7,7 @@
 #include <memory>
 
 #include "coordinates/paths.hpp"
+#include "core/file.hpp"
 #include "core/text.hpp"
 
 namespace slope::detail {

@@ -8,6 +8,7 @@
 #include "join/join.hpp"
 #include "open/file_node.hpp"
 #include "open/file_pattern.hpp"
+#include "open/read_labels.hpp"
 #include "storage/cells/chunk_cache.hpp"
 #include "storage/files/transcript.hpp"
 
@@ -50,7 +51,7 @@ void agree_to_open(const char* verb, Type type, const std::string& path, const s
 Handle open_here(Type type, const std::string& path, const std::string& name, const OpenOptions& options) {
   const DatasetRequest request{path, name, {options.member, type}, options.version};
   return naming("open", request, [&] {
-    const h5::Lock lock;
+    const LibraryLock lock;
     const ReadScope reading;
     const Variable variable = find_variable(request);
     const Type stored = variable.cells->type();

@@ -1,13 +1,13 @@
-// Finds the variables that describe another, by the CF conventions.
+#include "open/read_labels.hpp"
+
 #include <algorithm>
 #include <map>
 #include <set>
 
 #include "comm/collective.hpp"
+#include "coordinates/netcdf_names.hpp"
 #include "coordinates/paths.hpp"
 #include "core/hash.hpp"
-#include "formats/hdf5/library/dimension_scales.hpp"
-#include "formats/reading.hpp"
 #include "labels/geotransform.hpp"
 #include "open/file_node.hpp"
 #include "storage/cells/stored_cells.hpp"
@@ -20,7 +20,7 @@ using Role = Coordinate::Role;
 /// A coordinate of up to this size is read at once, so that a cached array no longer depends on its file.
 constexpr Index small_coordinate = 256 << 10;
 
-/// Thousands of files on one grid then hold it once. The Lock guards the table.
+/// Thousands of files on one grid then hold it once. The LibraryLock guards the table.
 NodePtr shared_copy(const std::shared_ptr<const LoadedCells>& cells) {
   static auto& known = *new std::map<std::uint64_t, std::weak_ptr<const LoadedCells>>;
   if (known.size() >= 4096) known.clear();
@@ -35,7 +35,7 @@ NodePtr shared_copy(const std::shared_ptr<const LoadedCells>& cells) {
 
 Attributes portable(Attributes attributes) {
   std::erase_if(attributes,
-                [](const Attribute& attribute) { return !h5::is_portable_attribute(attribute.name); });
+                [](const Attribute& attribute) { return !is_portable_attribute(attribute.name); });
   return attributes;
 }
 
@@ -168,7 +168,7 @@ class LabelReader {
 
 void warn_once(const std::string& key, const std::string& message) {
   static auto& reported = *new std::set<std::string>;
-  const h5::Lock lock;
+  const LibraryLock lock;
   if (comm::rank() == 0 && reported.insert(key).second) warn(message);
 }
 

@@ -1,1 +1,1 @@
-target_sources(slope_runtime PRIVATE decision.cpp job.cpp labelling.cpp repair.cpp save.cpp)
+target_sources(slope_runtime PRIVATE call.cpp job.cpp labelling.cpp repair.cpp save.cpp)

@@ -28,7 +28,7 @@ class FirstDifference final : public Sink {
 Job::Job(Transaction& transaction, const std::string& path, const std::vector<NamedArray>& arrays,
          std::size_t n, const SaveOptions& options)
     : array_(arrays[n]) {
-  transaction.edit([&](hid_t file) {
+  transaction.edit([&](Draft& file) {
     decision_ = decide(file, path, arrays, n, options);
     history_ = history_for(file, path, name(), decision_);
   });
@@ -60,7 +60,7 @@ void Job::compare_for_full_copy() {
 /// The pass reads the old cells anyway, and can take their checksums if it cuts them as they were cut before.
 bool Job::checks_in_pass() const {
   return old_ && decision_.saved_type == decision_.storage.type &&
-         decision_.saved_grid == saved::ChunkGrid{decision_.old_shape, decision_.storage.chunk};
+         decision_.saved_grid == ChunkGrid{decision_.old_shape, decision_.storage.chunk};
 }
 
 Coords Job::pass_shape() const {
@@ -79,32 +79,32 @@ Writer& Job::start(Destination& destination, Workspaces& workspaces, const Box& 
   if (is_in_parts_ && storage.is_chunked() && !stored.empty())
     storage.chunk = overlap(storage.chunk, stored.shape);
   storage.shape = stored.shape;
-  destination.edit([&](hid_t file) {
+  destination.edit([&](Draft& file) {
     if (is_in_parts_ && stored.empty()) return;
-    dataset_ = decision_.in_place ? open_object(file, name()) : create_dataset(file, storage);
+    dataset_ = decision_.in_place ? file.open(name()) : file.create(storage);
   });
   if (decision_.method != Versions::none && storage.is_chunked())
     return start_with_history(destination, workspaces);
-  plain_writer_ = make_writer(destination, workspaces, dataset_, storage, stored);
+  plain_writer_ = make_writer(destination, workspaces, dataset_.get(), storage, stored);
   return *plain_writer_;
 }
 
 Writer& Job::start_with_history(Destination& destination, Workspaces& workspaces) {
   const Storage& storage = decision_.storage;
   const Coords origin = Coords::all(storage.shape.axes(), 0);
-  latest_ = std::make_unique<ChunkWriter>(destination, workspaces, dataset_, storage, origin);
+  latest_ = std::make_unique<ChunkWriter>(destination, workspaces, dataset_.get(), storage, origin);
   if (old_) {
-    const saved::ChunkGrid grid{decision_.old_shape, storage.chunk};
+    const ChunkGrid grid{decision_.old_shape, storage.chunk};
     const Storage kept{
         storage.type, grid.shape, grid.chunk, storage.gzip_level, old_->node->profile().background, true};
-    destination.edit([&](hid_t file) {
-      outcome_.old_chunks = create_dataset(file, kept);
+    destination.edit([&](Draft& file) {
+      outcome_.old_chunks = file.create(kept);
       outcome_.depths = read_depths(file, history_, grid);
     });
     recorder_ = std::make_unique<Recorder>(
         saved::Step{0, grid, overlap(grid.shape, storage.shape), {}}, decision_.method,
         comm::from_bytes<std::uint8_t>(comm::broadcast(comm::to_bytes(outcome_.depths))),
-        ChunkWriter(destination, workspaces, outcome_.old_chunks, kept, origin));
+        ChunkWriter(destination, workspaces, outcome_.old_chunks.get(), kept, origin));
   }
   version_writer_ = std::make_unique<VersionWriter>(VersionWriter::Parts{{storage.shape, storage.chunk},
                                                                          latest_.get(),
@@ -119,11 +119,12 @@ void Job::finish(Destination& destination) {
   if (version_writer_) outcome_.checksums = version_writer_->new_checksums();
   if (recorder_) outcome_.record = recorder_->collect();
   if (decision_.is_shared && checks_in_pass()) found_checksums_ = version_writer_->old_checksums();
-  destination.edit([&](hid_t file) {
-    if (dataset_.valid() && !decision_.in_place) link_object(file, name(), dataset_);
+  destination.edit([&](Draft& file) {
+    if (dataset_ && !decision_.in_place) file.link(name(), *dataset_);
     if (decision_.is_shared) mark_spoiled(file, history_, found_checksums_);
     if (decision_.method != Versions::none) extend_history(file, history_, decision_, outcome_);
-    for (h5::Id* dataset : {&dataset_, &outcome_.old_chunks}) dataset->close("cannot write '" + name() + "'");
+    for (OpenDataset* dataset : {dataset_.get(), outcome_.old_chunks.get()})
+      if (dataset != nullptr) dataset->close("cannot write '" + name() + "'");
   });
 }
 

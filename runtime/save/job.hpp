@@ -1,7 +1,7 @@
 /// One array on its way into a file. Every call is collective.
 #pragma once
 
-#include "save/decision.hpp"
+#include "versions/decision.hpp"
 #include "versions/succession.hpp"
 #include "versions/version_writer.hpp"
 
@@ -44,7 +44,7 @@ class Job {
   /// Of the latest version as it was found, when older ones share its cells.
   std::vector<std::uint64_t> found_checksums_;
 
-  h5::Id dataset_;
+  DatasetPtr dataset_;
   Outcome outcome_;
   std::unique_ptr<ChunkWriter> latest_;
   std::unique_ptr<Recorder> recorder_;

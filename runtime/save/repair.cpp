@@ -5,9 +5,9 @@
 #include <filesystem>
 
 #include "comm/collective.hpp"
+#include "core/pending_file.hpp"
 #include "core/text.hpp"
-#include "formats/hdf5/write/transaction.hpp"
-#include "storage/files/input_file.hpp"
+#include "formats/format.hpp"
 #include "storage/files/journal.hpp"
 #include "storage/files/marks.hpp"
 #include "write/parts.hpp"
@@ -17,19 +17,6 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// Cuts off what a save appended before it was killed.
-bool trim(const std::string& path) {
-  bool trimmed = false;
-  Transaction::run(path, [&](Transaction& transaction) {
-    transaction.edit([&](hid_t) {
-      Output& output = *transaction.output();
-      trimmed = output.bytes().scratch() != nullptr && output.bytes().file().size() > output.end();
-      if (trimmed) output.bytes().file().resize(output.end());
-    });
-  });
-  return trimmed;
-}
-
 void repair_file(const std::string& path, std::vector<std::string>& done) {
   bool can_trim = false;
   comm::on_root([&] {
@@ -38,13 +25,15 @@ void repair_file(const std::string& path, std::vector<std::string>& done) {
       done.push_back("removed the unfinished work of a save into '" + path + "'");
     std::error_code error;
     if (!fs::exists(path, error)) return;
-    const InputFilePtr file = InputFile::open(path);
-    if (file->format() == Format::unknown && file->size() > 0)
-      fail("'", path, "' is not an HDF5 or netCDF file");
-    can_trim = file->format() == Format::hdf5 && access(path.c_str(), W_OK) == 0;
+    Candidate candidate(path);
+    const Format* format = find_format(candidate);
+    if (format == nullptr && candidate.file()->size() > 0) require_format(candidate);
+    can_trim = format != nullptr && format->saver(path) != nullptr && access(path.c_str(), W_OK) == 0;
   });
-  if (comm::max(can_trim ? 1 : 0) > 0 && trim(path))
-    done.push_back("cut unused bytes from the end of '" + path + "'");
+  if (comm::max(can_trim ? 1 : 0) == 0) return;
+  saver_of(path).transact(path, [&](Transaction& transaction) {
+    if (transaction.trim()) done.push_back("cut unused bytes from the end of '" + path + "'");
+  });
 }
 
 }  // namespace

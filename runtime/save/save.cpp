@@ -8,7 +8,7 @@
 #include "coordinates/paths.hpp"
 #include "core/text.hpp"
 #include "exec/lower.hpp"
-#include "formats/hdf5/library/objects.hpp"
+#include "save/call.hpp"
 #include "save/job.hpp"
 #include "save/labelling.hpp"
 #include "storage/files/marks.hpp"
@@ -39,41 +39,6 @@ std::vector<Batch> make_batches(std::vector<Job>& jobs) {
   return batches;
 }
 
-bool holds_any(const std::string& path, const std::vector<NamedArray>& arrays) {
-  std::error_code error;
-  if (!std::filesystem::exists(path, error)) return false;
-  const InputFilePtr input = InputFile::open(path);
-  // What is not HDF5 would hide the parts from `open`, and the transaction knows how to refuse it.
-  if (input->format() != Format::hdf5) return true;
-  const h5::Lock lock;
-  const h5::Id file = h5::open_for_reading(input);
-  return std::ranges::any_of(arrays,
-                             [&](const NamedArray& named) { return h5::link_exists(file, named.name); });
-}
-
-/// All that a call says, but for the cells, on which its passes agree.
-std::string intention(const std::string& path, const std::vector<NamedArray>& arrays,
-                      const SaveOptions& options) {
-  constexpr const char* layouts[] = {"single", "partitioned", "view"};
-  constexpr const char* methods[] = {"none", "full", "mosaic", "delta", "automatic"};
-  std::string lines = text("to '", full_path(path), "'\n");
-  for (const auto& [name, array] : arrays)
-    lines += array ? text("'", name, "', of ", array->node->type(), " and shape ", array->node->shape(), "\n")
-                   : "nothing\n";
-  lines += "with the chunks";
-  for (const Index extent : options.chunks) lines += text(" ", extent);
-  lines +=
-      text("\nwith gzip at level ", options.compression.gzip_level,
-           "\nwith Layout::", layouts[static_cast<int>(options.layout)],
-           "\nwith Versions::", methods[static_cast<int>(options.versions)], "\n",
-           options.overwrite ? "with" : "without", " .overwrite\nwith the message '", options.message, "'");
-  for (const Attribute& attribute : options.attributes) {
-    lines += text("\nwith the attribute ", attribute.name, " = ", attribute.text);
-    for (const Scalar& number : attribute.numbers) lines += text(number, " ");
-  }
-  return lines;
-}
-
 class Save {
  public:
   Save(const std::string& path, std::vector<NamedArray> arrays, const SaveOptions& options,
@@ -82,22 +47,29 @@ class Save {
         arrays_(std::move(arrays)),
         options_(options),
         stake_(stake),
-        token_(comm::broadcast(new_token())),
+        token_(comm::broadcast(saved::new_token())),
         target_(path) {}
 
   void run() {
     comm::on_root([&] {
       if (options_.layout != Layout::single) stake_.add(token_);
       // An array in the file itself would hide a partitioned one, and two files cannot change in one step.
-      if (options_.layout == Layout::partitioned && !holds_any(path_, arrays_))
+      if (std::error_code error; options_.layout == Layout::partitioned &&
+                                 !(std::filesystem::exists(path_, error) && saved::may_hold(path_, names())))
         target_ = saved::parts_index(path_);
     });
     target_ = comm::broadcast(target_);
-    Transaction::run(target_, [&](Transaction& transaction) { write(transaction); });
+    saver_of(target_).transact(target_, [&](Transaction& transaction) { write(transaction); });
     if (target_ == path_) forget_hidden_arrays();
   }
 
  private:
+  std::vector<std::string> names() const {
+    std::vector<std::string> all;
+    for (const NamedArray& named : arrays_) all.push_back(named.name);
+    return all;
+  }
+
   /// Arrays of different shapes take a pass each, but their statistics can still share one read.
   void share_reads() {
     std::vector<Handle> handles;
@@ -117,19 +89,17 @@ class Save {
       jobs.emplace_back(transaction, target_, arrays_, n, options_);
     clear_the_way(transaction, jobs);
 
-    Destination destination(transaction);
-    std::optional<Part> part;
-    if (options_.layout != Layout::single) part.emplace(path_, token_);
+    const DestinationPtr destination = transaction.destination();
+    const DestinationPtr part = options_.layout != Layout::single ? create_part(path_, token_) : nullptr;
     Workspaces workspaces;
     for (const Batch& batch : make_batches(jobs)) {
       const bool is_in_parts = batch.jobs.front()->is_in_parts();
-      const DistributionPtr shares =
-          write_batch(batch, is_in_parts ? part->destination() : destination, workspaces);
-      if (is_in_parts) transaction.edit([&](hid_t file) { join_parts(file, batch, *shares); });
+      const DistributionPtr shares = write_batch(batch, is_in_parts ? *part : *destination, workspaces);
+      if (is_in_parts) transaction.edit([&](Draft& file) { join_parts(file, batch, *shares); });
     }
-    if (part) part->close();
-    destination.finish();
-    transaction.edit([&](hid_t file) {
+    if (part) part->finish();
+    destination->finish();
+    transaction.edit([&](Draft& file) {
       label(file, jobs);
       stake_.check_held();
     });
@@ -138,14 +108,12 @@ class Save {
   void clear_the_way(Transaction& transaction, const std::vector<Job>& jobs) {
     Index freed = 0;
     for (const Job& job : jobs) freed += job.decision().freed;
-    transaction.edit([&](hid_t file) {
+    transaction.edit([&](Draft& file) {
       for (const Job& job : jobs)
         if (job.decision().fate == Fate::dropped) stake_.add(parts_of(file, job.name()));
     });
-    transaction.remove(freed, [&](hid_t file) {
-      std::vector<h5::Id> unlinked;
-      for (const Job& job : jobs) unlinked.push_back(retire(file, job.history(), job.decision()));
-      return unlinked;
+    transaction.remove(freed, [&](Draft& file) {
+      for (const Job& job : jobs) retire(file, job.history(), job.decision());
     });
   }
 
@@ -167,49 +135,48 @@ class Save {
     return pass.plan().distribution;
   }
 
-  void join_parts(hid_t file, const Batch& batch, const Distribution& distribution) const {
+  void join_parts(Draft& file, const Batch& batch, const Distribution& distribution) const {
     std::vector<Box> shares;
     for (int rank = 0; rank < comm::ranks(); ++rank) shares.push_back(distribution.share(rank));
     // Names are relative to the file that holds them, so that the folder can be moved.
     const std::string folder =
         target_ == path_ ? std::filesystem::path(saved::parts_folder(path_)).filename().string() + "/" : "";
-    for (const Job* job : batch.jobs) {
-      const h5::Id view = create_view(file, job->decision().storage, shares, folder, token_, job->name());
-      h5::write_attribute(view, Attribute(parts_attribute, token_));
-      link_object(file, job->name(), view);
-    }
+    for (const Job* job : batch.jobs)
+      link_parts(file, job->name(), job->decision().storage, shares, path_, folder, token_);
   }
 
-  void label(hid_t file, const std::vector<Job>& jobs) const {
+  void label(Draft& file, const std::vector<Job>& jobs) const {
     // netCDF's tools fail on a file that claims the classic model and holds, say, a 64-bit attribute.
-    h5::remove_attribute(open_object(file, "/"), "_nc3_strict");
+    file.remove_attribute("", "_nc3_strict");
     for (const Job& job : jobs)
-      if (job.decision().fate != Fate::absent) succeed_coordinate(file, job.name());
+      if (const std::string kept =
+              job.decision().fate != Fate::absent ? file.succeed_coordinate(job.name()) : "";
+          !kept.empty())
+        warn(
+            text("'", job.name(),
+                 "' was the coordinate of other variables, and now has another shape; they keep the old one, "
+                 "and their axis is now called '",
+                 leaf_of(kept), "'"));
     // Those that may be the coordinates of others come first.
     for (const bool is_line : {true, false})
       for (const Job& job : jobs)
         if ((job.array().node->axes() == 1) == is_line)
           write_labels(file, job.name(), job.array(), options_.attributes);
-    for (const Job& job : jobs) {
-      const h5::Id dataset = open_object(file, job.name());
-      // Classic netCDF, which tools convert to, has no 64-bit integers.
-      h5::write_attribute(dataset, Attribute(saved::format_attribute, std::int32_t{saved::current_format}));
-      h5::write_attribute(dataset, Attribute(saved::save_attribute, token_));
-      h5::write_attribute(dataset, Attribute(saved::time_attribute, saved::time_text(std::time(nullptr))));
-      if (!options_.message.empty())
-        h5::write_attribute(dataset, Attribute(saved::message_attribute, options_.message));
-    }
+    // Classic netCDF, which tools convert to, has no 64-bit integers.
+    Attributes marks{{saved::format_attribute, std::int32_t{saved::current_format}},
+                     {saved::save_attribute, token_},
+                     {saved::time_attribute, saved::time_text(std::time(nullptr))}};
+    if (!options_.message.empty()) marks.emplace_back(saved::message_attribute, options_.message);
+    for (const Job& job : jobs) file.set_attributes(job.name(), marks);
     std::set<std::string> swept;
     for (const Job& job : jobs)
       if (job.decision().fate != Fate::absent && swept.insert(group_of(job.name())).second)
-        remove_unused_coordinates(file, job.name());
+        file.remove_unused_coordinates(group_of(job.name()));
   }
 
   void forget_hidden_arrays() {
-    std::vector<std::string> names;
-    for (const NamedArray& named : arrays_) names.push_back(named.name);
     try {
-      forget_partitioned(path_, names, stake_);
+      forget_partitioned(path_, names(), stake_);
     } catch (const Error& error) {
       if (comm::rank() == 0)
         warn(text("'", path_, "' is saved, but older parts beside it remain: ", error.what()));
@@ -229,9 +196,7 @@ class Save {
 }  // namespace saving
 
 void save_all(const std::string& path, const std::vector<NamedArray>& arrays, const SaveOptions& options) {
-  if (comm::ranks() > 1) comm::agree("saves", saving::intention(path, arrays, options));
-  std::vector<NamedArray> checked;
-  comm::together([&] { checked = saving::checked_arrays(path, arrays, options); });
+  std::vector<NamedArray> checked = saving::check_call(path, arrays, options);
   saving::PartsAtStake::during(path, [&](saving::PartsAtStake& stake) {
     saving::Save(path, std::move(checked), options, stake).run();
   });

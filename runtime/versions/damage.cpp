@@ -11,7 +11,7 @@
 namespace slope::detail::saving {
 
 std::vector<std::uint64_t> current_checksums(const std::string& path, const std::string& name, Type type,
-                                             const saved::ChunkGrid& grid) {
+                                             const ChunkGrid& grid) {
   DatasetInfo now;
   comm::together([&] { now = inspect_dataset(path, name); });
   if (now.type != type || std::ssize(now.shape) != grid.shape.axes() || grid.chunk.empty()) return {};
@@ -23,7 +23,7 @@ std::vector<std::uint64_t> current_checksums(const std::string& path, const std:
   return writer.new_checksums();
 }
 
-std::vector<Index> spoiled_versions(hid_t file, const saved::History& history,
+std::vector<Index> spoiled_versions(const Tree& file, const saved::History& history,
                                     const std::vector<std::uint64_t>& current) {
   const std::vector<std::uint64_t> expected = history.checksums(file);
   if (current == expected) return {};
@@ -37,10 +37,9 @@ std::vector<Index> spoiled_versions(hid_t file, const saved::History& history,
   return {std::ranges::partition_point(history.older, is_sound), history.older.end()};
 }
 
-void mark_spoiled(hid_t file, const saved::History& history, const std::vector<std::uint64_t>& current) {
+void mark_spoiled(Draft& file, const saved::History& history, const std::vector<std::uint64_t>& current) {
   const std::vector<Index> versions = spoiled_versions(file, history, current);
-  for (const Index version : versions)
-    h5::write_attribute(open_object(file, history.group(version)), Attribute("damaged", 1));
+  for (const Index version : versions) file.set_attributes(history.group(version), {{"damaged", 1}});
   warn_of_damage(history, versions);
 }
 

@@ -3,11 +3,9 @@
 #include <set>
 #include <slope/detail/files.hpp>
 
+#include "coordinates/paths.hpp"
 #include "core/text.hpp"
-#include "formats/hdf5/library/objects.hpp"
-#include "formats/reading.hpp"
-#include "save/decision.hpp"
-#include "storage/files/marks.hpp"
+#include "open/catalog.hpp"
 #include "versions/damage.hpp"
 #include "versions/version_writer.hpp"
 #include "versions/versions.hpp"
@@ -32,17 +30,14 @@ struct Orphan {
   std::vector<Change> changes;
 };
 
-Orphan make_orphan(hid_t file, const History& history, const saved::Step& own, Index next) {
-  const h5::Id dataset = open_object(file, history.dataset(own.version)),
-               later = open_object(file, history.dataset(next));
-  const std::optional<Type> type = exact_type(dataset);
-  if (!type)
-    fail("'", history.dataset(own.version), "' in '", history.path, "' is not the version that Slope wrote");
-  const std::optional<Storage> latest = chunked_storage(open_object(file, history.name));
+Orphan make_orphan(const Tree& file, const History& history, const saved::Step& own, Index next) {
+  const Type type = type_of_version(file, history, own.version);
+  const StoredDataset later = file.examine(history.dataset(next));
+  const std::optional<Storage> latest = file.chunked_storage(history.name);
   Orphan orphan{own.version,
                 next,
-                {*type, own.grid.shape, own.grid.chunk, latest ? latest->gzip_level : 0, Scalar{*type}, true},
-                exact_type(later) == type && extents_of(later).axes() == own.grid.shape.axes(),
+                {type, own.grid.shape, own.grid.chunk, latest ? latest->gzip_level : 0, Scalar{type}, true},
+                later.type == type && std::ssize(later.shape) == own.grid.shape.axes(),
                 own.changes};
   for (Index position = history.position_of(own.version) + 1; history.at(position) != next; ++position) {
     const saved::Step step = history.step(file, history.at(position));
@@ -61,8 +56,9 @@ class Pruning {
  public:
   /// Every rank reads the history for itself. The transaction's lock keeps it from changing.
   Pruning(const std::string& path, const std::string& name, const std::set<Index>& doomed) : doomed_(doomed) {
-    const h5::Lock lock;
-    const h5::Id file = h5::open_for_reading(path);
+    const LibraryLock lock;
+    const ContainerPtr container = open_container(path);
+    const Tree& file = container->tree();
     const std::optional<History> found = History::find(file, path, name);
     if (!found) fail("'", name, "' in '", path, "' has no older versions");
     kept_ = history_ = *found;
@@ -80,41 +76,37 @@ class Pruning {
 
   void run(Transaction& transaction, PartsAtStake& stake) const {
     const auto checksums = current_checksums(history_.path, history_.name, history_.type, history_.grid);
-    transaction.edit([&](hid_t file) {
-      for (const Index version : doomed_)
-        if (h5::link_exists(file, history_.dataset(version)))
-          stake.add(parts_of(file, history_.dataset(version)));
+    transaction.edit([&](Draft& file) {
+      for (const Index version : doomed_) stake.add(parts_of(file, history_.dataset(version)));
     });
-    transaction.rewrite([&](hid_t file) {
+    transaction.rewrite([&](Draft& file) {
       mark_spoiled(file, history_, checksums);
       remove(file);
-      return std::vector<h5::Id>();
     });
-    Destination destination(transaction);
-    for (const Orphan& orphan : orphans_) record_anew(destination, orphan);
-    destination.finish();
-    transaction.edit([&](hid_t file) {
+    const DestinationPtr destination = transaction.destination();
+    for (const Orphan& orphan : orphans_) record_anew(*destination, orphan);
+    destination->finish();
+    transaction.edit([&](Draft& file) {
       for (Index position = 0; position < std::ssize(kept_.older); ++position)
         rebuild_view(file, kept_, position);
     });
   }
 
  private:
-  void remove(hid_t file) const {
+  void remove(Draft& file) const {
     for (const Index version : doomed_) {
-      unlink_object(file, history_.dataset(version));
-      unlink_object(file, history_.group(version));
+      file.unlink(history_.dataset(version));
+      file.unlink(history_.group(version));
     }
     for (const Orphan& orphan : orphans_) {
-      const h5::Id record = open_object(file, history_.group(orphan.version));
-      for (const std::string& name : h5::dataset_names(record)) unlink_object(record, name);
+      const std::string record = history_.group(orphan.version);
+      for (const std::string& name : file.datasets(record)) file.unlink(child_of(record, name));
     }
     // Their mappings are about to be replaced, and would leave a hole in the new file.
     for (const Index version : kept_.older) {
       if (history_.step(file, version).is_full()) continue;
-      const h5::Id view = open_object(file, history_.dataset(version));
-      if (const std::optional<Type> type = exact_type(view))
-        link_stand_in(file, history_.dataset(version), view, *type);
+      const std::string view = history_.dataset(version);
+      link_stand_in(file, view, view, type_of_version(file, history_, version));
     }
   }
 
@@ -136,11 +128,11 @@ class Pruning {
       depths.push_back(change == Change::whole || is_late ? deepest_delta : 0);
       suspects.push_back(change != Change::none);
     }
-    h5::Id chunks;
-    destination.edit([&](hid_t file) { chunks = create_dataset(file, storage); });
+    DatasetPtr chunks;
+    destination.edit([&](Draft& file) { chunks = file.create(storage); });
     Workspaces workspaces;
     Recorder recorder({orphan.version, {storage.shape, storage.chunk}, common, {}}, Versions::delta,
-                      std::move(depths), ChunkWriter(destination, workspaces, chunks, storage, origin));
+                      std::move(depths), ChunkWriter(destination, workspaces, chunks.get(), storage, origin));
     VersionWriter writer({.grid = {common, storage.chunk},
                           .recorder = &recorder,
                           .old_shape = storage.shape,
@@ -150,9 +142,9 @@ class Pruning {
               {.title = "prune " + history_.path, .granule = storage.chunk, .writes_file = true});
     run_writers(pass, {&writer}, &destination, size_of(storage.type));
     const Record record = recorder.collect();
-    destination.edit([&](hid_t file) {
-      write_record(file, kept_, record, storage.type, chunks);
-      chunks.close("cannot write '" + history_.path + "'");
+    destination.edit([&](Draft& file) {
+      write_record(file, kept_, record, storage.type, *chunks);
+      chunks->close("cannot write '" + history_.path + "'");
     });
   }
 
@@ -167,19 +159,18 @@ void prune(const std::string& given_path, const std::string& given_name, const s
   std::string path, name;
   comm::together([&] {
     inspect_dataset(given_path, given_name);  // which has the best words for a file or name that is wrong
-    const h5::Lock lock;
+    const LibraryLock lock;
     if (saved::file_holding(given_path, given_name) != given_path)
       fail("'", given_name, "' in '", given_path, "' is partitioned, and so has no older versions");
-    const auto [container, found] = open_container(given_path)->history_of(given_name);
+    const auto [container, found] = saved::history_of(open_container(given_path), given_name);
     path = container->file()->name();
     name = found;
   });
   PartsAtStake::during(path, [&](PartsAtStake& stake) {
-    Transaction::run(path, [&](Transaction& transaction) {
+    saver_of(path).transact(path, [&](Transaction& transaction) {
       std::optional<Pruning> pruning;
-      comm::together([&] {
-        pruning.emplace(path, saved::plain_name(name), std::set(versions.begin(), versions.end()));
-      });
+      comm::together(
+          [&] { pruning.emplace(path, plain_name(name), std::set(versions.begin(), versions.end())); });
       pruning->run(transaction, stake);
     });
   });

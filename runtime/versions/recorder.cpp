@@ -19,10 +19,10 @@ constexpr Index held_run_bytes = 256;
 
 }  // namespace
 
-saved::ChunkGrid regions_of(const saved::Step& step) {
+ChunkGrid regions_of(const saved::Step& step) {
   const Coords& chunk = step.grid.chunk;
   Coords region =
-      contiguous_piece(saved::ChunkGrid{step.common, chunk}.counts(), (Index{1} << 28) / chunk.product());
+      contiguous_piece(ChunkGrid{step.common, chunk}.counts(), (Index{1} << 28) / chunk.product());
   for (int axis = 0; axis < region.axes(); ++axis) region[axis] *= chunk[axis];
   return {step.common, region};
 }

@@ -12,7 +12,7 @@ namespace slope::detail::saving {
 
 /// The regions, made of whole chunks, within which a step's single cells are numbered in row-major order.
 /// HDF5 1.10 stores only 32 bits of a position in a list of blocks.
-saved::ChunkGrid regions_of(const saved::Step& step);
+ChunkGrid regions_of(const saved::Step& step);
 
 /// No chunk gets more deltas on top of each other than this, so that old versions stay readable.
 inline constexpr std::uint8_t deepest_delta = 32;
@@ -66,7 +66,7 @@ class Recorder {
   bool keep_cells(const View& before, const View& after, Findings& findings);
 
   saved::Step step_;
-  saved::ChunkGrid regions_;
+  ChunkGrid regions_;
   Versions method_;
   std::vector<std::uint8_t> depths_;
   ChunkWriter chunks_;

@@ -70,7 +70,7 @@ bool VersionWriter::wants(const Box& box) const {
 }
 
 std::vector<std::uint64_t> VersionWriter::collect(std::vector<Sum> Sums::* which,
-                                                  const saved::ChunkGrid& grid) const {
+                                                  const ChunkGrid& grid) const {
   std::vector<Sum> mine;
   for (const Sums& sums : threads_) mine.insert(mine.end(), (sums.*which).begin(), (sums.*which).end());
   std::vector<std::uint64_t> checksums(comm::rank() == 0 ? grid.size() : 0);

@@ -11,7 +11,7 @@ namespace slope::detail::saving {
 class VersionWriter final : public Writer {
  public:
   struct Parts {
-    saved::ChunkGrid grid;
+    ChunkGrid grid;
     const ChunkWriter* latest = nullptr;
     /// Whether `latest` holds the old cells, so that only changes are written.
     bool in_place = false;
@@ -44,10 +44,10 @@ class VersionWriter final : public Writer {
 
   void take_chunk(const Piece& piece, const Box& box);
 
-  std::vector<std::uint64_t> collect(std::vector<Sum> Sums::* which, const saved::ChunkGrid& grid) const;
+  std::vector<std::uint64_t> collect(std::vector<Sum> Sums::* which, const ChunkGrid& grid) const;
 
   Parts parts_;
-  saved::ChunkGrid old_grid_;
+  ChunkGrid old_grid_;
   Workspaces& workspaces_;
   std::vector<Sums> threads_;
 };

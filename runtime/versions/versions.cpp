@@ -7,9 +7,8 @@
 #include "core/settings.hpp"
 #include "core/text.hpp"
 #include "exec/pass.hpp"
-#include "formats/hdf5/library/objects.hpp"
-#include "formats/reading.hpp"
 #include "history/history.hpp"
+#include "open/catalog.hpp"
 #include "storage/files/marks.hpp"
 #include "versions/damage.hpp"
 #include "versions/succession.hpp"
@@ -118,24 +117,20 @@ std::vector<VersionInfo> list_versions(const std::string& given_path, const std:
   std::vector<VersionInfo> list;
   comm::together([&] {
     VersionInfo latest = describe(given_path, given_name, 0);
-    const h5::Lock lock;
+    const LibraryLock lock;
     ContainerPtr container = open_container(saved::file_holding(given_path, given_name));
-    std::tie(container, name) = container->history_of(given_name);
-    const InputFilePtr input = container->file();
-    path = input->name();
-    if (input->format() != Format::hdf5)
-      fail("'", path, "' is a classic netCDF file, which holds no versions");
-    const h5::Id file = h5::open_for_reading(input);
-    const h5::Located found = h5::locate_dataset(input, file, name);
-    latest.time = time_of(found.dataset, path);
-    latest.message = saved::read_text(found.dataset, saved::message_attribute);
+    std::tie(container, name) = saved::history_of(container, given_name);
+    path = container->file()->name();
+    const Tree& file = container->tree();
+    latest.time = time_of(file, name, path);
+    latest.message = file.text_of(name, saved::message_attribute);
     history = saved::History::find(file, path, name);
     for (const Index version : history ? history->older : std::vector<Index>()) {
-      const h5::Id record = open_object(file, history->group(version));
+      const std::string record = history->group(version);
       VersionInfo& info = list.emplace_back(describe(path, history->dataset(version), version));
-      info.time = saved::read_text(record, "time");
-      info.message = saved::read_text(record, "message");
-      info.bytes = saved::read_integer(record, "bytes", 0);
+      info.time = file.text_of(record, "time");
+      info.message = file.text_of(record, "message");
+      info.bytes = file.integer_of(record, "bytes", 0);
       info.is_damaged = history->is_damaged(file, version);
     }
     if (history) latest.version = history->latest;
@@ -145,8 +140,9 @@ std::vector<VersionInfo> list_versions(const std::string& given_path, const std:
 
   const auto checksums = current_checksums(path, name, history->type, history->grid);
   comm::on_root([&] {
-    const h5::Lock lock;
-    for (const Index version : spoiled_versions(h5::open_for_reading(path), *history, checksums))
+    const LibraryLock lock;
+    const ContainerPtr container = open_container(path);
+    for (const Index version : spoiled_versions(container->tree(), *history, checksums))
       list[history->position_of(version)].is_damaged = true;
     std::vector<Index> damaged;
     for (const VersionInfo& info : list)

@@ -5,16 +5,11 @@
 #include <map>
 
 #include "core/text.hpp"
-#include "formats/hdf5/library/attributes.hpp"
-#include "formats/hdf5/library/objects.hpp"
-#include "formats/hdf5/write/copy_file.hpp"
-#include "formats/hdf5/write/mappings.hpp"
 
 namespace slope::detail::saving {
 namespace {
 
 using saved::Change;
-using saved::ChunkGrid;
 using saved::History;
 using saved::Step;
 
@@ -31,7 +26,7 @@ std::string member(const History& history, Index version, const char* kind, Inde
 /// A delta works on its region's cells in one line, where a run costs the same whatever the number of axes:
 /// `Next` lines up the next version, `Merged` takes the runs from `Cells` and the gaps from `Next`, and
 /// `Patched` folds that back.
-void write_delta(hid_t file, const History& history, const Record& record, Type type,
+void write_delta(Draft& file, const History& history, const Record& record, Type type,
                  std::span<const Run> runs) {
   const Index region = runs.front().region, version = record.step.version;
   const Box box = regions_of(record.step).box(region);
@@ -39,9 +34,9 @@ void write_delta(hid_t file, const History& history, const Record& record, Type 
   std::string values;
   for (const Run& run : runs) values.append(record.values, run.offset, run.cells * size_of(type));
   const Source cells{name("Cells"), {std::ssize(values) / size_of(type)}}, next{name("Next"), {box.cells()}};
-  write_table(file, cells.dataset, View::dense(values.data(), type, Box::whole(cells.shape)));
+  file.write_table(cells.dataset, View::dense(values.data(), type, Box::whole(cells.shape)), false);
 
-  Mappings merged(next.shape);
+  const auto merged = file.start_view(next.shape);
   Index mapped = 0, taken = 0;
   for (std::size_t first = 0; first < runs.size(); first += blocks_into_views) {
     std::vector<Box> changed, gaps;
@@ -55,24 +50,24 @@ void write_delta(hid_t file, const History& history, const Record& record, Type 
     if (first + blocks_into_views >= runs.size() && mapped < box.cells())
       gaps.push_back(line(mapped, box.cells()));
     const Box stored = line(first_taken, taken);
-    merged.add(changed, cells, {&stored, 1});
-    if (!gaps.empty()) merged.add(gaps, next, gaps);
+    merged->add_boxes(changed, cells, {&stored, 1});
+    if (!gaps.empty()) merged->add_boxes(gaps, next, gaps);
   }
-  link_object(file, name("Merged"), merged.create(file, type));
-  Mappings patched(record.step.grid.shape);
-  patched.add(box, {name("Merged"), next.shape}, line(0, box.cells()));
-  link_object(file, name("Patched"), patched.create(file, type));
+  file.link(name("Merged"), *merged->create(type));
+  const auto patched = file.start_view(record.step.grid.shape);
+  patched->add(box, {name("Merged"), next.shape}, line(0, box.cells()));
+  file.link(name("Patched"), *patched->create(type));
 }
 
 /// Points the deltas of a step at the version after it.
-void rebuild_next(hid_t file, const History& history, const Step& step, Index next, Type type) {
+void rebuild_next(Draft& file, const History& history, const Step& step, Index next, Type type) {
   const ChunkGrid regions = regions_of(step);
   for (Index region = 0; region < regions.size(); ++region) {
-    if (!h5::link_exists(file, member(history, step.version, "Cells", region))) continue;
+    if (!file.has(member(history, step.version, "Cells", region))) continue;
     const Box box = regions.box(region);
-    Mappings mappings({box.cells()});
-    mappings.add(line(0, box.cells()), {history.dataset(next), step.common}, box);
-    link_object(file, member(history, step.version, "Next", region), mappings.create(file, type));
+    const auto mappings = file.start_view({box.cells()});
+    mappings->add(line(0, box.cells()), {history.dataset(next), step.common}, box);
+    file.link(member(history, step.version, "Next", region), *mappings->create(type));
   }
 }
 
@@ -117,7 +112,7 @@ class Origins {
   }
 
   /// All other chunks come from `rest`.
-  Mappings finish(const std::string& rest, bool is_view) {
+  std::unique_ptr<Mappings> finish(Draft& file, const std::string& rest, bool is_view) {
     std::ranges::replace(of_chunk_, unknown, static_cast<int>(datasets_.size()));
     datasets_.push_back({rest, is_view});
     std::vector<std::vector<Box>> boxes(datasets_.size());
@@ -125,13 +120,13 @@ class Origins {
       while (stop < std::ssize(of_chunk_) && of_chunk_[stop] == of_chunk_[first]) ++stop;
       append_boxes(grid_, first, stop, boxes[of_chunk_[first]]);
     }
-    Mappings mappings(grid_.shape);
+    auto mappings = file.start_view(grid_.shape);
     const bool fits_lists = std::ranges::max(grid_.shape) >> 32 == 0;
     for (std::size_t n = 0; n < boxes.size(); ++n) {
       const std::size_t most = !fits_lists ? 1 : datasets_[n].is_view ? blocks_into_views : blocks_into_cells;
       for (std::span<const Box> left = boxes[n]; !left.empty();) {
         const auto some = left.first(std::min(most, left.size()));
-        mappings.add(some, {datasets_[n].name, grid_.shape}, some);
+        mappings->add_boxes(some, {datasets_[n].name, grid_.shape}, some);
         left = left.subspan(some.size());
       }
     }
@@ -152,25 +147,35 @@ class Origins {
 
 }  // namespace
 
-void write_record(hid_t file, const History& history, const Record& record, Type type, hid_t chunks) {
+void write_grid(Draft& file, const std::string& group, const ChunkGrid& grid) {
+  for (const auto& [key, extents] : {std::pair("shape", grid.shape), std::pair("chunk", grid.chunk)})
+    extents.empty() ? file.remove_attribute(group, key)
+                    : file.set_attributes(group, {{key, extents.to_shape()}});
+}
+
+Type type_of_version(const Tree& file, const History& history, Index version) {
+  if (const std::optional<Type> type = file.examine(history.dataset(version)).type) return *type;
+  fail("'", history.dataset(version), "' in '", history.path, "' is not the version that Slope wrote");
+}
+
+void write_record(Draft& file, const History& history, const Record& record, Type type,
+                  const OpenDataset& chunks) {
   const Step& step = record.step;
   const std::string name = history.group(step.version);
-  const h5::Id group = require_group(file, name);
-  write_integers(group, "shape", step.grid.shape);
-  write_integers(group, "chunk", step.grid.chunk);
-  write_integers(group, "common", step.common);
+  write_grid(file, name, step.grid);
+  file.set_attributes(name, {{"common", step.common.to_shape()}});
   if (std::ranges::count(step.changes, Change::none) < std::ssize(step.changes))
-    write_table(file, name + "/Changes",
-                View::dense(step.changes.data(), Type::u8, line(0, step.grid.size())), true);
-  if (std::ranges::count(step.changes, Change::whole) > 0) link_object(file, name + "/Chunks", chunks);
+    file.write_table(name + "/Changes", View::dense(step.changes.data(), Type::u8, line(0, step.grid.size())),
+                     true);
+  if (std::ranges::count(step.changes, Change::whole) > 0) file.link(name + "/Chunks", chunks);
   for (auto first = record.runs.begin(), stop = first; first != record.runs.end(); first = stop) {
     stop =
         std::find_if(first, record.runs.end(), [&](const Run& run) { return run.region != first->region; });
     write_delta(file, history, record, type, {first, stop});
   }
-  const Index bytes = static_cast<Index>(H5Dget_storage_size(chunks)) + std::ssize(record.values) +
-                      std::ssize(record.runs) * stored_run_bytes;
-  h5::write_attribute(group, Attribute("bytes", bytes));
+  const Index bytes =
+      chunks.stored_bytes() + std::ssize(record.values) + std::ssize(record.runs) * stored_run_bytes;
+  file.set_attributes(name, {{"bytes", bytes}});
 }
 
 Index view_target(Index position, Index last) {
@@ -179,19 +184,17 @@ Index view_target(Index position, Index last) {
   return position + (position == 0 ? fits : std::min(fits, position & -position));
 }
 
-void link_stand_in(hid_t file, const std::string& name, hid_t dataset, Type type) {
-  const h5::Id stand_in = create_dataset(file, {type, {0}});
-  copy_attributes(dataset, stand_in);
-  link_object(file, name, stand_in);
+void link_stand_in(Draft& file, const std::string& name, const std::string& dataset, Type type) {
+  const DatasetPtr stand_in = file.create({type, {0}});
+  file.copy_attributes(dataset, *stand_in);
+  file.link(name, *stand_in);
 }
 
-void rebuild_view(hid_t file, const History& history, Index position) {
+void rebuild_view(Draft& file, const History& history, Index position) {
   const Step own = history.step(file, history.at(position));
   if (own.is_full()) return;
   const std::string name = history.dataset(own.version);
-  const h5::Id old = open_object(file, name);
-  const std::optional<Type> type = exact_type(old);
-  if (!type) fail("'", name, "' in '", history.path, "' is not the version that Slope wrote");
+  const Type type = type_of_version(file, history, own.version);
 
   Origins origins(own.grid);
   origins.add(history, own);
@@ -203,10 +206,10 @@ void rebuild_view(hid_t file, const History& history, Index position) {
     if (step.grid.chunk != own.grid.chunk) break;
     origins.add(history, step);
   }
-  const h5::Id view = origins.finish(history.dataset(history.at(next)), is_view).create(file, *type);
-  copy_attributes(old, view);
-  link_object(file, name, view);
-  rebuild_next(file, history, own, history.at(position + 1), *type);
+  const DatasetPtr view = origins.finish(file, history.dataset(history.at(next)), is_view)->create(type);
+  file.copy_attributes(name, *view);
+  file.link(name, *view);
+  rebuild_next(file, history, own, history.at(position + 1), type);
 }
 
 }  // namespace slope::detail::saving

@@ -5,8 +5,7 @@
 #include <vector>
 
 #include "core/memory.hpp"
-#include "formats/hdf5/write/creation.hpp"
-#include "formats/hdf5/write/destination.hpp"
+#include "formats/writing.hpp"
 
 struct libdeflate_compressor;
 
@@ -44,8 +43,8 @@ class Workspaces {
 class ChunkWriter {
  public:
   /// The dataset's first cell is the array's cell at `origin`.
-  ChunkWriter(Destination& destination, Workspaces& workspaces, hid_t dataset, const Storage& storage,
-              const Coords& origin)
+  ChunkWriter(Destination& destination, Workspaces& workspaces, const OpenDataset* dataset,
+              const Storage& storage, const Coords& origin)
       : destination_(destination),
         workspaces_(workspaces),
         dataset_(destination.enrol(dataset)),

@@ -11,11 +11,10 @@
 #include <sstream>
 
 #include "comm/collective.hpp"
+#include "coordinates/paths.hpp"
 #include "core/lock.hpp"
 #include "core/text.hpp"
-#include "formats/hdf5/library/objects.hpp"
-#include "formats/hdf5/write/mappings.hpp"
-#include "save/labelling.hpp"
+#include "formats/reading.hpp"
 #include "storage/files/marks.hpp"
 
 namespace slope::detail::saving {
@@ -25,7 +24,9 @@ namespace fs = std::filesystem;
 
 constexpr const char* list_extension = ".unsettled";
 
-std::string part_name(const std::string& token, Index rank) { return text(token, "-", rank, ".h5"); }
+std::string part_name(const std::string& path, const std::string& token, Index rank) {
+  return text(token, "-", rank, saver_of(path).extension());
+}
 
 std::vector<fs::path> files_in(const std::string& folder) {
   std::vector<fs::path> files;
@@ -36,12 +37,11 @@ std::vector<fs::path> files_in(const std::string& folder) {
 
 void note_tokens_in_use(const std::string& path, std::set<std::string>& tokens) {
   std::error_code error;
-  if (!fs::exists(path, error) && !error) return;
-  const InputFilePtr input = InputFile::open(path);
-  if (input->size() == 0) return;
-  const h5::Lock lock;
-  const h5::Id file = h5::open_for_reading(input);
-  for (const std::string& name : h5::dataset_names(file)) tokens.insert(parts_of(file, name));
+  if ((!fs::exists(path, error) && !error) || fs::file_size(path, error) == 0) return;
+  const LibraryLock lock;
+  const ContainerPtr container = open_container(path);
+  for (const std::string& name : container->tree().datasets(""))
+    tokens.insert(parts_of(container->tree(), name));
 }
 
 void settle(const std::string& path, const File& list) {
@@ -54,15 +54,16 @@ void settle(const std::string& path, const File& list) {
     if (!in_use.contains(token)) unused.insert(token);
   for (const fs::path& file : files_in(saved::parts_folder(path))) {
     const std::string name = file.filename();
-    if (file.extension() == ".h5" && unused.contains(name.substr(0, name.rfind('-')))) fs::remove(file);
+    if (file.extension() == saver_of(path).extension() && unused.contains(name.substr(0, name.rfind('-'))))
+      fs::remove(file);
   }
   fs::remove(list.path());
 }
 
 }  // namespace
 
-std::string parts_of(hid_t file, const std::string& name) {
-  return is_hard_link(file, name) ? saved::read_text(open_object(file, name), parts_attribute) : "";
+std::string parts_of(const Tree& file, const std::string& name) {
+  return file.entry(name).kind == TreeEntry::Kind::dataset ? file.text_of(name, parts_attribute) : "";
 }
 
 void PartsAtStake::during(const std::string& path, const std::function<void(PartsAtStake&)>& body) {
@@ -81,7 +82,7 @@ void PartsAtStake::add(const std::string& token) {
   while (!list_) {
     const std::string folder = saved::parts_folder(path_);
     if (mkdir(folder.c_str(), 0777) != 0 && errno != EEXIST) fail_with_errno("create the folder", folder);
-    list_ = Lease::attempt(folder + "/" + new_token() + list_extension);
+    list_ = Lease::attempt(folder + "/" + saved::new_token() + list_extension);
     if (!list_) continue;
     list_->leave_file();
     if (!try_lock(list_->file(), Sharing::exclusive) || !list_->is_held()) list_.reset();
@@ -130,59 +131,41 @@ void forget_partitioned(const std::string& path, const std::vector<std::string>&
   const std::string index = comm::broadcast(saved::parts_index(path));
   std::error_code error;
   if (comm::max(comm::rank() == 0 && fs::exists(index, error) ? 1 : 0) == 0) return;
-  Transaction::run(index, [&](Transaction& transaction) {
+  saver_of(index).transact(index, [&](Transaction& transaction) {
     std::vector<std::string> hidden;
     bool is_needed = false;
-    transaction.edit([&](hid_t file) {
-      for (const std::string& name : h5::dataset_names(file)) {
-        const h5::Id dataset = open_object(file, name);
+    transaction.edit([&](Draft& file) {
+      for (const std::string& name : file.datasets("")) {
         const bool is_hidden = std::ranges::count(names, name) > 0;
         if (is_hidden) stake.add(parts_of(file, name));
         if (is_hidden) hidden.push_back(name);
-        is_needed = is_needed || (!is_hidden && h5::has_attribute(dataset, saved::save_attribute));
+        is_needed = is_needed || (!is_hidden && file.has_attribute(name, saved::save_attribute));
       }
       if (!is_needed && unlink(index.c_str()) != 0) fail_with_errno("remove", index);
     });
     if (comm::max(is_needed && !hidden.empty() ? 1 : 0) == 0) return;
-    transaction.rewrite([&](hid_t file) {
+    transaction.rewrite([&](Draft& file) {
       for (const std::string& name : hidden) {
-        detach_labels(file, name);
-        unlink_object(file, name);
-        remove_unused_coordinates(file, name);
+        file.remove(name);
+        file.remove_unused_coordinates(group_of(name));
       }
-      return std::vector<h5::Id>();
     });
   });
 }
 
-Part::Part(const std::string& path, const std::string& token) {
-  const std::string folder = comm::broadcast(saved::parts_folder(path));
-  comm::together([&] {
-    const h5::Lock lock;
-    file_ = File(folder + "/" + part_name(token, comm::rank()), O_RDWR | O_CREAT | O_EXCL);
-    output_.emplace(file_, creation_properties(H5P_FILE_CREATE));
-    destination_.emplace(*output_);
-  });
+DestinationPtr create_part(const std::string& path, const std::string& token) {
+  return saver_of(path).create_part(comm::broadcast(saved::parts_folder(path)) + "/" +
+                                    part_name(path, token, comm::rank()));
 }
 
-void Part::close() {
-  destination_->finish();
-  comm::together([&] {
-    output_->close();
-    file_.resize(output_->end());
-    file_.sync();
-    file_.close();
-    sync_folder_of(file_.path());
-  });
-}
-
-h5::Id create_view(hid_t file, const Storage& storage, const std::vector<Box>& shares,
-                   const std::string& folder, const std::string& token, const std::string& name) {
-  Mappings mappings(storage.shape);
+void link_parts(Draft& file, const std::string& name, const Storage& storage, const std::vector<Box>& shares,
+                const std::string& path, const std::string& folder, const std::string& token) {
+  const auto view = file.start_view(storage.shape);
   for (Index rank = 0; rank < std::ssize(shares); ++rank)
     if (const Box& share = shares[rank]; !share.empty())
-      mappings.add(share, {name, share.shape, folder + part_name(token, rank)}, Box::whole(share.shape));
-  return mappings.create(file, storage.type);
+      view->add(share, {name, share.shape, folder + part_name(path, token, rank)}, Box::whole(share.shape));
+  file.link(name, *view->create(storage.type));
+  file.set_attributes(name, {{parts_attribute, token}});
 }
 
 }  // namespace slope::detail::saving

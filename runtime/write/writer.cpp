@@ -9,17 +9,17 @@ namespace {
 
 class Contiguous final : public Writer {
  public:
-  Contiguous(Destination& destination, Spot spot, const Box& stored)
-      : destination_(destination), spot_(spot), stored_(stored) {}
+  Contiguous(Destination& destination, Index dataset, const Box& stored)
+      : destination_(destination), dataset_(dataset), stored_(stored) {}
 
   void take(const Piece& piece) override {
-    destination_.write(piece.views[0], stored_, spot_, piece.thread);
+    destination_.write(dataset_, piece.views[0], stored_, piece.thread);
     piece.counters.bytes_written += piece.views[0].bytes();
   }
 
  private:
   Destination& destination_;
-  Spot spot_;
+  Index dataset_;
   Box stored_;
 };
 
@@ -81,12 +81,12 @@ class Writers final : public Sink {
 
 }  // namespace
 
-std::unique_ptr<Writer> make_writer(Destination& destination, Workspaces& workspaces, hid_t dataset,
-                                    const Storage& storage, const Box& stored) {
+std::unique_ptr<Writer> make_writer(Destination& destination, Workspaces& workspaces,
+                                    const OpenDataset* dataset, const Storage& storage, const Box& stored) {
   if (storage.is_chunked())
     return std::make_unique<Chunked>(ChunkWriter(destination, workspaces, dataset, storage, stored.start));
   return std::make_unique<Contiguous>(
-      destination, destination.locate(dataset, stored.cells() * size_of(storage.type)), stored);
+      destination, destination.reserve(dataset, stored.cells() * size_of(storage.type)), stored);
 }
 
 void run_writers(Pass& pass, const std::vector<Writer*>& writers, Destination* destination,

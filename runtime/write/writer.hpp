@@ -25,8 +25,8 @@ class Writer {
 };
 
 /// For a new dataset that holds the cells of `stored`. Collective.
-std::unique_ptr<Writer> make_writer(Destination& destination, Workspaces& workspaces, hid_t dataset,
-                                    const Storage& storage, const Box& stored);
+std::unique_ptr<Writer> make_writer(Destination& destination, Workspaces& workspaces,
+                                    const OpenDataset* dataset, const Storage& storage, const Box& stored);
 
 /// The pass has the writers' arrays in their order. `cell_bytes` is what they store for one cell at most.
 /// `destination` is null when they store nothing. Collective.

@@ -6,5 +6,5 @@ set_target_properties(slope_tool PROPERTIES
   OUTPUT_NAME slope EXPORT_NAME slope RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 target_include_directories(slope_tool PRIVATE .)
 target_link_libraries(slope_tool PRIVATE slope_cli slope_internals nlohmann_json::nlohmann_json)
-target_link_libraries(slope_tool PRIVATE hdf5::hdf5 PNG::PNG)
+target_link_libraries(slope_tool PRIVATE PNG::PNG)
 slope_precompile(slope_tool)

@@ -1,12 +1,13 @@
 #include "pack/packing/copier.hpp"
 
 #include <algorithm>
-#include <cstring>
 #include <span>
 
 #include "coordinates/paths.hpp"
 #include "core/text.hpp"
+#include "formats/hdf5/library/attributes.hpp"
 #include "formats/hdf5/library/copying.hpp"
+#include "formats/hdf5/library/datatype.hpp"
 #include "formats/hdf5/library/dimension_scales.hpp"
 #include "pack/format/source_file.hpp"
 #include "pack/packing/datatypes.hpp"
@@ -84,29 +85,18 @@ void Copier::copy_attributes(const std::string& path, hid_t from, hid_t to) {
 }
 
 bool Copier::copy_some_attributes(bool with_references, hid_t from, hid_t to, const std::string& doing) {
-  std::vector<std::string> names;
-  const auto add = [](hid_t, const char* name, const H5A_info_t*, void* list) noexcept -> herr_t {
-    static_cast<std::vector<std::string>*>(list)->emplace_back(name);
-    return 0;
-  };
-  h5::check(H5Aiterate2(from, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, add, &names), doing);
   bool others = false;
-  for (const std::string& name : names) {
+  for (const std::string& name : h5::attribute_names(from)) {
     const std::string failing = doing + ", for its attribute '" + name + "'";
-    const h5::Id attribute(H5Aopen(from, name.c_str(), H5P_DEFAULT), failing);
-    const h5::Id type = copy_of({H5Aget_type(attribute), failing}, failing);
-    if (has_references(type) != with_references) {
+    h5::HeldAttribute attribute(from, name, failing);
+    h5::Values& values = attribute.values();
+    if (h5::has_references(values.type()) != with_references) {
       others = true;
       continue;
     }
-    const h5::Id space(H5Aget_space(attribute), failing), properties(H5Aget_create_plist(attribute), failing);
-    h5::Values values(type, h5::check(H5Sget_simple_extent_npoints(space), failing), failing);
-    h5::check(H5Aread(attribute, type, values.data()), failing);
-    redirect(type, values.data(), values.count(), size_of_type(type), failing);
-    renumber_dimensions(name, type, values.data(), values.count());
-    h5::Id copy(H5Acreate2(to, name.c_str(), type, space, properties, H5P_DEFAULT), failing);
-    h5::check(H5Awrite(copy, type, values.data()), failing);
-    copy.close(failing);
+    redirect(values, failing);
+    renumber_dimensions(name, values.type(), values.data(), values.count());
+    attribute.write_copy(to);
   }
   return others;
 }
@@ -156,36 +146,12 @@ void Copier::copy_dataset(const std::string& path, const Dataset& dataset) {
   to.close(failing);
 }
 
-/// Makes the references in `count` values, `stride` bytes apart, lead into the pack. One that leads nowhere
-/// becomes null.
-void Copier::redirect(hid_t type, char* values, Index count, Index stride, const std::string& doing) {
-  if (!has_references(type)) return;
-  const H5T_class_t sort = class_of(type);
-  if (sort == H5T_COMPOUND) {
-    for (int n = 0; n < h5::check(H5Tget_nmembers(type), doing); ++n)
-      redirect(h5::Id(H5Tget_member_type(type, n), doing), values + H5Tget_member_offset(type, n), count,
-               stride, doing);
-    return;
-  }
-  for (char* value = values; value != values + count * stride; value += stride) {
-    if (sort != H5T_REFERENCE) {
-      const h5::Id item(H5Tget_super(type), doing);
-      hvl_t items{static_cast<std::size_t>(size_of_type(type) / size_of_type(item)), value};
-      if (sort == H5T_VLEN) std::memcpy(&items, value, sizeof items);
-      redirect(item, static_cast<char*>(items.p), static_cast<Index>(items.len), size_of_type(item), doing);
-      continue;
-    }
-    const H5R_type_t to =
-        h5::check(H5Tequal(type, H5T_STD_REF_OBJ), doing) > 0 ? H5R_OBJECT : H5R_DATASET_REGION;
-    const hid_t target = H5Rdereference2(file_, H5P_DEFAULT, to, value);
-    const auto path = target < 0 ? path_at_.end() : path_at_.find(address_of(h5::Id(target, doing), "."));
-    if (path == path_at_.end()) {
-      std::memset(value, 0, size_of_type(type));
-      continue;
-    }
-    const h5::Id region = to == H5R_OBJECT ? h5::Id() : h5::Id(H5Rget_region(file_, to, value), doing);
-    h5::check(H5Rcreate(value, pack_, name_of(path->second).c_str(), to, region), doing);
-  }
+void Copier::redirect(h5::Values& values, const std::string& doing) const {
+  const auto path_of = [&](haddr_t address) {
+    const auto found = path_at_.find(static_cast<Index>(address));
+    return found == path_at_.end() ? "" : name_of(found->second);
+  };
+  h5::Counterparts{file_, pack_, path_of}.redirect(values, doing);
 }
 
 void Copier::finish() {
@@ -197,9 +163,7 @@ void Copier::finish() {
     }
   };
   for_each(cells_left_, [&](hid_t from, hid_t to, const std::string& failing) {
-    h5::copy_cells(from, to, failing, [&](h5::Values& values) {
-      redirect(values.type(), values.data(), values.count(), size_of_type(values.type()), failing);
-    });
+    h5::copy_cells(from, to, failing, [&](h5::Values& values) { redirect(values, failing); });
   });
   for_each(attributes_left_, [&](hid_t from, hid_t to, const std::string& failing) {
     copy_some_attributes(true, from, to, failing);

@@ -6,6 +6,7 @@
 #include <unordered_map>
 
 #include "formats/hdf5/library/objects.hpp"
+#include "formats/hdf5/library/values.hpp"
 #include "pack/packing/inventory.hpp"
 
 namespace slope::detail::pack {
@@ -21,7 +22,7 @@ struct Destination {
   int dimensions = 0;
 };
 
-/// The caller holds the Lock.
+/// The caller holds the LibraryLock.
 class Copier {
  public:
   /// Makes the source's groups, named types and links.
@@ -45,7 +46,7 @@ class Copier {
   void renumber_dimensions(const std::string& attribute, hid_t type, char* values, Index count);
   /// Copies those with references or those without, and says whether there are any of the other sort.
   bool copy_some_attributes(bool with_references, hid_t from, hid_t to, const std::string& doing);
-  void redirect(hid_t type, char* values, Index count, Index stride, const std::string& doing);
+  void redirect(h5::Values& values, const std::string& doing) const;
 
   const Source& source_;
   h5::Id file_;

@@ -1,6 +1,6 @@
 #include "pack/packing/datatypes.hpp"
 
-#include "formats/hdf5/library/copying.hpp"
+#include "formats/hdf5/library/datatype.hpp"
 #include "pack/format/layout.hpp"
 
 namespace slope::detail::pack {
@@ -24,8 +24,6 @@ std::int32_t plain_code_of(hid_t type) {
   return 0;
 }
 
-bool has_references(hid_t type) { return h5::check(H5Tdetect_class(type, H5T_REFERENCE), examining) > 0; }
-
-bool is_self_contained(hid_t type) { return !has_references(type) && !h5::has_variable_length(type); }
+bool is_self_contained(hid_t type) { return !h5::has_references(type) && !h5::has_variable_length(type); }
 
 }  // namespace slope::detail::pack

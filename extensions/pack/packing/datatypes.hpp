@@ -1,4 +1,4 @@
-/// What packing must know of an HDF5 datatype. The caller holds the Lock, and a failure is an `Error`.
+/// What packing must know of an HDF5 datatype. The caller holds the LibraryLock, and a failure is an `Error`.
 #pragma once
 
 #include <slope/shape.hpp>
@@ -12,9 +12,6 @@ Index size_of_type(hid_t type);
 
 /// As `KindRecord::plain` has it.
 std::int32_t plain_code_of(hid_t type);
-
-/// In the type itself, or in any part of it.
-bool has_references(hid_t type);
 
 /// Whether a value's bytes mean the same in any file, as those of a reference or a string of any length do
 /// not.

@@ -7,6 +7,7 @@
 
 #include "coordinates/paths.hpp"
 #include "core/text.hpp"
+#include "formats/hdf5/library/attributes.hpp"
 #include "formats/hdf5/library/dimension_scales.hpp"
 #include "formats/hdf5/library/objects.hpp"
 #include "formats/reading.hpp"

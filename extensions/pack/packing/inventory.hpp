@@ -65,7 +65,7 @@ struct Inventory {
   }
 };
 
-// The caller holds the Lock for all of these.
+// The caller holds the LibraryLock for all of these.
 
 Inventory take_inventory(std::vector<Source> sources);
 

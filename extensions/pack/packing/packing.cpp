@@ -119,7 +119,7 @@ std::vector<PlannedChunk> plan_chunks(const PackRequest& request, const Inventor
 PackReport make_pack(const PackRequest& request) {
   const Clock::time_point start = Clock::now();
   const bool has_redis = RedisAddress::from_environment().has_value();
-  const h5::Lock lock;
+  const LibraryLock lock;
   const Inventory inventory = take_inventory(find_sources(request.sources, request.output));
   const std::unique_ptr<PackReader> replaced = replaced_pack(request);
   PendingFile output(request.output);

@@ -11,6 +11,8 @@
 
 #include "coordinates/paths.hpp"
 #include "core/text.hpp"
+#include "formats/format.hpp"
+#include "formats/hdf5/library/driver.hpp"
 #include "pack/format/pack_file.hpp"
 #include "pack/format/source_file.hpp"
 #include "storage/files/input_file.hpp"
@@ -28,10 +30,11 @@ bool is_named_like_hdf5(const fs::path& path) {
 class Finder {
  public:
   void add_file(const fs::path& path, std::string prefix) {
-    const Format format = InputFile::open(path)->format();
-    if (format == Format::classic)
-      fail("'", path.string(), "' is a classic netCDF file, not HDF5; convert it with 'nccopy -k nc4'");
-    if (format != Format::hdf5)
+    Candidate candidate(path.string());
+    const Format* format = find_format(candidate);
+    if (format != nullptr && format != &hdf5_format())
+      fail("'", path.string(), "' is a ", format->name(), " file, not HDF5; convert it with 'nccopy -k nc4'");
+    if (format == nullptr)
       fail("'", path.string(), "' is not an HDF5 or netCDF-4 file; repair it, or move it out of the sources");
     if (is_pack(File(path, O_RDONLY)))
       fail("'", path.string(), "' is a pack already; pack its sources instead");
@@ -60,7 +63,7 @@ class Finder {
     if (entry.is_directory(unknown)) return add_folder(entry, prefix);
     const bool regular = entry.is_regular_file(unknown);
     if (regular && is_pack(File(entry.path(), O_RDONLY))) return;
-    if (is_named_like_hdf5(entry) || (regular && InputFile::open(entry.path())->format() == Format::hdf5))
+    if (is_named_like_hdf5(entry) || (regular && h5::has_signature(*InputFile::open(entry.path()))))
       add_file(entry, prefix);
     else
       passed_over.push_back(entry.path());

@@ -13,7 +13,7 @@ struct TracedReads {
 };
 
 /// A traced file that is no longer there stands for the source whose path ends most like its own, so sources
-/// may have moved since. The caller holds the Lock.
+/// may have moved since. The caller holds the LibraryLock.
 TracedReads match_trace(const std::string& log, const Inventory& inventory);
 
 }  // namespace slope::detail::pack

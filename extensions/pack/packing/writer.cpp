@@ -11,12 +11,12 @@
 
 #include "core/text.hpp"
 #include "formats/hdf5/library/attributes.hpp"
+#include "formats/hdf5/library/filters.hpp"
 #include "pack/decoder.hpp"
 #include "pack/format/source_file.hpp"
 #include "pack/packing/copier.hpp"
 #include "pack/packing/datatypes.hpp"
 #include "pack/packing/residue.hpp"
-#include "storage/codecs/pipeline.hpp"
 
 namespace slope::detail::pack {
 namespace {
@@ -113,7 +113,7 @@ class Writer {
       if (is_contiguous)
         raw.read(cells.data(), dataset.bytes, dataset.offset);
       else
-        read_with_codecs(from, inventory_.types[dataset.type], H5S_ALL, H5S_ALL, cells.data(), doing);
+        h5::read_with_codecs(from, inventory_.types[dataset.type], H5S_ALL, H5S_ALL, cells.data(), doing);
       ArrayRecord& record = table_.arrays[inventory_.id_of(dataset)];
       record.checksum = checksum(cells);
       file_.write(cells.data(), dataset.bytes, record.offset);

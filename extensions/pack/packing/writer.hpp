@@ -12,7 +12,7 @@ struct PlannedChunk {
   bool in_redis = false;
 };
 
-/// Every dataset that is not stored apart must be in one of the chunks. The caller holds the Lock, and
+/// Every dataset that is not stored apart must be in one of the chunks. The caller holds the LibraryLock, and
 /// commits.
 void write_pack(const Inventory& inventory, const std::vector<PlannedChunk>& chunks,
                 const PendingFile& output);

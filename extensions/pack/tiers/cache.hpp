@@ -2,12 +2,12 @@
 #pragma once
 
 #include <atomic>
-#include <list>
 #include <memory>
 #include <mutex>
 #include <slope/shape.hpp>
 #include <string>
-#include <unordered_map>
+
+#include "core/lru.hpp"
 
 namespace slope::detail::pack {
 
@@ -24,21 +24,20 @@ class Cache {
   Bytes find(Index key) {
     if (held_ == 0) return nullptr;
     const std::lock_guard guard(mutex_);
-    const auto found = by_key_.find(key);
-    if (found == by_key_.end()) return nullptr;
-    by_use_.splice(by_use_.begin(), by_use_, found->second);
-    return found->second->second;
+    const Bytes* found = entries_.find(key);
+    return found != nullptr ? *found : nullptr;
   }
 
   Bytes insert(Index key, std::string contents) {
     auto bytes = std::make_shared<const std::string>(std::move(contents));
     const std::lock_guard guard(mutex_);
-    if (!has_room_for(std::ssize(*bytes)) || by_key_.contains(key)) return bytes;
-    by_key_[key] = by_use_.emplace(by_use_.begin(), key, bytes);
-    for (held_ += std::ssize(*bytes) + entry_bytes; held_ > limit_; by_use_.pop_back()) {
-      held_ -= std::ssize(*by_use_.back().second) + entry_bytes;
-      by_key_.erase(by_use_.back().first);
-    }
+    if (!has_room_for(std::ssize(*bytes)) || entries_.contains(key)) return bytes;
+    held_ += std::ssize(*entries_.insert(key, bytes)) + entry_bytes;
+    entries_.trim([&] { return held_ > limit_; },
+                  [&](Index, const Bytes& dropped) {
+                    held_ -= std::ssize(*dropped) + entry_bytes;
+                    return true;
+                  });
     return bytes;
   }
 
@@ -49,8 +48,7 @@ class Cache {
   std::mutex mutex_;
   Index limit_;
   std::atomic<Index> held_ = 0;
-  std::list<std::pair<Index, Bytes>> by_use_;
-  std::unordered_map<Index, decltype(by_use_)::iterator> by_key_;
+  Lru<Index, Bytes> entries_;
 };
 
 }  // namespace slope::detail::pack

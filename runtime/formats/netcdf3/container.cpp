@@ -10,10 +10,9 @@
 #include "coordinates/paths.hpp"
 #include "core/hash.hpp"
 #include "core/text.hpp"
+#include "formats/format.hpp"
 #include "formats/netcdf3/layout.hpp"
-#include "formats/reading.hpp"
 #include "storage/cells/strided.hpp"
-#include "storage/files/marks.hpp"
 
 namespace slope::detail {
 namespace {
@@ -81,7 +80,7 @@ class ClassicContainer final : public Container {
 
     Variable variable;
     variable.home = shared_from_this();
-    variable.path = saved::plain_name(name);
+    variable.path = plain_name(name);
     variable.cells = strided_cells(file_, element, placement);
     if (header.is_text) variable.text = Coordinate::Text::characters;
     variable.attributes = attributes_of(header.id);
@@ -95,7 +94,7 @@ class ClassicContainer final : public Container {
   DatasetInfo describe(const std::string& name, const std::string& member) const override {
     const Header header = header_of(name, member);
     DatasetInfo info;
-    info.name = saved::plain_name(name);
+    info.name = plain_name(name);
     info.shape = header.shape;
     for (const Dimension& dimension : header.dimensions) info.axis_names.push_back(dimension.name);
     info.type_name = header.is_text ? "char" : text(header.type);
@@ -113,16 +112,12 @@ class ClassicContainer final : public Container {
     return info;
   }
 
-  std::pair<ContainerPtr, std::string> history_of(const std::string& name) const override {
+  std::pair<ContainerPtr, std::string> home_of(const std::string& name) const override {
     return {shared_from_this(), name};
   }
 
-  std::string version_path(const std::string&, Index) const override {
-    fail("a classic netCDF file has no versions");
-  }
-
-  std::optional<std::string> retired_path(const std::string&, const std::string&) const override {
-    return std::nullopt;
+  const Tree& tree() const override {
+    fail("'", file_->name(), "' is a classic netCDF file, which holds no versions");
   }
 
  private:
@@ -141,7 +136,7 @@ class ClassicContainer final : public Container {
 
   std::optional<int> find(const std::string& name) const {
     int variable = 0;
-    if (nc_inq_varid(id_, saved::plain_name(name).c_str(), &variable) != NC_NOERR) return std::nullopt;
+    if (nc_inq_varid(id_, plain_name(name).c_str(), &variable) != NC_NOERR) return std::nullopt;
     return variable;
   }
 
@@ -193,8 +188,25 @@ class ClassicContainer final : public Container {
   int id_ = -1;
 };
 
+class Classic final : public Format {
+ public:
+  const char* name() const override { return "classic netCDF"; }
+
+  bool recognises(Candidate& candidate) const override {
+    const InputFile& file = *candidate.file();
+    return file.holds("CDF", 0) && (file.holds("\1", 3) || file.holds("\2", 3) || file.holds("\5", 3));
+  }
+
+  ContainerPtr open(Candidate& candidate) const override {
+    return std::make_shared<ClassicContainer>(candidate.file());
+  }
+};
+
 }  // namespace
 
-ContainerPtr open_classic(InputFilePtr file) { return std::make_shared<ClassicContainer>(std::move(file)); }
+const Format& netcdf3_format() {
+  static constexpr Classic format;
+  return format;
+}
 
 }  // namespace slope::detail

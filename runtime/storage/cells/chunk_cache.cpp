@@ -5,11 +5,11 @@
 #include <algorithm>
 #include <atomic>
 #include <condition_variable>
-#include <list>
-#include <unordered_map>
 
+#include "core/lru.hpp"
+#include "core/scoped.hpp"
 #include "core/settings.hpp"
-#include "formats/hdf5/read/chunk_index.hpp"
+#include "storage/files/input_file.hpp"
 
 namespace slope::detail {
 namespace {
@@ -20,8 +20,8 @@ constexpr Index least_capacity = 4 << 20;
 constexpr Index entry_bytes = 256;
 constexpr std::size_t remembered_drops = 1 << 17;
 
-/// The chunks that this thread is in the middle of.
-thread_local int decoding = 0;
+/// Whether this thread is in the middle of a chunk.
+thread_local bool decoding = false;
 
 Index limit() { return std::max(allowance(Use::decoded), least_capacity); }
 
@@ -37,15 +37,14 @@ class Cache {
     bytes += entry_bytes;
     std::unique_lock lock(mutex_);
     for (;; changed_.wait(lock)) {
-      const auto found = by_key_.find(key);
-      if (urgency == Urgency::ahead && (found != by_key_.end() || was_dropped(key))) return nullptr;
-      if (found == by_key_.end()) {
-        // Only the threads of a pass wait for room: others may hold the Lock, which a decoder needs. Nor
-        // does one that makes a chunk from others, for it holds some of that room itself.
-        if (in_use_ == 0 || in_use_ + bytes <= limit() || omp_in_parallel() == 0 || decoding > 0) break;
-      } else if (found->second->ready) {
-        entries_.splice(entries_.begin(), entries_, found->second);
-        return lend(*found->second);
+      if (urgency == Urgency::ahead && (entries_.contains(key) || was_dropped(key))) return nullptr;
+      Entry* const found = entries_.find(key);
+      if (found == nullptr) {
+        // Only the threads of a pass wait for room: others may hold the LibraryLock, which a decoder needs.
+        // Nor does one that makes a chunk from others, for it holds some of that room itself.
+        if (in_use_ == 0 || in_use_ + bytes <= limit() || omp_in_parallel() == 0 || decoding) break;
+      } else if (found->ready) {
+        return lend(*found);
       }
       if (urgency != Urgency::now) return nullptr;
     }
@@ -53,25 +52,16 @@ class Cache {
     if (was_dropped(key)) grown_ += bytes;
     const Index floor = std::max(expected_, std::max(least_capacity, (settings().threads + 1) * bytes));
     drop_down_to(std::min(floor + grown_, limit()) - bytes);
-    const auto entry = entries_.insert(entries_.begin(), Entry{key, bytes});
-    by_key_.emplace(key, entry);
+    Entry& entry = entries_.insert(key, {key, bytes});
     held_ += bytes;
-    auto lent = lend(*entry);
+    auto lent = lend(entry);
     lock.unlock();
-    try {
-      ++decoding;
-      entry->chunk = decode();
-      --decoding;
-    } catch (...) {
-      --decoding;
-      // Whoever waits for the chunk tries it too, and meets the same error. The entry is dropped in time.
-      lock.lock();
-      by_key_.erase(key);
-      lock.unlock();
-      throw;
+    {
+      const Scoped nested(decoding, true);
+      entry.chunk = decode();
     }
     lock.lock();
-    entry->ready = true;
+    entry.ready = true;
     changed_.notify_all();
     return lent;
   }
@@ -81,14 +71,19 @@ class Cache {
     ++readers_;
   }
 
-  /// True for the last reader.
-  bool end() {
+  void at_end(void (*release)()) {
     const std::lock_guard lock(mutex_);
-    if (readers_ == 0 || --readers_ > 0) return false;
+    if (std::ranges::count(releases_, release) == 0) releases_.push_back(release);
+  }
+
+  /// For the last reader, what else is to be given back.
+  std::vector<void (*)()> end() {
+    const std::lock_guard lock(mutex_);
+    if (readers_ == 0 || --readers_ > 0) return {};
     drop_down_to(0);
     dropped_ = {};
     expected_ = grown_ = 0;
-    return true;
+    return releases_;
   }
 
   /// The largest counts, not the sum, because files that are joined are read one after another.
@@ -112,6 +107,11 @@ class Cache {
               const std::lock_guard lock(mutex_);
               if (--entry.users > 0) return;
               in_use_ -= entry.bytes;
+              // Its decoding has failed. Whoever waits for the chunk tries it too, and meets the same error.
+              if (!entry.ready) {
+                held_ -= entry.bytes;
+                entries_.erase(entry.key);
+              }
               changed_.notify_all();
             }};
   }
@@ -127,27 +127,25 @@ class Cache {
   }
 
   void drop_down_to(Index bytes) {
-    for (auto entry = entries_.end(); held_ > bytes && entry != entries_.begin();) {
-      if ((--entry)->users > 0) continue;
-      if (entry->ready) by_key_.erase(entry->key);
-      if (entry->ready && readers_ > 0) {
-        dropped_.resize(remembered_drops);
-        const std::size_t hash = KeyHash()(entry->key);
-        dropped_[hash % remembered_drops] = tag_of(hash);
-      }
-      held_ -= entry->bytes;
-      entry = entries_.erase(entry);
-    }
+    entries_.trim([&] { return held_ > bytes; },
+                  [&](const ChunkKey& key, const Entry& entry) {
+                    if (entry.users > 0) return false;
+                    if (readers_ > 0) {
+                      dropped_.resize(remembered_drops);
+                      dropped_[KeyHash()(key) % remembered_drops] = tag_of(KeyHash()(key));
+                    }
+                    held_ -= entry.bytes;
+                    return true;
+                  });
   }
 
   std::mutex mutex_;
   std::condition_variable changed_;
-  /// The most recently used come first.
-  std::list<Entry> entries_;
-  std::unordered_map<ChunkKey, std::list<Entry>::iterator, KeyHash> by_key_;
+  Lru<ChunkKey, Entry, KeyHash> entries_;
   std::vector<std::uint32_t> dropped_;
   Index held_ = 0, in_use_ = 0, expected_ = 0, grown_ = 0;
   Index readers_ = 0;
+  std::vector<void (*)()> releases_ = {close_idle_descriptors};
 };
 
 /// Never destroyed, because a user's global array may be read until after this file's statics.
@@ -179,10 +177,10 @@ Index room_to_read_ahead(Index bytes) {
 void begin_reading() { cache().begin(); }
 
 void end_reading() noexcept {
-  if (!cache().end()) return;
-  close_index_handles();
-  close_idle_descriptors();
+  for (const auto release : cache().end()) release();
 }
+
+void when_reading_ends(void (*release)()) { cache().at_end(release); }
 
 void expect_reads(const Node& cells, const PassOutline& outline) {
   const Coords& chunk = cells.profile().file_chunk;

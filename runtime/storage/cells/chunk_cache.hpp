@@ -39,6 +39,8 @@ Index room_to_read_ahead(Index bytes);
 /// Brackets the reads of files. When the last ends, chunks, handles and descriptors are all given back.
 void begin_reading();
 void end_reading() noexcept;
+/// From now on, `release` is called then too: for a format that keeps handles while its cells are read.
+void when_reading_ends(void (*release)());
 
 struct ReadScope {
   ReadScope() { begin_reading(); }

@@ -3,10 +3,9 @@
 #include <algorithm>
 
 #include "core/text.hpp"
-#include "formats/hdf5/library/datatype.hpp"
-#include "formats/hdf5/read/chunk_index.hpp"
 #include "graph/evaluator.hpp"
 #include "storage/cells/chunk_cache.hpp"
+#include "storage/cells/chunk_grid.hpp"
 #include "storage/cells/read_ahead.hpp"
 #include "storage/cells/strided.hpp"
 
@@ -21,12 +20,12 @@ Coords joined(const Coords& outer, const Coords& inner) {
 
 class Chunked final : public StoredCells, public ReadsAhead {
  public:
-  explicit Chunked(ChunkedLayout layout)
+  Chunked(ChunkedLayout layout, std::unique_ptr<ChunkStore> store)
       : StoredCells(layout.element.type, joined(layout.shape, layout.element.inner)),
         layout_(std::move(layout)),
-        index_(layout_.file, layout_.path, layout_.shape, layout_.chunk),
+        store_(std::move(store)),
         chunk_(joined(layout_.chunk, layout_.element.inner)),
-        counts_(Grid(Box::whole(shape()), chunk_).counts()) {
+        grid_{shape(), chunk_} {
     profile_.file_chunk = chunk_;
     profile_.whole_chunks = layout_.library_only || !layout_.pipeline.filters().empty();
     if (layout_.is_sparse) profile_.background = layout_.fill_value;
@@ -34,15 +33,9 @@ class Chunked final : public StoredCells, public ReadsAhead {
 
   std::optional<Scalar> constant_over(const Box& box) const override {
     if (!layout_.is_sparse || layout_.library_only || box.empty()) return std::nullopt;
-    Box chunks = box;
-    for (int axis = 0; axis < axes(); ++axis) {
-      chunks.start[axis] = box.start[axis] / chunk_[axis];
-      chunks.shape[axis] = ceil_div(box.stop(axis), chunk_[axis]) - chunks.start[axis];
-    }
-    Coords position = chunks.start;
-    do {
-      if (index_.place(flatten(position, counts_)).bytes != 0) return std::nullopt;
-    } while (advance(position, chunks, axes()));
+    const Grid parts(box, chunk_);
+    for (Index n = 0; n < parts.size(); ++n)
+      if (store_->place(grid_.number_at(parts[n].start)).bytes != 0) return std::nullopt;
     layout_.file->reading([](const File&) {});  // what the index said holds only for the file as it was
     return layout_.fill_value;
   }
@@ -74,7 +67,7 @@ class Chunked final : public StoredCells, public ReadsAhead {
       });
       for (const View& part : postponed) {
         if (read_part(request, part, Urgency::if_free)) continue;
-        keep_busy(request, number_at(part.box.start));
+        keep_busy(request, grid_.number_at(part.box.start));
         read_part(request, part, Urgency::now);
       }
     });
@@ -97,22 +90,12 @@ class Chunked final : public StoredCells, public ReadsAhead {
     }
   }
 
-  Index number_at(const Coords& position) const {
-    Index number = 0;
-    for (int axis = 0; axis < axes(); ++axis) number = number * counts_[axis] + position[axis] / chunk_[axis];
-    return number;
-  }
-
   /// All of a chunk, which may reach past the array.
-  Box box_of(Index number) const {
-    Box box{unflatten(number, counts_), chunk_};
-    for (int axis = 0; axis < axes(); ++axis) box.start[axis] *= chunk_[axis];
-    return box;
-  }
+  Box box_of(Index number) const { return {grid_.box(number).start, chunk_}; }
 
   ChunkPlace place_of(Index number) const {
     if (layout_.library_only) return {0, 1, 0};
-    ChunkPlace place = index_.place(number);
+    ChunkPlace place = store_->place(number);
     if (layout_.plain_rim && !Box::whole(shape()).contains(box_of(number))) place.mask = ~0U;
     return place;
   }
@@ -137,7 +120,7 @@ class Chunked final : public StoredCells, public ReadsAhead {
 
   /// False when another thread has the chunk in hand.
   bool read_part(const Request& request, const View& part, Urgency urgency) const {
-    const Index number = number_at(part.box.start);
+    const Index number = grid_.number_at(part.box.start);
     const ChunkPlace place = place_of(number);
     if (place.bytes == 0) {
       detail::fill(part, layout_.fill_value);
@@ -172,15 +155,15 @@ class Chunked final : public StoredCells, public ReadsAhead {
   void keep_busy(const Request& request, Index number) const {
     const Index room = room_to_read_ahead(chunk_bytes(layout_.element));
     if (request.step != Coords::all(axes(), 1) || decode_one_of(request, number + 1, room)) return;
-    const std::span<const NodePtr> upcoming = Upcoming::nodes();
-    const Index beyond = ceil_div(number + 1 + room, counts_.product()) - 1;
+    const std::span<const NodePtr> upcoming = upcoming_nodes;
+    const Index beyond = ceil_div(number + 1 + room, grid_.size()) - 1;
     for (const NodePtr& node : upcoming.first(std::min(beyond, std::ssize(upcoming))))
       if (detail::read_ahead(*node, request.evaluator)) return;
   }
 
   bool decode_one_of(const Request& request, Index first, Index count) const {
     try {
-      for (Index number = first; number < std::min(first + count, counts_.product()); ++number) {
+      for (Index number = first; number < std::min(first + count, grid_.size()); ++number) {
         const ChunkPlace place = place_of(number);
         if (place.bytes != 0 && is_filtered(place) && !needs_library(place) &&
             fetch(request, number, place, Urgency::ahead))
@@ -197,11 +180,16 @@ class Chunked final : public StoredCells, public ReadsAhead {
   std::shared_ptr<const DecodedChunk> fetch(const Request& request, Index number, const ChunkPlace& place,
                                             Urgency urgency) const {
     const Index bytes = chunk_bytes(element_of(place));
-    return cached_chunk({index_.id(), number}, bytes, urgency, [&] {
+    return cached_chunk({id_, number}, bytes, urgency, [&] {
       request.evaluator.counters.bytes_read += layout_.library_only ? bytes : place.bytes;
       ++request.evaluator.counters.chunks_decoded;
       try {
-        if (needs_library(place)) return read_with_library(box_of(number), place.mask, bytes);
+        if (needs_library(place)) {
+          DecodedChunk chunk{Buffer(bytes)};
+          std::fill_n(chunk.bytes.data(), bytes, std::byte{});
+          store_->read_chunk(number, place.mask, chunk.bytes.data());
+          return chunk;
+        }
         Buffer stored(place.bytes);
         request.file.read(stored.data(), place.bytes, place.offset);
         return layout_.pipeline.decode(std::move(stored), place.bytes, place.mask, bytes,
@@ -212,39 +200,17 @@ class Chunked final : public StoredCells, public ReadsAhead {
     });
   }
 
-  DecodedChunk read_with_library(const Box& box, unsigned mask, Index bytes) const {
-    DecodedChunk chunk{Buffer(bytes)};
-    const Box inside = intersect(box, Box::whole(shape()));
-    const std::vector<hsize_t> start(box.start.begin(), box.start.end()), full(chunk_.begin(), chunk_.end()),
-        count(inside.shape.begin(), inside.shape.end()), origin(axes(), 0);
-    index_.with_dataset([&](hid_t dataset) {
-      const std::string doing = "HDF5 cannot decode it";
-      layout_.pipeline.prepare_library(mask);
-      const h5::Id type = h5::member_type(h5::Id(H5Dget_type(dataset), doing), layout_.member);
-      const int own_axes = layout_.shape.axes();
-      const h5::Id from(H5Dget_space(dataset), doing);
-      const h5::Id to(own_axes > 0 ? H5Screate_simple(own_axes, full.data(), nullptr) : H5Screate(H5S_SCALAR),
-                      doing);
-      if (own_axes > 0) {
-        h5::check(H5Sselect_hyperslab(from, H5S_SELECT_SET, start.data(), nullptr, count.data(), nullptr),
-                  doing);
-        h5::check(H5Sselect_hyperslab(to, H5S_SELECT_SET, origin.data(), nullptr, count.data(), nullptr),
-                  doing);
-      }
-      // The library leaves unwritten chunks as they are, in a dataset that has no fill value.
-      std::fill_n(chunk.bytes.data(), bytes, std::byte{});
-      h5::check(H5Dread(dataset, type, to, from, H5P_DEFAULT, chunk.bytes.data()), doing);
-    });
-    return chunk;
-  }
-
   ChunkedLayout layout_;
-  ChunkLocator index_;
-  Coords chunk_, counts_;
+  std::unique_ptr<ChunkStore> store_;
+  Coords chunk_;
+  ChunkGrid grid_;
+  Index id_ = new_cache_id();
 };
 
 }  // namespace
 
-NodePtr chunked_cells(ChunkedLayout layout) { return std::make_shared<Chunked>(std::move(layout)); }
+NodePtr chunked_cells(ChunkedLayout layout, std::unique_ptr<ChunkStore> store) {
+  return std::make_shared<Chunked>(std::move(layout), std::move(store));
+}
 
 }  // namespace slope::detail

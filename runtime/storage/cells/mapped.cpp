@@ -14,11 +14,6 @@ constexpr Index piece_cost = 4096;
 /// Telling whether mappings overlap is given up after this many comparisons.
 constexpr Index most_comparisons = 1 << 20;
 
-/// An error that already says which source it comes from.
-class SourceError : public Error {
-  using Error::Error;
-};
-
 class Mapped final : public StoredCells {
  public:
   Mapped(const Coords& shape, Scalar fill_value, std::vector<Mapping> mappings)

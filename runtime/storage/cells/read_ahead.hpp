@@ -2,7 +2,6 @@
 #pragma once
 
 #include <span>
-#include <utility>
 
 #include "graph/node.hpp"
 
@@ -23,23 +22,8 @@ inline bool read_ahead(const Node& node, Evaluator& evaluator) {
   return reader != nullptr && reader->read_ahead(evaluator);
 }
 
-/// While it lives, it names the nodes that come after the one which this thread is reading. Files that hold
-/// one large chunk each are then still decoded side by side.
-class Upcoming {
- public:
-  explicit Upcoming(std::span<const NodePtr> nodes) : outer_(std::exchange(current(), nodes)) {}
-  Upcoming(const Upcoming&) = delete;
-  ~Upcoming() { current() = outer_; }
-
-  static std::span<const NodePtr> nodes() { return current(); }
-
- private:
-  static std::span<const NodePtr>& current() {
-    thread_local std::span<const NodePtr> nodes;
-    return nodes;
-  }
-
-  std::span<const NodePtr> outer_;
-};
+/// The nodes that come after the one which this thread is reading. Files that hold one large chunk each are
+/// then still decoded side by side.
+inline thread_local std::span<const NodePtr> upcoming_nodes;
 
 }  // namespace slope::detail

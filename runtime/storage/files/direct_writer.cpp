@@ -11,7 +11,7 @@
 #include "core/settings.hpp"
 #include "core/text.hpp"
 
-namespace slope::detail::saving {
+namespace slope::detail {
 namespace {
 
 constexpr Index block_bytes = 4 << 20;
@@ -119,4 +119,4 @@ void DirectWriter::write_block(const Block& block) const {
   write(file_, last_page, stop);
 }
 
-}  // namespace slope::detail::saving
+}  // namespace slope::detail

@@ -15,7 +15,7 @@
 #include "core/file.hpp"
 #include "core/memory.hpp"
 
-namespace slope::detail::saving {
+namespace slope::detail {
 
 class DirectWriter {
  public:
@@ -55,4 +55,4 @@ class DirectWriter {
   std::vector<std::jthread> threads_;
 };
 
-}  // namespace slope::detail::saving
+}  // namespace slope::detail

@@ -5,19 +5,19 @@
 #include <sys/stat.h>
 
 #include <algorithm>
-#include <array>
 #include <atomic>
 #include <cerrno>
 #include <filesystem>
-#include <list>
 #include <map>
 #include <mutex>
 #include <optional>
 #include <thread>
 
 #include "core/hash.hpp"
+#include "core/lru.hpp"
 #include "core/settings.hpp"
 #include "core/text.hpp"
+#include "core/words.hpp"
 #include "storage/files/journal.hpp"
 #include "storage/files/transcript.hpp"
 
@@ -29,8 +29,7 @@ constexpr std::size_t pool_size = 12;
 
 struct Registry {
   std::mutex mutex;
-  /// The most recently used come first.
-  std::list<std::pair<const InputFile*, std::shared_ptr<const File>>> descriptors;
+  Lru<const InputFile*, std::shared_ptr<const File>> descriptors;
   /// The states in which this program's running saves found their files.
   std::vector<Stamp> saving;
   std::atomic<Index> saves_ended = 0;
@@ -129,23 +128,14 @@ void InputFile::examine() {
 
 InputFile::~InputFile() {
   const std::lock_guard lock(registry().mutex);
-  registry().descriptors.remove_if([&](const auto& entry) { return entry.first == this; });
+  registry().descriptors.erase(this);
 }
 
-Format InputFile::format() const {
-  const auto holds = [&](std::string_view magic, Index offset) {
-    std::array<char, 8> bytes{};
-    if (offset + std::ssize(magic) > size()) return false;
-    read(bytes.data(), std::ssize(magic), offset);
-    return magic == std::string_view(bytes.data(), magic.size());
-  };
-  // A user block, such as MATLAB's, has a size that is a power of two.
-  constexpr std::string_view signature = "\211HDF\r\n\032\n";
-  if (holds(signature, 0)) return Format::hdf5;
-  if (holds("CDF\1", 0) || holds("CDF\2", 0) || holds("CDF\5", 0)) return Format::classic;
-  for (Index offset = 512; offset < size(); offset *= 2)
-    if (holds(signature, offset)) return Format::hdf5;
-  return Format::unknown;
+bool InputFile::holds(std::string_view bytes, Index offset) const {
+  if (offset + std::ssize(bytes) > size()) return false;
+  std::string found(bytes.size(), '\0');
+  read(found.data(), std::ssize(found), offset);
+  return found == bytes;
 }
 
 void InputFile::read(void* data, Index bytes, Index offset) const {
@@ -169,16 +159,12 @@ std::shared_ptr<const File> InputFile::descriptor() const {
 std::shared_ptr<const File> InputFile::pooled_descriptor() const {
   auto& pool = registry().descriptors;
   std::unique_lock lock(registry().mutex);
-  const auto found = std::ranges::find(pool, this, [](const auto& entry) { return entry.first; });
-  if (found != pool.end()) {
-    pool.splice(pool.begin(), pool, found);
-    return found->second;
-  }
+  if (const auto* known = pool.find(this)) return *known;
   lock.unlock();
   auto file = std::make_shared<const File>(path_, O_RDONLY | O_NONBLOCK);
   lock.lock();
-  pool.emplace_front(this, file);
-  if (pool.size() > pool_size) pool.pop_back();
+  pool.insert(this, file);
+  pool.keep(pool_size);
   return file;
 }
 
@@ -205,7 +191,7 @@ Index own_saves_ended() { return registry().saves_ended; }
 
 void close_idle_descriptors() {
   const std::lock_guard lock(registry().mutex);
-  registry().descriptors.clear();
+  registry().descriptors.keep(0);
 }
 
 OwnSave::OwnSave(const std::string& path) : path_(path), before_(stamp_of(path)) {
@@ -221,6 +207,31 @@ OwnSave::~OwnSave() {
   all.saving.erase(std::ranges::find(all.saving, before_));
   all.ended_by[before_] = ++all.saves_ended;
   all.ancestor[after] = all.first_of(before_);
+}
+
+std::optional<std::string> find_referenced_file(const InputFile& from, const std::string& name,
+                                                const char* prefix_variable) {
+  namespace fs = std::filesystem;
+  const fs::path given = name, relative = given.is_absolute() ? given.filename() : given;
+  const fs::path folder = fs::path(from.path()).parent_path();
+  std::vector<fs::path> places;
+  if (given.is_absolute()) places.push_back(given);
+  for (std::string prefix : split(environment(prefix_variable), ":")) {
+    constexpr std::string_view origin = "${ORIGIN}";
+    if (prefix.starts_with(origin)) prefix.replace(0, origin.size(), folder.string());
+    places.push_back(prefix / relative);
+  }
+  places.push_back(folder / relative);
+  const std::string found =
+      Transcript::answer(text("source ", from.path(), '\0', name, '\0', prefix_variable), [&] {
+        std::error_code error;
+        const fs::path real = fs::canonical(from.path(), error);
+        if (!error) places.push_back(real.parent_path() / relative);
+        for (const fs::path& place : places)
+          if (fs::exists(place, error)) return place.string();
+        return std::string();
+      });
+  return found.empty() ? std::nullopt : std::optional(found);
 }
 
 }  // namespace slope::detail

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <ctime>
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "core/file.hpp"
@@ -24,8 +25,6 @@ Stamp stamp_of(const std::string& path);
 
 inline Index in_nanoseconds(const timespec& time) { return time.tv_sec * 1'000'000'000 + time.tv_nsec; }
 
-enum class Format { hdf5, classic, unknown };
-
 class InputFile;
 using InputFilePtr = std::shared_ptr<const InputFile>;
 
@@ -43,7 +42,8 @@ class InputFile {
   const std::string& path() const { return path_; }
   const Stamp& stamp() const { return stamp_; }
   Index size() const { return stamp_.size; }
-  Format format() const;
+  /// Whether these bytes lie at `offset`.
+  bool holds(std::string_view bytes, Index offset) const;
 
   /// Any thread may read. Each call throws if the file has changed by the time that it ends.
   void read(void* data, Index bytes, Index offset) const;
@@ -76,6 +76,11 @@ class InputFile {
   Stamp stamp_;
   Index saves_before_ = 0;
 };
+
+/// Where the file is that `from` calls `name`: at that path if it is absolute, in the folders of the
+/// environment's `prefix_variable`, or beside `from`. Never in the working folder, unless those say so.
+std::optional<std::string> find_referenced_file(const InputFile& from, const std::string& name,
+                                                const char* prefix_variable);
 
 /// How many saves this program has made into files that existed. It is cheap to ask.
 Index own_saves_ended();

@@ -22,7 +22,7 @@ namespace {
 
 static_assert(std::endian::native == std::endian::little, "the journal's numbers are little-endian");
 
-constexpr std::string_view hdf5_mark = "\211HDF\r\n\032\n", interrupted_mark = "\211SLOPE!\n";
+constexpr std::string_view interrupted_mark = "\211SLOPE!\n";
 constexpr Index block_bytes = 1 << 20;
 
 /// The last bytes of the file. Before it lie the patches' bytes, and then their table.

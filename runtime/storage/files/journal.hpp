@@ -17,7 +17,8 @@ struct Patch {
   Index target = 0, bytes = 0, source = 0;
 };
 
-inline constexpr Index signature_bytes = 8;
+inline constexpr std::string_view hdf5_mark = "\211HDF\r\n\032\n";
+inline constexpr Index signature_bytes = hdf5_mark.size();
 
 /// Where HDF5's signature is, or was before a commit.
 struct Signature {

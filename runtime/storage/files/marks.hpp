@@ -2,9 +2,8 @@
 #pragma once
 
 #include <ctime>
+#include <slope/shape.hpp>
 #include <string>
-
-#include "formats/hdf5/library/attributes.hpp"
 
 namespace slope::detail::saved {
 
@@ -14,13 +13,15 @@ inline constexpr Index current_format = 1;
 inline constexpr const char* format_attribute = "slope_format";
 inline constexpr const char* save_attribute = "slope_save";
 
+/// Attributes of each version, the latest included.
+inline constexpr const char* time_attribute = "slope_time";
+inline constexpr const char* message_attribute = "slope_message";
+
 inline constexpr const char* versions_group = "PreviousVersions";
 inline constexpr const char* data_group = "VersionData";
 
+/// Throws for a format that is newer than this release knows.
 void check_format_number(Index format, const std::string& path);
-
-/// `name` with no slash at either end, and no empty or `.` steps.
-std::string plain_name(const std::string& name);
 
 /// `2031-05-17T08:30:00Z`
 std::string time_text(std::time_t time);
@@ -29,15 +30,7 @@ std::string time_text(std::time_t time);
 std::string parts_folder(const std::string& path);
 std::string parts_index(const std::string& path);
 
-// The caller holds the Lock for these.
-
-/// Throws when the object was written in a format that is newer than this release knows.
-void check_format(hid_t object, const std::string& path);
-
-/// Empty when the object has no such text.
-std::string read_text(hid_t object, const std::string& attribute);
-/// Empty when the object has no such integers.
-std::vector<Index> read_integers(hid_t object, const std::string& attribute);
-Index read_integer(hid_t object, const std::string& attribute, Index otherwise);
+/// 16 random hexadecimal digits, which no other save has.
+std::string new_token();
 
 }  // namespace slope::detail::saved

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cstring>
 
-namespace slope::detail::saving {
+namespace slope::detail {
 namespace {
 
 /// The first patch that ends after `offset`.
@@ -74,4 +74,4 @@ std::vector<saved::Patch> StagedFile::patches() const {
   return list;
 }
 
-}  // namespace slope::detail::saving
+}  // namespace slope::detail

@@ -9,7 +9,7 @@
 #include "core/file.hpp"
 #include "storage/files/journal.hpp"
 
-namespace slope::detail::saving {
+namespace slope::detail {
 
 /// Where bytes go: into the file itself, or into its scratch file.
 struct Spot {
@@ -52,4 +52,4 @@ class StagedFile {
   std::map<Index, saved::Patch> patches_;
 };
 
-}  // namespace slope::detail::saving
+}  // namespace slope::detail

@@ -9,6 +9,7 @@
 
 #include "comm/collective.hpp"
 #include "core/memory.hpp"
+#include "core/scoped.hpp"
 
 namespace slope::detail {
 namespace {
@@ -108,8 +109,7 @@ std::string Transcript::serialise() const {
 }
 
 void Transcript::during(const std::function<void()>& body) {
-  const std::unique_ptr<Transcript, void (*)(Transcript*)> scope(
-      current_transcript = this, [](Transcript*) { current_transcript = nullptr; });
+  const Scoped scope(current_transcript, this);
   body();
 }
 

@@ -5,6 +5,7 @@
 #include "core/threads.hpp"
 #include "encoders.hpp"
 #include "files.hpp"
+#include "formats/hdf5/library/filters.hpp"
 
 namespace slope::detail {
 namespace {
@@ -101,7 +102,7 @@ TEST_F(ChunkReads, DamagedChunksDoNoHarm) {
     make({20, 30}, {20, 30}, 20, filter);
     const h5::Id file = own(H5Fopen(path().c_str(), H5F_ACC_RDONLY, H5P_DEFAULT)),
                  dataset = own(H5Dopen2(file, "a", H5P_DEFAULT));
-    const Pipeline pipeline(own(H5Dget_create_plist(dataset)));
+    const Pipeline pipeline = h5::filters_of(own(H5Dget_create_plist(dataset)));
     const auto size = static_cast<Index>(H5Dget_storage_size(dataset));
     int noticed = 0;
     for (int trial = 0; trial < 500; ++trial) {

@@ -5,6 +5,7 @@
 #include <cstdlib>
 
 #include "formats/reading.hpp"
+#include "open/read_labels.hpp"
 #include "parser.hpp"
 #include "storage/cells/stored_cells.hpp"
 
@@ -43,7 +44,7 @@ bool accepts(std::string_view input) {
   if (!input.starts_with("CDF")) return false;
   const File file = file_with(input);
   try {
-    const h5::Lock lock;
+    const LibraryLock lock;
     const ContainerPtr container = open_container(path_of(file));
     for (const std::string& name : container->names()) {
       container->describe(name, "");

@@ -24,7 +24,7 @@ using namespace detail;
 
 /// Arrays that are plain, packed, compressed, empty and big-endian.
 void write_source(const std::string& path) {
-  const h5::Lock lock;
+  const LibraryLock lock;
   const h5::Id file(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT), "file");
   const h5::Id compressed(H5Pcreate(H5P_DATASET_CREATE), "properties");
   const hsize_t chunk[] = {1, 3};

@@ -7,9 +7,9 @@
 
 #include "core/pending_file.hpp"
 #include "folder.hpp"
-#include "save/decision.hpp"
 #include "storage/files/staged_file.hpp"
 #include "versions/views.hpp"
+#include "write/storage_choice.hpp"
 
 namespace slope::detail::saving {
 namespace {
@@ -100,7 +100,7 @@ TEST(Chunks, DefaultsAreSquareAndLeaveLittleOver) {
 
 TEST(Regions, HoldWholeChunksAndFewerThanTwoToThe32Cells) {
   const Coords shape{100'000, 100'000};
-  const saved::ChunkGrid regions = regions_of({0, {shape, {500, 500}}, shape, {}});
+  const ChunkGrid regions = regions_of({0, {shape, {500, 500}}, shape, {}});
   EXPECT_EQ(regions.chunk, (Coords{2500, 100'000}));
 }
 

@@ -1,6 +1,6 @@
 /// Where a file records the order of attributes, as netCDF needs, HDF5 gives each new one of an object the
 /// next of 65,535 numbers. Replacing an attribute takes a new number, and the count starts again only when
-/// the object has none left. The caller holds the Lock.
+/// the object has none left. The caller holds the LibraryLock.
 #pragma once
 
 #include "formats/hdf5/library/calls.hpp"

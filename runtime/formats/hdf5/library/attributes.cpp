@@ -7,23 +7,18 @@
 #include "core/types.hpp"
 #include "formats/hdf5/library/attribute_numbers.hpp"
 
-namespace slope::detail {
-
-namespace h5 {
+namespace slope::detail::h5 {
 namespace {
 
 /// An attribute that claims more is damaged, or is data that no result should carry along.
 constexpr Index largest_attribute = 64 << 20;
 
-std::string read_text(hid_t attribute, hid_t type, Index count, const std::string& doing) {
+std::string text_in(hid_t attribute, hid_t type, Index count, const std::string& doing) {
   std::vector<std::string> lines;
   if (check(H5Tis_variable_str(type), doing) > 0) {
     std::vector<char*> texts(count);
     if (count > 0) check(H5Aread(attribute, type, texts.data()), doing);
-    for (char* line : texts) {
-      lines.emplace_back(line == nullptr ? "" : line);
-      H5free_memory(line);
-    }
+    lines = take_strings(texts);
   } else {
     const std::size_t size = H5Tget_size(type);
     std::string bytes(count * size, '\0');
@@ -43,11 +38,7 @@ std::optional<Type> number_type(hid_t type) {
   const H5T_class_t kind = H5Tget_class(type);
   if (kind == H5T_FLOAT) return size <= 4 ? Type::f32 : Type::f64;
   if (kind != H5T_INTEGER && kind != H5T_ENUM) return std::nullopt;
-  const bool has_sign = H5Tget_sign(type) == H5T_SGN_2;
-  if (size == 1) return has_sign ? Type::i8 : Type::u8;
-  if (size == 2) return has_sign ? Type::i16 : Type::u16;
-  if (size <= 4) return has_sign ? Type::i32 : Type::u32;
-  return has_sign ? Type::i64 : Type::u64;
+  return integer_type(static_cast<Index>(size), H5Tget_sign(type) == H5T_SGN_2);
 }
 
 void write(hid_t object, const std::string& name, hid_t type, hid_t space, const void* data) {
@@ -84,7 +75,7 @@ std::optional<Attribute> read_attribute(hid_t location, const std::string& path,
   const Index count = check(H5Sget_simple_extent_npoints(space), doing);
   if (count > largest_attribute / std::max<Index>(static_cast<Index>(H5Tget_size(type)), 1))
     return std::nullopt;
-  if (H5Tget_class(type) == H5T_STRING) return Attribute(name, read_text(attribute, type, count, doing));
+  if (H5Tget_class(type) == H5T_STRING) return Attribute(name, text_in(attribute, type, count, doing));
 
   const std::optional<Type> number = number_type(type);
   if (!number) return std::nullopt;
@@ -147,5 +138,14 @@ void remove_attribute(hid_t object, const std::string& name) {
     check(H5Adelete(object, name.c_str()), "cannot remove the attribute '" + name + "'");
 }
 
-}  // namespace h5
-}  // namespace slope::detail
+std::string read_text(hid_t object, const std::string& name) {
+  const auto found = read_attribute(object, name);
+  return found ? found->text : "";
+}
+
+Index read_integer(hid_t object, const std::string& name, Index otherwise) {
+  const std::vector<Index> integers = integers_in(read_attribute(object, name));
+  return integers.empty() ? otherwise : integers[0];
+}
+
+}  // namespace slope::detail::h5

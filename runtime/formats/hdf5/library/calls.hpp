@@ -3,29 +3,32 @@
 
 #include <hdf5.h>
 
-#include <mutex>
 #include <slope/detail/type.hpp>
+#include <slope/shape.hpp>
 #include <string>
 #include <utility>
+#include <vector>
+
+#include "formats/library_lock.hpp"
 
 namespace slope::detail::h5 {
 
-/// Held around every use of HDF5 or netCDF, neither of which is safe for threads. It may be taken again by
-/// the thread that holds it. While it is held, HDF5 prints no error stack.
-class Lock {
- public:
-  Lock();
-  Lock(const Lock&) = delete;
-  ~Lock();
-
- private:
-  std::unique_lock<std::recursive_mutex> lock_;
-  H5E_auto2_t printer_ = nullptr;
-  void* printer_data_ = nullptr;
+/// One entry of HDF5's error stack. Its codes tell errors apart. Its words change from release to release,
+/// and are only shown.
+struct Cause {
+  /// Such as H5E_BTREE, and H5E_CANTLOAD.
+  hid_t layer, kind;
+  std::string words;
 };
+using Causes = std::vector<Cause>;
 
-/// What went wrong deepest in HDF5's error stack.
-std::string last_error();
+/// Why the last call failed, the deepest cause first.
+Causes error_stack();
+std::string reason_in(const Causes& causes);
+
+/// Keeps HDF5 from printing its errors, and lets it again.
+void silence_errors();
+void restore_errors();
 
 /// Throws "`doing`: " and HDF5's reason.
 [[noreturn]] void raise(const std::string& doing);
@@ -60,5 +63,11 @@ class Id {
 
 /// HDF5's own type for cells in memory; not to be closed. `bool` gives an 8-bit integer.
 hid_t native_type(Type type);
+
+/// The narrowest that has `size` bytes, or else the widest.
+Type integer_type(Index size, bool has_sign);
+
+/// Strings that the library has allocated, which are freed. A null one is empty.
+std::vector<std::string> take_strings(const std::vector<char*>& pointers);
 
 }  // namespace slope::detail::h5

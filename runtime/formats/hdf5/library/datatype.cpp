@@ -40,19 +40,19 @@ std::vector<std::string> leaf_members(hid_t type, const std::string& prefix) {
   return leaves;
 }
 
-struct Member {
+struct Field {
   Id type;
   Index offset = 0;
   std::vector<std::string> way;
 };
 
 /// A member's own name may have dots, so each that `path` starts with is tried.
-std::optional<Member> search(hid_t type, const std::string& path) {
+std::optional<Field> search(hid_t type, const std::string& path) {
   if (class_of(type) != H5T_COMPOUND) return std::nullopt;
   const std::vector<std::string> names = member_names(type);
   for (unsigned n = 0; n < names.size(); ++n) {
     if (path != names[n] && !path.starts_with(names[n] + ".")) continue;
-    std::optional<Member> found = Member{Id(H5Tget_member_type(type, n), doing), 0, {}};
+    std::optional<Field> found = Field{Id(H5Tget_member_type(type, n), doing), 0, {}};
     if (path != names[n]) found = search(found->type, path.substr(names[n].size() + 1));
     if (!found) continue;
     found->offset += static_cast<Index>(H5Tget_member_offset(type, n));
@@ -62,21 +62,11 @@ std::optional<Member> search(hid_t type, const std::string& path) {
   return std::nullopt;
 }
 
-Member find_member(hid_t type, const std::string& path) {
+Field find_member(hid_t type, const std::string& path) {
   if (path.empty()) return {Id(H5Tcopy(type), doing), 0, {}};
   if (class_of(type) != H5T_COMPOUND) fail("it is not a compound, so it has no member '", path, "'");
   if (auto found = search(type, path)) return std::move(*found);
   fail("it has no member '", path, "'; its members are ", listed(leaf_members(type, "")));
-}
-
-bool has_pointers(hid_t type) {
-  const H5T_class_t kind = class_of(type);
-  if (kind == H5T_ARRAY) return has_pointers(base_of(type));
-  if (kind == H5T_STRING) return check(H5Tis_variable_str(type), doing) > 0;
-  if (kind == H5T_COMPOUND)
-    for (int n = 0; n < check(H5Tget_nmembers(type), doing); ++n)
-      if (has_pointers(Id(H5Tget_member_type(type, n), doing))) return true;
-  return kind == H5T_VLEN || kind == H5T_REFERENCE;
 }
 
 Shape array_shape(hid_t type) {
@@ -101,15 +91,7 @@ void require_inside(Element::Field field, const Element& element, int most_bits)
 void describe_integer(hid_t type, Element& element) {
   element.digits = {H5Tget_offset(type), static_cast<int>(H5Tget_precision(type))};
   require_inside(element.digits, element, 64);
-  const bool has_sign = class_of(type) == H5T_INTEGER && H5Tget_sign(type) == H5T_SGN_2;
-  if (element.size == 1)
-    element.type = has_sign ? Type::i8 : Type::u8;
-  else if (element.size == 2)
-    element.type = has_sign ? Type::i16 : Type::u16;
-  else if (element.size <= 4)
-    element.type = has_sign ? Type::i32 : Type::u32;
-  else
-    element.type = has_sign ? Type::i64 : Type::u64;
+  element.type = integer_type(element.size, class_of(type) == H5T_INTEGER && H5Tget_sign(type) == H5T_SGN_2);
   if (element.size != size_of(element.type) || element.digits.bits != 8 * element.size)
     element.kind = Element::Kind::integer;
 }
@@ -168,12 +150,12 @@ std::string name_of(hid_t type) {
 }  // namespace
 
 Numbers numbers_of(hid_t type, const std::string& member, Type wanted, bool or_text) {
-  Member found = find_member(type, member);
+  Field found = find_member(type, member);
   Numbers numbers;
   Element& element = numbers.element;
   element.record_size = bytes_of(type);
   element.offset = found.offset;
-  numbers.has_offsets = !has_pointers(type);
+  numbers.has_offsets = !has_variable_length(type) && !has_references(type);
 
   Id number = std::move(found.type);
   if (or_text && class_of(type) == H5T_STRING && numbers.has_offsets) {
@@ -210,7 +192,7 @@ Numbers numbers_of(hid_t type, const std::string& member, Type wanted, bool or_t
 }
 
 Id member_type(hid_t type, const std::string& member) {
-  Member found = find_member(type, member);
+  Field found = find_member(type, member);
   for (auto name = found.way.rbegin(); name != found.way.rend(); ++name) {
     Id compound(H5Tcreate(H5T_COMPOUND, H5Tget_size(found.type)), doing);
     check(H5Tinsert(compound, name->c_str(), 0, found.type), doing);
@@ -221,6 +203,33 @@ Id member_type(hid_t type, const std::string& member) {
 
 std::string type_name(hid_t type, const std::string& member) {
   return name_of(find_member(type, member).type);
+}
+
+bool has_variable_length(hid_t type) {
+  const H5T_class_t sort = class_of(type);
+  if (sort == H5T_ARRAY) return has_variable_length(base_of(type));
+  for (int n = 0; sort == H5T_COMPOUND && n < check(H5Tget_nmembers(type), doing); ++n)
+    if (has_variable_length(Id(H5Tget_member_type(type, n), doing))) return true;
+  return sort == H5T_VLEN || (sort == H5T_STRING && check(H5Tis_variable_str(type), doing) > 0);
+}
+
+bool has_references(hid_t type) { return check(H5Tdetect_class(type, H5T_REFERENCE), doing) > 0; }
+
+Id bool_type() {
+  Id type(H5Tenum_create(H5T_NATIVE_INT8), doing);
+  const std::int8_t no = 0, yes = 1;
+  check(H5Tenum_insert(type, "FALSE", &no), doing);
+  check(H5Tenum_insert(type, "TRUE", &yes), doing);
+  return type;
+}
+
+std::optional<Type> exact_type(hid_t dataset) {
+  const Id stored(H5Dget_type(dataset), doing);
+  if (check(H5Tequal(stored, bool_type()), doing) > 0) return Type::boolean;
+  for (int code = static_cast<int>(Type::i8); code <= static_cast<int>(Type::f64); ++code)
+    if (check(H5Tequal(stored, native_type(static_cast<Type>(code))), doing) > 0)
+      return static_cast<Type>(code);
+  return std::nullopt;
 }
 
 }  // namespace slope::detail::h5

@@ -1,4 +1,4 @@
-/// What an HDF5 datatype holds. The caller holds the Lock.
+/// What an HDF5 datatype holds. The caller holds the LibraryLock.
 #pragma once
 
 #include <optional>
@@ -27,5 +27,14 @@ Id member_type(hid_t type, const std::string& member);
 
 /// `float16`, `big-endian int32`, `compound {r, i}`, of the type or its member.
 std::string type_name(hid_t type, const std::string& member);
+
+/// Whether the type, or any part of it, is a string or a list of variable length.
+bool has_variable_length(hid_t type);
+bool has_references(hid_t type);
+
+/// The enum that h5py reads as `bool`.
+Id bool_type();
+/// The type whose cells `dataset` holds bit for bit, if there is one.
+std::optional<Type> exact_type(hid_t dataset);
 
 }  // namespace slope::detail::h5

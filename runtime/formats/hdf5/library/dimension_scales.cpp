@@ -7,7 +7,6 @@
 #include "coordinates/paths.hpp"
 #include "formats/hdf5/library/attributes.hpp"
 #include "formats/hdf5/library/objects.hpp"
-#include "storage/files/marks.hpp"
 
 namespace slope::detail::h5 {
 namespace {
@@ -41,38 +40,13 @@ std::string coordinate_token(hid_t dataset) {
   return std::string_view(comment.data()).starts_with(mark_prefix) ? comment.data() : "";
 }
 
-bool is_scale(hid_t dataset) { return saved::read_text(dataset, "CLASS") == "DIMENSION_SCALE"; }
+bool is_scale(hid_t dataset) { return read_text(dataset, "CLASS") == "DIMENSION_SCALE"; }
 
-bool is_bare_dimension(hid_t dataset) {
-  return saved::read_text(dataset, "NAME").starts_with(bare_dimension_name);
-}
-
-bool is_reserved_attribute(std::string_view name) {
-  constexpr std::array names{"CLASS",
-                             "NAME",
-                             "DIMENSION_LIST",
-                             "DIMENSION_LABELS",
-                             "REFERENCE_LIST",
-                             "_nc3_strict",
-                             "_NCProperties",
-                             "_IsNetcdf4",
-                             "_SuperblockVersion",
-                             "_Format",
-                             "_Codecs",
-                             "_ARRAY_DIMENSIONS"};
-  return std::ranges::find(names, name) != names.end() || name.starts_with("_Netcdf4") ||
-         name.starts_with("slope_");
-}
-
-bool is_portable_attribute(std::string_view name) {
-  // These speak of the type or the chunks in which the cells were stored.
-  return !is_reserved_attribute(name) && !name.starts_with("MATLAB_") && !name.starts_with("_Quantize") &&
-         name != "_ChunkSizes";
-}
+bool is_bare_dimension(hid_t dataset) { return read_text(dataset, "NAME").starts_with(bare_dimension_name); }
 
 Index dimension_length(hid_t file, const std::string& group, hid_t scale) {
   const auto extent = [](hid_t dataset, int axis) {
-    const Shape shape = shape_of(Id(H5Dget_space(dataset), doing));
+    const Shape shape = dataset_shape(dataset);
     return axis < std::ssize(shape) ? shape[axis] : 0;
   };
   Index length = extent(scale, 0);
@@ -138,13 +112,13 @@ void for_each_user(hid_t scale, const std::function<void(hid_t, int)>& take) {
 }
 
 std::vector<Id> numbered_scales(hid_t file, std::string group, hid_t dataset) {
-  const std::vector<Index> numbers = saved::read_integers(dataset, dimension_ids);
+  const std::vector<Index> numbers = integers_in(read_attribute(dataset, dimension_ids));
   std::vector<Id> scales(numbers.size());
   for (; !std::ranges::all_of(scales, &Id::valid); group = group_of(group)) {
     for (const auto& [name, address] : hard_links(file, group)) {
       const Id other = open_object(file, child_of(group, name));
       for (std::size_t axis = 0; axis < numbers.size(); ++axis)
-        if (!scales[axis].valid() && saved::read_integer(other, dimension_id, -1) == numbers[axis] &&
+        if (!scales[axis].valid() && read_integer(other, dimension_id, -1) == numbers[axis] &&
             is_scale(other))
           scales[axis] = open_object(other, ".");
     }
@@ -155,13 +129,13 @@ std::vector<Id> numbered_scales(hid_t file, std::string group, hid_t dataset) {
 
 void for_each_numbered_user(hid_t file, const std::string& group, hid_t scale,
                             const std::function<void(hid_t, int)>& take) {
-  const Index number = saved::read_integer(scale, dimension_id, -1);
+  const Index number = read_integer(scale, dimension_id, -1);
   if (number < 0) return;
   const Id home = open_object(file, "/" + group);
   for (const std::string& name : dataset_names(home)) {
     if (read_link(home, name)) continue;
     const Id dataset = open_object(home, name);
-    const std::vector<Index> numbers = saved::read_integers(dataset, dimension_ids);
+    const std::vector<Index> numbers = integers_in(read_attribute(dataset, dimension_ids));
     for (int axis = 0; axis < std::ssize(numbers); ++axis)
       if (numbers[axis] == number && !is_scale(dataset)) take(dataset, axis);
   }

@@ -1,4 +1,4 @@
-/// HDF5's dimension scales, as netCDF-4 uses them. The caller holds the Lock.
+/// HDF5's dimension scales, as netCDF-4 uses them. The caller holds the LibraryLock.
 #pragma once
 
 #include <functional>
@@ -25,12 +25,6 @@ std::string coordinate_token(hid_t dataset);
 
 bool is_scale(hid_t dataset);
 bool is_bare_dimension(hid_t dataset);
-
-/// Whether HDF5, netCDF or Slope keeps an attribute of this name for its own use.
-bool is_reserved_attribute(std::string_view name);
-
-/// Whether an attribute still holds for a copy of the cells.
-bool is_portable_attribute(std::string_view name);
 
 /// netCDF lets each variable stop where it was last written, and an unlimited dimension is as long as the
 /// longest. Its coordinates stand for that where it has any. The scale lies in `group`.

@@ -1,115 +1,122 @@
 #include "formats/hdf5/library/driver.hpp"
 
+#include <fcntl.h>
+
+#include <array>
+
+#include "core/scoped.hpp"
 #include "core/text.hpp"
-#include "formats/hdf5/library/driver_table.hpp"
+#include "formats/format.hpp"
+#include "storage/files/journal.hpp"
 
 namespace slope::detail::h5 {
 namespace {
 
-struct DriverFile : H5FD_t {
-  InputFilePtr file;
-  haddr_t end_of_addresses = 0;
-};
-
-/// Both are guarded by the Lock.
-const InputFilePtr* opening = nullptr;
+/// Both are guarded by the LibraryLock.
+const std::shared_ptr<Medium>* opening = nullptr;
 Extent* trace = nullptr;
 
-const DriverFile& self(const H5FD_t* file) { return *static_cast<const DriverFile*>(file); }
+herr_t push_error(hid_t kind, const std::string& words) {
+  H5Epush2(H5E_DEFAULT, __FILE__, __func__, __LINE__, H5E_ERR_CLS, H5E_VFL, kind, "%s", words.c_str());
+  return -1;
+}
 
-/// No exception may cross the library, so it goes on the error stack.
-template <class Body>
-herr_t guarded(Body&& body) {
-  try {
-    body();
+class Input final : public Medium {
+ public:
+  explicit Input(InputFilePtr file) : file_(std::move(file)) {
+    identity.first = reinterpret_cast<Index>(file_.get());
+  }
+
+  Index size() const noexcept override { return file_->size(); }
+
+  herr_t read(H5FD_mem_t kind, void* data, Index bytes, Index offset) noexcept override try {
+    if (offset < 0 || bytes < 0 || bytes > size() - offset)
+      return push_error(H5E_TRUNCATED,
+                        "'" + file_->name() + "' is truncated or damaged: it refers to bytes beyond its end");
+    if (trace != nullptr && kind == H5FD_MEM_DRAW)
+      *trace = {offset, bytes};
+    else
+      file_->read(data, bytes, offset);
     return 0;
   } catch (const std::exception& error) {
-    H5Epush2(H5E_DEFAULT, __FILE__, __func__, __LINE__, H5E_ERR_CLS, H5E_VFL, H5E_READERROR, "%s",
-             error.what());
-    return -1;
+    return push_error(H5E_READERROR, error.what());
   }
-}
 
-H5FD_t* open_file(const char* name, unsigned flags, hid_t, haddr_t) {
-  DriverFile* opened = nullptr;
-  guarded([&] {
-    if ((flags & H5F_ACC_RDWR) != 0) fail("'", name, "' is open for reading only");
-    // The library opens files of its own accord too, to measure a virtual dataset.
-    opened = new DriverFile{{}, opening != nullptr ? *opening : InputFile::open(name)};
-  });
-  return opened;
-}
+ private:
+  InputFilePtr file_;
+};
 
-herr_t read_bytes(H5FD_t* handle, H5FD_mem_t kind, hid_t, haddr_t address, std::size_t bytes, void* data) {
-  return guarded([&] {
-    const InputFile& file = *self(handle).file;
-    const auto size = static_cast<haddr_t>(file.size());
-    if (address > size || bytes > size - address)
-      fail("'", file.name(), "' is truncated or damaged: it refers to bytes beyond its end");
-    const Extent extent{static_cast<Index>(address), static_cast<Index>(bytes)};
-    if (trace != nullptr && kind == H5FD_MEM_DRAW)
-      *trace = extent;
-    else
-      file.read(data, extent.bytes, extent.offset);
-  });
-}
-
-H5FD_class_t driver_class() {
-  H5FD_class_t driver = new_driver_class("slope_read", DriverNumber::read);
-  driver.fc_degree = H5F_CLOSE_WEAK;
-  driver.open = open_file;
-  driver.close = [](H5FD_t* file) -> herr_t {
-    delete static_cast<DriverFile*>(file);
-    return 0;
-  };
-  driver.cmp = [](const H5FD_t* a, const H5FD_t* b) {
-    return static_cast<int>(self(a).file > self(b).file) - static_cast<int>(self(a).file < self(b).file);
-  };
-  driver.query = [](const H5FD_t*, unsigned long* features) -> herr_t {
-    *features = H5FD_FEAT_DATA_SIEVE;
-    return 0;
-  };
-  driver.get_eoa = [](const H5FD_t* file, H5FD_mem_t) { return self(file).end_of_addresses; };
-  driver.set_eoa = [](H5FD_t* file, H5FD_mem_t, haddr_t address) -> herr_t {
-    static_cast<DriverFile*>(file)->end_of_addresses = address;
-    return 0;
-  };
-  driver.get_eof = [](const H5FD_t* file, H5FD_mem_t) {
-    return static_cast<haddr_t>(self(file).file->size());
-  };
-  driver.read = read_bytes;
-  driver.write = [](H5FD_t*, H5FD_mem_t, hid_t, haddr_t, std::size_t, const void*) -> herr_t { return -1; };
-  return driver;
+H5FD_t* open_file(const char* name, unsigned flags, hid_t, haddr_t) noexcept try {
+  if (opening != nullptr) return new DriverFile{{}, *opening};
+  // The library opens files of its own accord too, to follow a link or to measure a virtual dataset.
+  if ((flags & H5F_ACC_RDWR) != 0) fail("'", name, "' is another file than the one that is being saved");
+  return new DriverFile{{}, std::make_shared<Input>(InputFile::open(name))};
+} catch (const std::exception& error) {
+  push_error(H5E_CANTOPENFILE, error.what());
+  return nullptr;
 }
 
 hid_t driver() {
   static hid_t id = H5I_INVALID_HID;
   // A program that calls H5close() takes the registration with it.
-  if (H5Iget_type(id) != H5I_VFL) {
-    const H5FD_class_t description = driver_class();
-    id = check(H5FDregister(&description), "cannot register a file driver with HDF5");
-  }
-  return id;
+  if (H5Iget_type(id) == H5I_VFL) return id;
+  H5FD_class_t table = driver_table("slope", DriverNumber::runtime, open_file);
+  // Slope does its own locking. But only for a driver that has these does the library heed a writer's mark
+  // in the superblock, which is all that shows a SWMR writer.
+  table.lock = [](H5FD_t*, hbool_t) -> herr_t { return 0; };
+  table.unlock = [](H5FD_t*) -> herr_t { return 0; };
+  return id = check(H5FDregister(&table), "cannot register a file driver with HDF5");
 }
 
 }  // namespace
 
-hid_t open_with_read_driver(const InputFilePtr& file) {
-  const std::string doing = "cannot prepare HDF5 for reading";
-  Id access(H5Pcreate(H5P_FILE_ACCESS), doing);
+Id open_through(std::shared_ptr<Medium> medium, const std::function<Id(hid_t access)>& make) {
+  const std::string doing = "cannot prepare HDF5 to open a file";
+  const Id access(H5Pcreate(H5P_FILE_ACCESS), doing);
   check(H5Pset_driver(access, driver(), nullptr), doing);
-  opening = &file;
-  const hid_t handle = H5Fopen(file->path().c_str(), H5F_ACC_RDONLY, access);
-  opening = nullptr;
-  const hid_t errors = check(H5Eget_current_stack(), doing);
-  access.close(doing);
-  check(H5Eset_current_stack(errors), doing);
-  return handle;
+  const Scoped scope(opening, &medium);
+  return make(access);
+}
+
+bool has_signature(const InputFile& file) {
+  // A user block, such as MATLAB's, has a size that is a power of two.
+  for (Index offset = 0; offset < file.size(); offset = std::max<Index>(512, 2 * offset))
+    if (file.holds(saved::hdf5_mark, offset)) return true;
+  return false;
+}
+
+Id open_for_reading(const InputFilePtr& file) {
+  if (Candidate other(file); !has_signature(*file))
+    fail("'", file->name(), "' is a ", require_format(other).name(), " file, not HDF5");
+  return open_through(std::make_shared<Input>(file), [&](hid_t access) {
+    const hid_t handle = H5Fopen(file->path().c_str(), H5F_ACC_RDONLY, access);
+    if (handle < 0) fail_to_open(file->path(), file->name());
+    return Id(handle, "");
+  });
+}
+
+void fail_to_open(const std::string& path, const std::string& name) {
+  const Causes causes = error_stack();
+  const File file(path, O_RDONLY);
+  if (std::ranges::count(causes, H5E_TRUNCATED, &Cause::kind) > 0)
+    fail("'", name, "' is truncated: it has only ", file.size(), " bytes; copy or download it again");
+  // The superblock starts with its version and two sizes. In version 3, a writer's marks follow.
+  constexpr int latest_version = 3, writer_marks = 0b101;
+  std::array<std::uint8_t, 4> start{};
+  if (const auto signature = saved::find_signature(file))
+    file.read(start.data(), start.size(), signature->offset + saved::signature_bytes);
+  if (start[0] == latest_version && (start[3] & writer_marks) != 0)
+    fail("'", name,
+         "' is locked by a program that is writing it; if that program has died, run `h5clear -s` on it");
+  if (start[0] > latest_version)
+    fail("'", name,
+         "' needs a newer HDF5 than this Slope's, or its first bytes were overwritten: ", reason_in(causes));
+  fail("'", name, "' is damaged: ", reason_in(causes));
 }
 
 Extent trace_raw_read(const std::function<void()>& read) {
   Extent extent;
-  const std::unique_ptr<Extent, void (*)(Extent*)> scope(trace = &extent, [](Extent*) { trace = nullptr; });
+  const Scoped scope(trace, &extent);
   read();
   return extent;
 }

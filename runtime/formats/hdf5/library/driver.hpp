@@ -1,15 +1,27 @@
-/// An HDF5 file driver that reads through an InputFile. The caller holds the Lock.
+/// Opens HDF5 files through Slope's file driver. The caller holds the LibraryLock.
 #pragma once
 
 #include <functional>
 
 #include "formats/hdf5/library/calls.hpp"
+#include "formats/hdf5/library/driver_table.hpp"
 #include "storage/files/input_file.hpp"
 
 namespace slope::detail::h5 {
 
-/// Negative, with HDF5's error stack set, when the library refuses the file.
-hid_t open_with_read_driver(const InputFilePtr& file);
+/// `make` opens or creates a file with the access properties that it is given, and its bytes are then those
+/// of `medium`. Another file that a link leads to can only be read.
+Id open_through(std::shared_ptr<Medium> medium, const std::function<Id(hid_t access)>& make);
+
+bool has_signature(const InputFile& file);
+
+/// The handle holds no lock and no descriptor, and shares nothing with other handles of the file. Reads
+/// through it fail once the file has changed.
+Id open_for_reading(const InputFilePtr& file);
+inline Id open_for_reading(const std::string& path) { return open_for_reading(InputFile::open(path)); }
+
+/// Throws why the library has just refused to open the file at `path`, which errors call `name`.
+[[noreturn]] void fail_to_open(const std::string& path, const std::string& name);
 
 struct Extent {
   Index offset = 0, bytes = 0;

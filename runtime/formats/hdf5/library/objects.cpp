@@ -5,7 +5,6 @@
 
 #include "coordinates/paths.hpp"
 #include "core/text.hpp"
-#include "formats/hdf5/library/driver.hpp"
 
 namespace slope::detail::h5 {
 namespace {
@@ -58,29 +57,6 @@ H5O_type_t kind_of(hid_t location, const std::string& name) {
 
 }  // namespace
 
-Id open_for_reading(const InputFilePtr& file) {
-  const std::string& name = file->name();
-  const Format format = file->format();
-  if (format == Format::classic) fail("'", name, "' is a classic netCDF file, not HDF5");
-  if (format == Format::unknown)
-    fail("'", name, "' is ", file->size() == 0 ? "empty, " : "", "not an HDF5 or netCDF file");
-  const hid_t handle = open_with_read_driver(file);
-  if (handle < 0) fail_to_open(name, file->size());
-  return {handle, ""};
-}
-
-void fail_to_open(const std::string& name, Index size) {
-  const std::string reason = last_error();
-  if (reason.find("truncated") != std::string::npos)
-    fail("'", name, "' is truncated: it has only ", size, " bytes; copy or download it again");
-  if (reason.find("already open for write") != std::string::npos)
-    fail("'", name,
-         "' is locked by a program that is writing it; if that program has died, run `h5clear -s` on it");
-  if (reason.find("superblock version") != std::string::npos)
-    fail("'", name, "' needs a newer HDF5 than this Slope's, or its first bytes were overwritten: ", reason);
-  fail("'", name, "' is damaged: ", reason);
-}
-
 Id open_object(hid_t location, const std::string& name) {
   return {H5Oopen(location, name.c_str(), H5P_DEFAULT), "cannot open '" + name + "'"};
 }
@@ -91,16 +67,27 @@ H5O_info_t object_info(hid_t object) {
   return info;
 }
 
-std::vector<std::pair<std::string, haddr_t>> hard_links(hid_t file, const std::string& group) {
-  using Links = std::vector<std::pair<std::string, haddr_t>>;
-  Links links;
-  const auto collect = [](hid_t, const char* name, const H5L_info_t* info, void* list) -> herr_t {
-    if (info->type == H5L_TYPE_HARD) static_cast<Links*>(list)->emplace_back(name, info->u.address);
+std::vector<Member> members_of(hid_t location, const std::string& group, Depth depth) {
+  std::vector<Member> members;
+  const auto collect = [](hid_t, const char* name, const H5L_info_t* link, void* list) -> herr_t {
+    static_cast<std::vector<Member>*>(list)->push_back(
+        {name, link->type == H5L_TYPE_HARD ? link->u.address : HADDR_UNDEF,
+         link->corder_valid ? link->corder : 0, link->cset});
     return 0;
   };
-  check(H5Literate_by_name(file, ("/" + group).c_str(), H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, collect,
-                           &links, H5P_DEFAULT),
-        "cannot list the group '/" + group + "'");
+  const char* path = group.c_str();
+  check(depth == Depth::all
+            ? H5Lvisit_by_name(location, path, H5_INDEX_NAME, H5_ITER_NATIVE, collect, &members, H5P_DEFAULT)
+            : H5Literate_by_name(location, path, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, collect, &members,
+                                 H5P_DEFAULT),
+        "cannot list the group '" + group + "'");
+  return members;
+}
+
+std::vector<std::pair<std::string, haddr_t>> hard_links(hid_t file, const std::string& group) {
+  std::vector<std::pair<std::string, haddr_t>> links;
+  for (Member& member : members_of(file, "/" + group))
+    if (member.is_hard()) links.emplace_back(std::move(member.name), member.address);
   return links;
 }
 
@@ -154,16 +141,10 @@ bool link_exists(hid_t location, const std::string& name) {
 }
 
 std::vector<std::string> dataset_names(hid_t group) {
-  using Links = std::vector<std::pair<std::string, bool>>;
-  Links links;
-  const auto collect = [](hid_t, const char* name, const H5L_info_t* info, void* list) -> herr_t {
-    static_cast<Links*>(list)->emplace_back(name, info->type == H5L_TYPE_HARD);
-    return 0;
-  };
-  check(H5Lvisit(group, H5_INDEX_NAME, H5_ITER_NATIVE, collect, &links), "cannot list the datasets");
   std::vector<std::string> names;
-  for (auto& [name, is_hard] : links)
-    if (!is_hard || kind_of(group, name) == H5O_TYPE_DATASET) names.push_back(std::move(name));
+  for (Member& member : members_of(group, ".", Depth::all))
+    if (!member.is_hard() || kind_of(group, member.name) == H5O_TYPE_DATASET)
+      names.push_back(std::move(member.name));
   std::ranges::sort(names, natural_less);
   return names;
 }
@@ -180,6 +161,36 @@ Shape shape_of(hid_t space) {
   const int axes = check(H5Sget_simple_extent_dims(space, extents.data(), nullptr), "cannot read a shape");
   if (H5Sget_simple_extent_type(space) == H5S_NULL) return {0};
   return {extents.begin(), extents.begin() + axes};
+}
+
+Shape dataset_shape(hid_t dataset) { return shape_of(Id(H5Dget_space(dataset), "cannot read a shape")); }
+
+Shape chunk_of(hid_t properties) {
+  std::array<hsize_t, H5S_MAX_RANK> chunk{};
+  return {chunk.begin(), chunk.begin() + check(H5Pget_chunk(properties, H5S_MAX_RANK, chunk.data()),
+                                               "cannot read the shape of chunks")};
+}
+
+Extents extents_of(const Coords& coords) {
+  Extents extents{};
+  std::ranges::copy(coords, extents.begin());
+  return extents;
+}
+
+Id make_space(const Coords& shape, unsigned unlimited) {
+  Extents limits = extents_of(shape);
+  for (int axis = 0; axis < shape.axes(); ++axis)
+    if ((unlimited >> axis & 1) != 0) limits[axis] = H5S_UNLIMITED;
+  return {H5Screate_simple(shape.axes(), extents_of(shape).data(), limits.data()),
+          "cannot describe a shape to HDF5"};
+}
+
+void select(hid_t space, const Box& box, H5S_seloper_t operation) {
+  if (box.axes() == 0) return;
+  const Extents once = extents_of(Coords::all(box.axes(), 1));
+  check(H5Sselect_hyperslab(space, operation, extents_of(box.start).data(), nullptr, once.data(),
+                            extents_of(box.shape).data()),
+        "cannot describe a box to HDF5");
 }
 
 }  // namespace slope::detail::h5

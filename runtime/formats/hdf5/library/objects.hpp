@@ -1,23 +1,16 @@
-/// Opens HDF5 files and datasets for reading, with errors that say what is wrong. The caller holds the Lock.
+/// Finds the objects, links and shapes of an HDF5 file. The caller holds the LibraryLock.
 #pragma once
 
+#include <array>
 #include <functional>
 #include <optional>
 #include <string>
 #include <vector>
 
-#include "formats/hdf5/library/calls.hpp"
-#include "storage/files/input_file.hpp"
+#include "core/box.hpp"
+#include "formats/hdf5/library/driver.hpp"
 
 namespace slope::detail::h5 {
-
-/// The handle holds no lock and no descriptor, and shares nothing with other handles of the file. Reads
-/// through it fail once the file has changed.
-Id open_for_reading(const InputFilePtr& file);
-inline Id open_for_reading(const std::string& path) { return open_for_reading(InputFile::open(path)); }
-
-/// Throws why the library has just refused to open the file `name`, of `size` bytes.
-[[noreturn]] void fail_to_open(const std::string& name, Index size);
 
 /// Where a name leads, once soft and external links have been followed.
 struct Located {
@@ -39,6 +32,21 @@ H5O_info_t object_info(hid_t object);
 /// Tells objects of one file apart.
 inline haddr_t address_of(hid_t object) { return object_info(object).addr; }
 
+/// A link in a group.
+struct Member {
+  std::string name;
+  /// Only a hard link has one.
+  haddr_t address;
+  /// That of its creation, where the file records it.
+  Index order;
+  H5T_cset_t encoding;
+
+  bool is_hard() const { return address != HADDR_UNDEF; }
+};
+
+enum class Depth { one, all };
+/// In no fixed order.
+std::vector<Member> members_of(hid_t location, const std::string& group, Depth depth = Depth::one);
 /// The names in a group that are hard links, with the addresses of their objects.
 std::vector<std::pair<std::string, haddr_t>> hard_links(hid_t file, const std::string& group);
 
@@ -61,5 +69,15 @@ bool has_own_fill(hid_t dataset);
 
 /// The extents of a dataspace. One that holds nothing at all has a single axis of 0.
 Shape shape_of(hid_t space);
+Shape dataset_shape(hid_t dataset);
+/// From a dataset's creation properties.
+Shape chunk_of(hid_t properties);
+
+/// With room for the axis of an element's bytes, which the library adds to a chunk's position.
+using Extents = std::array<hsize_t, max_axes + 1>;
+Extents extents_of(const Coords& coords);
+/// Bit n of `unlimited` stands for axis n.
+Id make_space(const Coords& shape, unsigned unlimited = 0);
+void select(hid_t space, const Box& box, H5S_seloper_t operation = H5S_SELECT_SET);
 
 }  // namespace slope::detail::h5

@@ -1,50 +1,16 @@
-/// Finds the chunks of an HDF5 dataset. Any thread may ask; answers are kept in a table of bounded size.
+/// Finds the chunks of an HDF5 dataset, and has the library decode those that Slope cannot.
 #pragma once
 
-#include <functional>
-
-#include "core/box.hpp"
 #include "formats/hdf5/library/calls.hpp"
-#include "storage/files/input_file.hpp"
+#include "storage/cells/chunked.hpp"
 
-namespace slope::detail {
+namespace slope::detail::h5 {
 
-struct ChunkPlace {
-  Index offset = 0;
-  /// 0 for a chunk that was never written.
-  std::uint32_t bytes = 0;
-  /// Bit n says that the chunk skipped filter n.
-  std::uint32_t mask = 0;
-};
+/// The cells of the dataset at `path`, or of its `member`. Where its chunks lie is kept in a table of bounded
+/// size, and handles are kept only while files are being read.
+NodePtr indexed_cells(ChunkedLayout layout, const std::string& path, const std::string& member);
 
-class ChunkLocator {
- public:
-  /// `shape` and `chunk` are the dataset's own, without the axes of an array type.
-  ChunkLocator(InputFilePtr file, std::string path, const Coords& shape, const Coords& chunk);
-
-  /// No two indexes of a process have the same.
-  Index id() const { return id_; }
-  const InputFile& file() const { return *file_; }
-
-  /// Chunks count in row-major order.
-  ChunkPlace place(Index number) const;
-
-  /// Calls `use` with the open dataset, and the Lock held.
-  void with_dataset(const std::function<void(hid_t)>& use) const;
-
- private:
-  ChunkPlace look_up(hid_t dataset, Index number) const;
-
-  Index id_;
-  InputFilePtr file_;
-  std::string path_;
-  Coords chunk_, counts_;
-};
-
-/// How many chunks have been written. The caller holds the Lock.
+/// How many chunks have been written. The caller holds the LibraryLock.
 Index count_stored_chunks(hid_t dataset, Index chunks);
 
-/// Closes the HDF5 handles that indexes keep during a pass.
-void close_index_handles();
-
-}  // namespace slope::detail
+}  // namespace slope::detail::h5

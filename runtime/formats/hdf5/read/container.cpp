@@ -1,44 +1,37 @@
-// An HDF5 file as a container of variables. netCDF-4 is HDF5 with dimension scales, so this reads both.
+#include "formats/hdf5/read/container.hpp"
+
 #include <algorithm>
 
 #include "coordinates/decoding.hpp"
 #include "coordinates/paths.hpp"
 #include "core/convert.hpp"
 #include "core/text.hpp"
+#include "formats/hdf5/library/attributes.hpp"
 #include "formats/hdf5/library/datatype.hpp"
 #include "formats/hdf5/library/dimension_scales.hpp"
+#include "formats/hdf5/library/object_tree.hpp"
 #include "formats/hdf5/read/dimensions.hpp"
 #include "formats/hdf5/read/matlab.hpp"
 #include "formats/hdf5/read/opener.hpp"
-#include "formats/reading.hpp"
-#include "history/history.hpp"
 #include "storage/cells/mapped.hpp"
 #include "storage/files/marks.hpp"
 
-namespace slope::detail {
+namespace slope::detail::h5 {
 namespace {
-
-using h5::check;
-using h5::Id;
 
 const char* const doing = "the dataset cannot be examined";
 
-Shape shape_of_dataset(hid_t dataset) { return h5::shape_of(Id(H5Dget_space(dataset), doing)); }
-
 /// Strings of any length, padded to the longest.
 NodePtr read_strings(hid_t dataset, hid_t type) {
-  Shape shape = shape_of_dataset(dataset);
+  Shape shape = dataset_shape(dataset);
   check_shape(Coords(shape), "it is damaged");
   const Index count = Coords(shape).product();
   if (count > 1 << 20) fail("it has too many strings");
   std::vector<char*> pointers(count);
   if (count > 0) check(H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, pointers.data()), doing);
-  std::vector<std::string> strings;
+  const std::vector<std::string> strings = take_strings(pointers);
   std::size_t width = 1;
-  for (char* pointer : pointers) {
-    width = std::max(width, strings.emplace_back(pointer == nullptr ? "" : pointer).size());
-    H5free_memory(pointer);
-  }
+  for (const std::string& string : strings) width = std::max(width, string.size());
   if (count * width > 256 << 20) fail("it has too much text");
   std::vector<std::byte> bytes(count * width);
   for (Index n = 0; n < count; ++n) std::memcpy(&bytes[n * width], strings[n].data(), strings[n].size());
@@ -49,7 +42,7 @@ NodePtr read_strings(hid_t dataset, hid_t type) {
 /// Strings of one length, with zeros after each whatever the file pads with. Null for very many, which are
 /// read in place like numbers.
 NodePtr read_fixed_strings(hid_t dataset, hid_t type) {
-  Shape shape = shape_of_dataset(dataset);
+  Shape shape = dataset_shape(dataset);
   shape.push_back(static_cast<Index>(H5Tget_size(type)));
   check_shape(Coords(shape), "it is damaged");
   if (shape.back() == 1 || Coords(shape).product() > 16 << 20) return nullptr;
@@ -63,8 +56,8 @@ NodePtr read_fixed_strings(hid_t dataset, hid_t type) {
 }
 
 /// netCDF pads with its fill value even where it was told to write none.
-Scalar padding_of(hid_t dataset, const Variable& variable, const h5::Stored& stored) {
-  if (h5::has_own_fill(dataset) || variable.text != Coordinate::Text::none) return stored.fill_value;
+Scalar padding_of(hid_t dataset, const Variable& variable, const Stored& stored) {
+  if (has_own_fill(dataset) || variable.text != Coordinate::Text::none) return stored.fill_value;
   const Type type = stored.cells->type();
   const Attribute* named = find_attribute(variable.attributes, "_FillValue");
   const bool is_named = named != nullptr && named->numbers.size() == 1;
@@ -73,40 +66,39 @@ Scalar padding_of(hid_t dataset, const Variable& variable, const h5::Stored& sto
 
 class Hdf5Container final : public Container {
  public:
-  explicit Hdf5Container(InputFilePtr file) : file_(std::move(file)), handle_(h5::open_for_reading(file_)) {}
+  explicit Hdf5Container(InputFilePtr file) : file_(std::move(file)), handle_(open_for_reading(file_)) {}
 
   const InputFilePtr& file() const override { return file_; }
 
   std::vector<std::string> names() const override {
     std::vector<std::string> names;
-    for (const std::string& name : h5::dataset_names(handle_)) {
-      if (leaf_of(name).starts_with(h5::non_coordinate_prefix))
-        names.push_back(
-            child_of(group_of(name), leaf_of(name).substr(std::strlen(h5::non_coordinate_prefix))));
+    for (const std::string& name : dataset_names(handle_)) {
+      if (leaf_of(name).starts_with(non_coordinate_prefix))
+        names.push_back(child_of(group_of(name), leaf_of(name).substr(std::strlen(non_coordinate_prefix))));
       else if (is_worth_listing(name))
         names.push_back(name);
     }
     return names;
   }
 
-  bool has(const std::string& name) const override { return h5::link_exists(handle_, name); }
+  bool has(const std::string& name) const override { return link_exists(handle_, name); }
 
   std::string group_text(const std::string& group, const char* attribute) const override {
-    const std::optional<Attribute> found = h5::read_attribute(handle_, "/" + group, attribute);
+    const std::optional<Attribute> found = read_attribute(handle_, "/" + group, attribute);
     return found ? found->text : "";
   }
 
   Variable variable(const std::string& name, const Wanted& wanted) const override {
-    const h5::Located found = locate(name);
+    const Located found = locate(name);
     Variable variable;
-    variable.home = home_of(found);
+    variable.home = holder_of(found);
     variable.path = found.path;
-    variable.attributes = h5::read_attributes(found.dataset);
+    variable.attributes = read_attributes(found.dataset);
 
     const Id type(H5Dget_type(found.dataset), doing);
     const bool is_text = wanted.or_text && H5Tget_class(type) == H5T_STRING;
-    h5::CellOpener opener(wanted);
-    h5::Stored stored{nullptr, {Type::u8}, "", 0};
+    CellOpener opener(wanted);
+    Stored stored{nullptr, {Type::u8}, "", 0};
     if (is_text)
       stored.cells = check(H5Tis_variable_str(type), doing) > 0 ? read_strings(found.dataset, type)
                                                                 : read_fixed_strings(found.dataset, type);
@@ -119,7 +111,7 @@ class Hdf5Container final : public Container {
     variable.files = opener.files();
     if (found.file != file_) variable.files.push_back(file_);
 
-    const auto [dimensions, shape, is_netcdf] = h5::read_dimensions(found, stored);
+    const auto [dimensions, shape, is_netcdf] = read_dimensions(found, stored);
     variable.dimensions = dimensions;
     variable.has_default_fill = is_netcdf && stored.token.empty();
     if (shape != stored.cells->shape()) {
@@ -133,10 +125,10 @@ class Hdf5Container final : public Container {
 
   DatasetInfo describe(const std::string& name, const std::string& member) const override {
     DatasetInfo info;
-    info.name = saved::plain_name(name);
-    const auto link = has(name) && !info.name.empty() ? h5::read_link(handle_, name) : std::nullopt;
+    info.name = plain_name(name);
+    const auto link = has(name) && !info.name.empty() ? read_link(handle_, name) : std::nullopt;
     if (link) info.link = link->file.empty() ? link->path : link->file + ":" + link->path;
-    h5::Located found;
+    Located found;
     try {
       found = locate(name);
     } catch (const Error& error) {
@@ -145,14 +137,14 @@ class Hdf5Container final : public Container {
       return info;
     }
     const Id type(H5Dget_type(found.dataset), doing);
-    info.shape = shape_of_dataset(found.dataset);
-    info.type_name = h5::type_name(type, member);
-    info.attributes = h5::read_attributes(found.dataset);
-    info.is_coordinate = h5::is_scale(found.dataset);
-    h5::describe_layout(found.dataset, info);
-    h5::Numbers numbers;
+    info.shape = dataset_shape(found.dataset);
+    info.type_name = type_name(type, member);
+    info.attributes = read_attributes(found.dataset);
+    info.is_coordinate = is_scale(found.dataset);
+    describe_layout(found.dataset, info);
+    Numbers numbers;
     try {
-      numbers = h5::numbers_of(type, member, Type::f64);
+      numbers = numbers_of(type, member, Type::f64);
     } catch (const Error&) {
       return info;  // it holds no numbers, which `type` says by being empty
     }
@@ -176,22 +168,15 @@ class Hdf5Container final : public Container {
     return info;
   }
 
-  std::pair<ContainerPtr, std::string> history_of(const std::string& name) const override {
-    if (!has(name) || has(child_of(saved::data_group, name))) return {shared_from_this(), name};
-    const h5::Located found = locate(name);
-    return {home_of(found), saved::versioned_name(found.handle, found.path)};
+  std::pair<ContainerPtr, std::string> home_of(const std::string& name) const override {
+    const Located found = locate(name);
+    return {holder_of(found), found.path};
   }
 
-  std::string version_path(const std::string& name, Index version) const override {
-    return saved::version_path(handle_, file_->name(), name, version);
-  }
-
-  std::optional<std::string> retired_path(const std::string& name, const std::string& token) const override {
-    return saved::retired_path(handle_, file_->name(), name, token);
-  }
+  const Tree& tree() const override { return tree_; }
 
  private:
-  ContainerPtr home_of(const h5::Located& found) const {
+  ContainerPtr holder_of(const Located& found) const {
     return found.file == file_ ? shared_from_this() : std::make_shared<Hdf5Container>(found.file);
   }
 
@@ -202,24 +187,24 @@ class Hdf5Container final : public Container {
     const hid_t opened = H5Oopen(handle_, name.c_str(), H5P_DEFAULT);
     if (opened < 0) return true;
     const Id object(opened, doing);
-    return H5Iget_type(object) == H5I_DATASET && !h5::is_bare_dimension(object);
+    return H5Iget_type(object) == H5I_DATASET && !is_bare_dimension(object);
   }
 
-  h5::Located locate(const std::string& name) const {
-    h5::Located found = h5::locate_dataset(file_, handle_, name, [this] { return names(); });
-    if (!h5::is_bare_dimension(found.dataset)) return found;
-    const std::string variable =
-        child_of(group_of(found.path), h5::non_coordinate_prefix + leaf_of(found.path));
-    if (!h5::link_exists(found.handle, variable)) fail("it is a netCDF dimension that has no values");
-    return h5::locate_dataset(found.file, found.handle, variable);
+  Located locate(const std::string& name) const {
+    Located found = locate_dataset(file_, handle_, name, [this] { return names(); });
+    if (!is_bare_dimension(found.dataset)) return found;
+    const std::string variable = child_of(group_of(found.path), non_coordinate_prefix + leaf_of(found.path));
+    if (!link_exists(found.handle, variable)) fail("it is a netCDF dimension that has no values");
+    return locate_dataset(found.file, found.handle, variable);
   }
 
   InputFilePtr file_;
   Id handle_;
+  ObjectTree tree_{handle_};
 };
 
 }  // namespace
 
-ContainerPtr open_hdf5(InputFilePtr file) { return std::make_shared<Hdf5Container>(std::move(file)); }
+ContainerPtr open_container(InputFilePtr file) { return std::make_shared<Hdf5Container>(std::move(file)); }
 
-}  // namespace slope::detail
+}  // namespace slope::detail::h5

@@ -5,6 +5,7 @@
 
 #include "coordinates/missing_cells.hpp"
 #include "coordinates/paths.hpp"
+#include "formats/hdf5/library/attributes.hpp"
 #include "formats/hdf5/library/dimension_scales.hpp"
 #include "storage/files/marks.hpp"
 
@@ -67,7 +68,7 @@ Dimensions read_dimensions(const Located& found, const Stored& stored) {
           std::max(result.shape[axis], dimension_length(found.handle, group_of(path), scale));
   }
   // h5py's labels name an axis without a scale.
-  std::istringstream labels(saved::read_text(found.dataset, "DIMENSION_LABELS"));
+  std::istringstream labels(read_text(found.dataset, "DIMENSION_LABELS"));
   std::string label;
   for (int axis = 0; axis < axes && std::getline(labels, label); ++axis)
     if (result.axes[axis].name.empty()) result.axes[axis].name = label;

@@ -16,7 +16,7 @@ struct Dimensions {
   bool is_netcdf = false;
 };
 
-/// The caller holds the Lock.
+/// The caller holds the LibraryLock.
 Dimensions read_dimensions(const Located& found, const Stored& stored);
 
 }  // namespace slope::detail::h5

@@ -7,10 +7,11 @@
 #include "coordinates/paths.hpp"
 #include "core/hash.hpp"
 #include "core/text.hpp"
+#include "formats/hdf5/library/attributes.hpp"
 #include "formats/hdf5/library/datatype.hpp"
 #include "formats/hdf5/library/dimension_scales.hpp"
+#include "formats/hdf5/library/filters.hpp"
 #include "formats/hdf5/read/chunk_index.hpp"
-#include "storage/cells/chunked.hpp"
 #include "storage/cells/strided.hpp"
 #include "storage/files/marks.hpp"
 
@@ -21,11 +22,6 @@ const char* const doing = "its layout cannot be read";
 
 /// Each level of virtual datasets takes a few frames of a thread's stack.
 constexpr std::size_t deepest_nesting = 1000;
-
-Shape chunk_of(hid_t properties) {
-  std::array<hsize_t, H5S_MAX_RANK> chunk{};
-  return {chunk.begin(), chunk.begin() + check(H5Pget_chunk(properties, H5S_MAX_RANK, chunk.data()), doing)};
-}
 
 /// The bytes of a dense block of records.
 Index bytes_of(const Coords& shape, const Element& element) {
@@ -54,7 +50,8 @@ Scalar fill_value_of(hid_t properties, hid_t type, const std::string& member, El
   return scalar_at(element.type, cells.data());
 }
 
-NodePtr open_chunked(ChunkedLayout layout, hid_t dataset, hid_t properties) {
+/// False when no chunk was ever written.
+bool describe_chunks(ChunkedLayout& layout, hid_t dataset, hid_t properties) {
   const Shape chunk = chunk_of(properties);
   if (std::ssize(chunk) != layout.shape.axes() || std::ranges::count(chunk, 0) > 0)
     fail("its chunks are damaged");
@@ -62,12 +59,11 @@ NodePtr open_chunked(ChunkedLayout layout, hid_t dataset, hid_t properties) {
   if (bytes_of(layout.chunk, layout.element) > UINT32_MAX) fail("its chunks are larger than HDF5 allows");
   const Index chunks = Grid(Box::whole(layout.shape), layout.chunk).size();
   const Index stored = count_stored_chunks(dataset, chunks);
-  if (stored == 0) return nullptr;
   layout.is_sparse = stored < chunks;
   unsigned options = 0;
   check(H5Pget_chunk_opts(properties, &options), doing);
   layout.plain_rim = (options & H5D_CHUNK_DONT_FILTER_PARTIAL_CHUNKS) != 0;
-  return chunked_cells(std::move(layout));
+  return stored > 0;
 }
 
 }  // namespace
@@ -79,10 +75,10 @@ Stored CellOpener::open(const Located& dataset) {
   if (opening_.size() > deepest_nesting)
     fail("virtual datasets are nested more than ", deepest_nesting, " deep");
   files_.emplace(dataset.file->path(), dataset.file);
-  saved::check_format(dataset.dataset, dataset.file->name());
+  saved::check_format_number(read_integer(dataset.dataset, saved::format_attribute, 0), dataset.file->name());
 
   Stored stored;
-  stored.token = saved::read_text(dataset.dataset, saved::save_attribute);
+  stored.token = read_text(dataset.dataset, saved::save_attribute);
   if (stored.token.empty()) stored.token = coordinate_token(dataset.dataset);
   stored.identity = hash_of(dataset.file->lineage(), dataset.path);
   stored.cells = open_cells(dataset, stored);
@@ -96,7 +92,7 @@ NodePtr CellOpener::open_cells(const Located& dataset, Stored& stored) {
   const Id type(H5Dget_type(dataset.dataset), doing), properties(H5Dget_create_plist(dataset.dataset), doing);
   const Numbers numbers = numbers_of(type, wanted_.member, wanted_.type, wanted_.or_text);
   const Element& element = numbers.element;
-  Shape extents = shape_of(Id(H5Dget_space(dataset.dataset), doing));
+  Shape extents = dataset_shape(dataset.dataset);
   if (std::ssize(extents) + element.inner.axes() > max_axes)
     fail("it has ", std::ssize(extents) + element.inner.axes(), " axes, and an array can have at most ",
          max_axes);
@@ -112,12 +108,12 @@ NodePtr CellOpener::open_cells(const Located& dataset, Stored& stored) {
     return open_virtual(dataset, properties, shape, stored);
   }
   if (shape.product() == 0) return unwritten_cells(shape, stored.fill_value);
-  ChunkedLayout layout{dataset.file,   "/" + dataset.path,   records,          {}, element,
-                       wanted_.member, Pipeline(properties), stored.fill_value};
+  ChunkedLayout layout{dataset.file, records, {}, element, filters_of(properties), stored.fill_value};
   layout.library_only = !numbers.has_offsets;
   if (kind == H5D_CHUNKED) {
-    const NodePtr cells = open_chunked(std::move(layout), dataset.dataset, properties);
-    return cells ? cells : unwritten_cells(shape, stored.fill_value);
+    if (!describe_chunks(layout, dataset.dataset, properties))
+      return unwritten_cells(shape, stored.fill_value);
+    return indexed_cells(std::move(layout), dataset.path, wanted_.member);
   }
   if (check(H5Pget_external_count(properties), doing) > 0) {
     if (layout.library_only)
@@ -131,7 +127,7 @@ NodePtr CellOpener::open_cells(const Located& dataset, Stored& stored) {
   if (kind == H5D_COMPACT || layout.library_only) {
     layout.library_only = true;
     layout.chunk = contiguous_piece(records, (1 << 20) / element.record_size);
-    return chunked_cells(std::move(layout));
+    return indexed_cells(std::move(layout), dataset.path, wanted_.member);
   }
   const auto offset = static_cast<Index>(H5Dget_offset(dataset.dataset));
   return strided_cells(dataset.file, element, {Box::whole(shape), offset, element.strides(shape)});
@@ -179,7 +175,7 @@ void describe_layout(hid_t dataset, DatasetInfo& info) {
                 : check(H5Pget_external_count(properties), doing) > 0 ? "external"
                                                                       : "contiguous";
   if (kind == H5D_CHUNKED) info.chunk = chunk_of(properties);
-  const Pipeline pipeline(properties);
+  const Pipeline pipeline = filters_of(properties);
   for (const ChunkFilter& filter : pipeline.filters()) info.filters.push_back(filter.name);
   info.stored_bytes = static_cast<Index>(H5Dget_storage_size(dataset));
 }

@@ -1,4 +1,4 @@
-/// Chooses how the cells of an HDF5 dataset are read. The caller holds the Lock.
+/// Chooses how the cells of an HDF5 dataset are read. The caller holds the LibraryLock.
 #pragma once
 
 #include <map>

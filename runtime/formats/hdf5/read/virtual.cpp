@@ -14,11 +14,6 @@ namespace {
 
 const char* const doing = "its mappings cannot be read";
 
-/// Says which source is at fault, and passes unchanged through the datasets above.
-class SourceError : public Error {
-  using Error::Error;
-};
-
 /// A selection as the file has it.
 struct Described {
   bool is_all = false;

@@ -5,14 +5,12 @@
 #include "core/hash.hpp"
 #include "core/text.hpp"
 #include "formats/hdf5/library/dimension_scales.hpp"
-#include "formats/hdf5/library/objects.hpp"
+#include "formats/hdf5/write/creation.hpp"
 #include "storage/cells/chunk_cache.hpp"
 
-namespace slope::detail {
+namespace slope::detail::h5 {
 namespace {
 
-using h5::check;
-using h5::Id;
 using Text = Coordinate::Text;
 
 const char* const doing = "cannot write a coordinate";
@@ -22,16 +20,6 @@ constexpr Index piece_bytes = 1 << 20;
 /// Only a dataset with chunks can be unlimited. The last one takes its full room, however little it holds.
 constexpr Index chunk_cells = 8 << 10;
 
-Id space_of(const Shape& shape, unsigned unlimited = 0) {
-  const std::vector<hsize_t> extents(shape.begin(), shape.end());
-  std::vector<hsize_t> limits = extents;
-  for (std::size_t axis = 0; axis < shape.size(); ++axis)
-    if ((unlimited >> axis & 1) != 0) limits[axis] = H5S_UNLIMITED;
-  return {shape.empty() ? H5Screate(H5S_SCALAR)
-                        : H5Screate_simple(static_cast<int>(shape.size()), extents.data(), limits.data()),
-          doing};
-}
-
 Shape written_shape(const Coordinate& coordinate) {
   Shape shape;
   for (const Coordinate::Axis& axis : written_axes(coordinate)) shape.push_back(axis.count);
@@ -39,8 +27,7 @@ Shape written_shape(const Coordinate& coordinate) {
 }
 
 Id type_of(const Coordinate& coordinate) {
-  Id type(H5Tcopy(coordinate.text == Text::none ? h5::native_type(coordinate.values->type()) : H5T_C_S1),
-          doing);
+  Id type(H5Tcopy(coordinate.text == Text::none ? native_type(coordinate.values->type()) : H5T_C_S1), doing);
   if (coordinate.text == Text::strings) {
     check(H5Tset_size(type, H5T_VARIABLE), doing);
     check(H5Tset_cset(type, H5T_CSET_UTF8), doing);
@@ -66,40 +53,36 @@ bool for_each_piece(const Coordinate& coordinate, const std::function<bool(Piece
     const Box box = grid[n];
     Piece piece{std::vector<std::byte>(box.cells() * size_of(type)),
                 {},
-                space_of({box.cells() / width}),
-                space_of(written_shape(coordinate))};
+                make_space({box.cells() / width}),
+                make_space(Coords(written_shape(coordinate)))};
     coordinate.read(View::dense(piece.bytes.data(), type, box));
     for (Index at = 0; coordinate.text == Text::strings && at < box.cells(); at += width) {
       const auto* letters = reinterpret_cast<const char*>(&piece.bytes[at]);
       piece.strings.emplace_back(letters, strnlen(letters, width));
     }
-    std::vector<hsize_t> start, count;
+    Shape start, count;
     for (int axis = 0; axis < box.axes() - (coordinate.text == Text::strings ? 1 : 0); ++axis) {
       if (coordinate.axes[axis].along == Coordinate::Axis::taken) continue;
       start.push_back(box.start[axis]);
       count.push_back(box.shape[axis]);
     }
-    if (!start.empty())
-      check(H5Sselect_hyperslab(piece.in_file, H5S_SELECT_SET, start.data(), nullptr, count.data(), nullptr),
-            doing);
+    select(piece.in_file, {Coords(start), Coords(count)});
     if (!take(piece)) return false;
   }
   return true;
 }
 
 Id create(hid_t file, const std::string& path, hid_t type, const Shape& shape, unsigned unlimited) {
-  const Id properties(H5Pcreate(H5P_DATASET_CREATE), doing), link(H5Pcreate(H5P_LINK_CREATE), doing);
-  check(H5Pset_attr_creation_order(properties, H5P_CRT_ORDER_TRACKED | H5P_CRT_ORDER_INDEXED), doing);
-  check(H5Pset_obj_track_times(properties, false), doing);
+  const Id properties = creation_properties(H5P_DATASET_CREATE), link(H5Pcreate(H5P_LINK_CREATE), doing);
   if (unlimited != 0 && std::ranges::min(shape) > 0) {
     const Coords chunk = contiguous_piece(Coords(shape), chunk_cells);
-    check(H5Pset_chunk(properties, chunk.axes(), std::vector<hsize_t>(chunk.begin(), chunk.end()).data()),
-          doing);
+    check(H5Pset_chunk(properties, chunk.axes(), extents_of(chunk).data()), doing);
   } else {
     unlimited = 0;
   }
   check(H5Pset_char_encoding(link, H5T_CSET_UTF8), doing);
-  return {H5Dcreate2(file, path.c_str(), type, space_of(shape, unlimited), link, properties, H5P_DEFAULT),
+  return {H5Dcreate2(file, path.c_str(), type, make_space(Coords(shape), unlimited), link, properties,
+                     H5P_DEFAULT),
           "cannot write the coordinate '" + path + "'"};
 }
 
@@ -137,36 +120,29 @@ Id write_values(hid_t file, const std::string& path, const Coordinate& coordinat
           "cannot write the coordinate '" + path + "'");
     return true;
   });
-  h5::mark_coordinate(dataset, text(std::hex, hash));
+  mark_coordinate(dataset, text(std::hex, hash));
   return dataset;
 }
 
 Id write_bare_dimension(hid_t file, const std::string& path, Index length, bool is_unlimited) {
   Id dataset = create(file, path, H5T_IEEE_F32BE, {length}, is_unlimited ? 1 : 0);
-  h5::mark_coordinate(dataset, "0");
+  mark_coordinate(dataset, "0");
   return dataset;
 }
 
 bool holds_values(hid_t dataset, const Coordinate& coordinate) {
   const Id stored(H5Dget_type(dataset), doing);
-  if (h5::shape_of(Id(H5Dget_space(dataset), doing)) != written_shape(coordinate) ||
-      !has_type(stored, coordinate))
-    return false;
+  if (dataset_shape(dataset) != written_shape(coordinate) || !has_type(stored, coordinate)) return false;
   const hid_t type =
-      coordinate.text == Text::none ? h5::native_type(coordinate.values->type()) : static_cast<hid_t>(stored);
+      coordinate.text == Text::none ? native_type(coordinate.values->type()) : static_cast<hid_t>(stored);
   return for_each_piece(coordinate, [&](Piece& piece) {
     std::vector<std::byte> bytes(piece.bytes.size());
     std::vector<char*> pointers(piece.strings.size());
     void* data = pointers.empty() ? static_cast<void*>(bytes.data()) : pointers.data();
     // What the library cannot read cannot be shown to be the same.
     if (H5Dread(dataset, type, piece.in_memory, piece.in_file, H5P_DEFAULT, data) < 0) return false;
-    if (pointers.empty()) return bytes == piece.bytes;
-    const bool same = std::ranges::equal(piece.strings, pointers, [](const std::string& a, const char* b) {
-      return a == (b == nullptr ? "" : b);
-    });
-    for (char* pointer : pointers) H5free_memory(pointer);
-    return same;
+    return pointers.empty() ? bytes == piece.bytes : take_strings(pointers) == piece.strings;
   });
 }
 
-}  // namespace slope::detail
+}  // namespace slope::detail::h5

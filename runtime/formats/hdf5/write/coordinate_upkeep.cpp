@@ -10,6 +10,7 @@
 #include "core/hash.hpp"
 #include "core/text.hpp"
 #include "formats/hdf5/library/attribute_numbers.hpp"
+#include "formats/hdf5/library/attributes.hpp"
 #include "formats/hdf5/library/dimension_scales.hpp"
 #include "formats/hdf5/library/objects.hpp"
 #include "storage/files/marks.hpp"
@@ -35,7 +36,7 @@ std::optional<int> free_dimension_number(hid_t file) {
     const Id dataset(H5Oopen(file, name.c_str(), H5P_DEFAULT), doing);
     if (!is_scale(dataset)) continue;
     if (has_attribute(dataset, dimension_id))
-      used.insert(saved::read_integer(dataset, dimension_id, 0));
+      used.insert(read_integer(dataset, dimension_id, 0));
     else
       ++unnumbered;
   }
@@ -69,6 +70,42 @@ bool has_users(hid_t file, const std::string& path, hid_t scale) {
   return found;
 }
 
+/// From all of its scales.
+void detach(hid_t dataset) {
+  const auto scales = scales_of(dataset);
+  for (unsigned axis = 0; axis < scales.size(); ++axis)
+    for (const Id& scale : scales[axis])
+      // This fails on a scale that lists a dataset which another program has deleted. One more stale entry
+      // does no harm there: netCDF never reads the list, and for_each_user checks each entry.
+      static_cast<void>(detach_from(dataset, scale, axis));
+  for (const char* name : {"DIMENSION_LIST", dimension_ids}) remove_attribute(dataset, name);
+}
+
+/// Gives the datasets that use the scale at `path` a copy of it under a new name, and makes it a plain
+/// dataset.
+void retire_scale(hid_t file, const std::string& path, hid_t scale) {
+  if (has_users(file, path, scale)) {
+    int suffix = 1;
+    while (link_exists(file, with_suffix(path, suffix))) ++suffix;
+    const std::string new_path = with_suffix(path, suffix);
+    const Id options(H5Pcreate(H5P_OBJECT_COPY), doing);
+    check(H5Pset_copy_object(options, H5O_COPY_WITHOUT_ATTR_FLAG), doing);
+    check(H5Ocopy(scale, ".", file, new_path.c_str(), options, H5P_DEFAULT), doing);
+    const Id copy(H5Dopen2(file, new_path.c_str(), H5P_DEFAULT), doing);
+    for (const Attribute& attribute : read_attributes(scale))
+      if (!is_reserved_attribute(attribute.name) || attribute.name == dimension_id)
+        write_attribute(copy, attribute);
+    mark_coordinate(copy, text(std::hex, hash_of(path, read_text(scale, saved::save_attribute),
+                                                 coordinate_token(scale))));
+    check(H5DSset_scale(copy,
+                        (is_bare_dimension(scale) ? read_text(scale, "NAME") : leaf_of(new_path)).c_str()),
+          doing);
+    write_attribute(copy, {retired_attribute, leaf_of(path)});
+    move_users(scale, copy);
+  }
+  for (const char* name : {"CLASS", "NAME", "REFERENCE_LIST", dimension_id}) remove_attribute(scale, name);
+}
+
 }  // namespace
 
 std::string with_suffix(const std::string& name, int number) {
@@ -86,37 +123,28 @@ void attach(hid_t dataset, hid_t scale, int axis) {
   check(H5DSattach_scale(dataset, scale, axis), doing);
 }
 
-void detach(hid_t dataset) {
-  const auto scales = scales_of(dataset);
-  for (unsigned axis = 0; axis < scales.size(); ++axis)
-    for (const Id& scale : scales[axis])
-      // This fails on a scale that lists a dataset which another program has deleted. One more stale entry
-      // does no harm there: netCDF never reads the list, and for_each_user checks each entry.
-      static_cast<void>(detach_from(dataset, scale, axis));
-  for (const char* name : {"DIMENSION_LIST", dimension_ids}) remove_attribute(dataset, name);
+void detach_labels(hid_t file, const std::string& path) {
+  // Replacing a link leaves what it leads to as it is.
+  if (!link_exists(file, path) || read_link(file, path)) return;
+  const Id dataset = open_object(file, path);
+  const H5O_info_t info = object_info(dataset);
+  if (info.type != H5O_TYPE_DATASET || info.rc > 1) return;
+  if (is_scale(dataset)) retire_scale(file, path, dataset);
+  detach(dataset);
 }
 
-void retire_scale(hid_t file, const std::string& path, hid_t scale) {
-  if (has_users(file, path, scale)) {
-    int suffix = 1;
-    while (link_exists(file, with_suffix(path, suffix))) ++suffix;
-    const std::string new_path = with_suffix(path, suffix);
-    const Id options(H5Pcreate(H5P_OBJECT_COPY), doing);
-    check(H5Pset_copy_object(options, H5O_COPY_WITHOUT_ATTR_FLAG), doing);
-    check(H5Ocopy(scale, ".", file, new_path.c_str(), options, H5P_DEFAULT), doing);
-    const Id copy(H5Dopen2(file, new_path.c_str(), H5P_DEFAULT), doing);
-    for (const Attribute& attribute : read_attributes(scale))
-      if (!is_reserved_attribute(attribute.name) || attribute.name == dimension_id)
-        write_attribute(copy, attribute);
-    mark_coordinate(copy, text(std::hex, hash_of(path, saved::read_text(scale, saved::save_attribute),
-                                                 coordinate_token(scale))));
-    check(H5DSset_scale(
-              copy, (is_bare_dimension(scale) ? saved::read_text(scale, "NAME") : leaf_of(new_path)).c_str()),
-          doing);
-    write_attribute(copy, {retired_attribute, leaf_of(path)});
-    move_users(scale, copy);
-  }
-  for (const char* name : {"CLASS", "NAME", "REFERENCE_LIST", dimension_id}) remove_attribute(scale, name);
+void forget_coordinates(hid_t file, const std::string& path) {
+  if (read_link(file, path)) return;
+  const Id dataset = open_object(file, path);
+  if (object_info(dataset).rc > 1) return;
+  const auto is_coordinate = [&](const std::string& word) {
+    const std::string other = child_of(group_of(path), word);
+    return link_exists(file, other) && !read_link(file, other) &&
+           !coordinate_token(open_object(file, other)).empty();
+  };
+  for (const char* key : naming_attributes)
+    if (std::ranges::any_of(split(read_text(dataset, key), " :"), is_coordinate))
+      remove_attribute(dataset, key);
 }
 
 std::string succeed_scale(hid_t file, const std::string& path) {
@@ -125,12 +153,12 @@ std::string succeed_scale(hid_t file, const std::string& path) {
     const std::string copy_path = with_suffix(path, suffix);
     if (read_link(file, copy_path)) continue;
     const Id copy = open_object(file, copy_path);
-    if (saved::read_text(copy, retired_attribute) != leaf_of(path)) continue;
+    if (read_text(copy, retired_attribute) != leaf_of(path)) continue;
     remove_attribute(copy, retired_attribute);
     if (!has_users(file, copy_path, copy)) return "";
     const Id dataset = open_object(file, path);
-    if (shape_of(Id(H5Dget_space(dataset), doing)) != Shape{dimension_length(file, group_of(path), copy)} ||
-        shape_of(Id(H5Dget_space(copy), doing)).size() != 1) {
+    if (dataset_shape(dataset) != Shape{dimension_length(file, group_of(path), copy)} ||
+        dataset_shape(copy).size() != 1) {
       // Its users may be only other coordinates of datasets that this save replaces too.
       sweep_coordinates(file, group_of(path), {});
       return link_exists(file, copy_path) ? copy_path : "";
@@ -172,7 +200,7 @@ void sweep_coordinates(hid_t file, const std::string& group, const std::set<std:
         for (const Id& scale : numbered_scales(file, group, dataset))
           if (scale.valid()) need(address_of(scale));
       for (const char* key : naming_attributes)
-        for (const std::string& word : split(saved::read_text(dataset, key), " :"))
+        for (const std::string& word : split(read_text(dataset, key), " :"))
           if (addresses.contains(word)) need(addresses.at(word));
     }
   };

@@ -1,4 +1,4 @@
-/// Keeps the dimensions of a file sound while datasets come and go. The caller holds the Lock.
+/// Keeps the dimensions of a file sound while datasets come and go. The caller holds the LibraryLock.
 #pragma once
 
 #include <set>
@@ -15,14 +15,15 @@ std::string with_suffix(const std::string& name, int number);
 void make_scale(hid_t file, hid_t dataset, const std::string& name);
 
 void attach(hid_t dataset, hid_t scale, int axis);
-/// From all of its scales.
-void detach(hid_t dataset);
 
-/// Gives the datasets that use the scale at `path` a copy of it under a new name, and makes it a plain
-/// dataset.
-void retire_scale(hid_t file, const std::string& path, hid_t scale);
+/// Frees the dataset at `path` of its dimensions, before it is unlinked or moved into a history. If it is a
+/// scale, its users get a copy.
+void detach_labels(hid_t file, const std::string& path);
 
-/// Hands those datasets on to the new dataset at `path`, which becomes their scale, if it has one axis of the
+/// Removes those of its attributes that name coordinates of Slope's, whose names may go to others.
+void forget_coordinates(hid_t file, const std::string& path);
+
+/// Hands those users on to the new dataset at `path`, which becomes their scale, if it has one axis of the
 /// same length. Otherwise they keep the copy, and its path is returned. Empty when there are none.
 std::string succeed_scale(hid_t file, const std::string& path);
 

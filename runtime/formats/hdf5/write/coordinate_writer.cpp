@@ -3,12 +3,14 @@
 #include <algorithm>
 #include <cmath>
 #include <iomanip>
+#include <set>
 
 #include "coordinates/decoding.hpp"
 #include "coordinates/netcdf_names.hpp"
 #include "coordinates/paths.hpp"
 #include "core/convert.hpp"
 #include "core/text.hpp"
+#include "formats/hdf5/library/attributes.hpp"
 #include "formats/hdf5/library/dimension_scales.hpp"
 #include "formats/hdf5/library/objects.hpp"
 #include "formats/hdf5/write/coordinate_data.hpp"
@@ -16,17 +18,16 @@
 #include "labels/geotransform.hpp"
 #include "storage/files/marks.hpp"
 
-namespace slope::detail {
+namespace slope::detail::h5 {
 namespace {
 
-using h5::Id;
 using Role = Coordinate::Role;
 
 const char* const doing = "cannot write the coordinates";
 
 /// Attributes that name other variables differ from file to file, and the others are not carried along.
 bool says_what_it_is(const Attribute& attribute) {
-  return h5::is_portable_attribute(attribute.name) && !names_variables(attribute);
+  return is_portable_attribute(attribute.name) && !names_variables(attribute);
 }
 
 Attributes own_attributes(const Attributes& attributes, const Coordinate& coordinate) {
@@ -52,27 +53,50 @@ bool same_attributes(const Attributes& existing, const Coordinate& coordinate) {
       a, b, [](const Attribute& x, const Attribute& y) { return x.name == y.name && same_value(x, y); });
 }
 
-}  // namespace
+class CoordinateWriter {
+ public:
+  CoordinateWriter(hid_t file, const std::string& path, const DatasetLabels& labels)
+      : file_(file), group_(group_of(path)), leaf_(leaf_of(path)), labels_(labels) {}
 
-unsigned unlimited_axes(const DatasetLabels& labels) {
-  unsigned axes = 0;
-  for (std::size_t axis = 0; axis < labels.axis_names.size(); ++axis)
-    if (labels.unlimited.contains(labels.axis_names[axis])) axes |= 1U << axis;
-  return axes;
-}
+  saving::NamesInFile write();
 
-CoordinateWriter::CoordinateWriter(hid_t file, const std::string& path, const DatasetLabels& labels)
-    : file_(file), group_(group_of(path)), leaf_(leaf_of(path)), labels_(labels) {}
+ private:
+  using Matches = std::function<bool(hid_t existing)>;
+  using Create = std::function<Id(const std::string& path)>;
 
-void CoordinateWriter::write(hid_t dataset, const Coords& shape) {
+  /// The first of `name`, `name_1`... that holds a dataset which `matches`, or that is free.
+  std::string place(std::string name, const Matches& matches, const Create& create);
+  std::string bare_dimension(const std::string& name, Index length, bool is_unlimited);
+  /// `dimensions` are empty for a scale.
+  std::string variable(const Coordinate& coordinate, const std::vector<std::string>& dimensions,
+                       bool is_scale);
+  std::vector<std::string> dimensions_of(const Coordinate& coordinate);
+  bool is_identical(hid_t existing, const Coordinate& coordinate) const;
+  void write_bounds(const Coordinate& coordinate, const std::string& name);
+  void write_references();
+  Id open(const std::string& name) const;
+
+  hid_t file_;
+  std::string group_, leaf_;
+  const DatasetLabels& labels_;
+  /// The scale of each of the result's axes.
+  std::vector<std::string> axes_;
+  saving::NamesInFile renamed_;
+  std::set<std::string> used_, created_;
+  bool has_swept_ = false;
+};
+
+saving::NamesInFile CoordinateWriter::write() {
+  const Id dataset = open(leaf_);
+  const Coords shape(dataset_shape(dataset));
   // netCDF wants a dimension for every axis or for none.
   const bool has_names =
       std::ranges::any_of(labels_.axis_names, [](const std::string& name) { return !name.empty(); });
-  if (h5::is_scale(dataset)) {
+  if (is_scale(dataset)) {
     axes_ = {leaf_};  // it has taken the place of a coordinate
   } else if (labels_.axis_names == std::vector{leaf_}) {
     // A variable that is called like its only dimension is that dimension's coordinate.
-    h5::make_scale(file_, dataset, leaf_);
+    make_scale(file_, dataset, leaf_);
     axes_ = {leaf_};
   } else if (has_names) {
     for (int axis = 0; axis < shape.axes(); ++axis) {
@@ -81,7 +105,7 @@ void CoordinateWriter::write(hid_t dataset, const Coords& shape) {
       axes_.push_back(coordinate != nullptr ? variable(*coordinate, {}, true)
                                             : bare_dimension(name.empty() ? text("dim_", axis) : name,
                                                              shape[axis], labels_.unlimited.contains(name)));
-      h5::attach(dataset, open(axes_.back()), axis);
+      attach(dataset, open(axes_.back()), axis);
     }
     for (int axis = 0; axis < shape.axes(); ++axis)
       if (const Coordinate* coordinate = labels_.axis_coordinate(axis))
@@ -94,25 +118,19 @@ void CoordinateWriter::write(hid_t dataset, const Coords& shape) {
       write_bounds(coordinate, variable(coordinate, dimensions_of(coordinate), false));
   }
   write_references();
-}
-
-std::optional<Attribute> CoordinateWriter::with_names_in_file(const Attribute& attribute) const {
-  return renamed(attribute, [this](const std::string& name) { return name_in_file(name); });
+  return renamed_;
 }
 
 /// Those of the new coordinates, such as `formula_terms`, now that all have their names.
 void CoordinateWriter::write_references() {
   for (const Coordinate& coordinate : labels_.coordinates) {
-    const std::string name = name_in_file(coordinate.name);
+    const auto found = renamed_.find(coordinate.name);
+    if (found == renamed_.end() || !created_.contains(found->second)) continue;
     for (const Attribute& attribute : coordinate.attributes)
-      if (created_.contains(name) && names_variables(attribute) && attribute.name != "coordinates")
-        if (const auto reference = with_names_in_file(attribute)) h5::write_attribute(open(name), *reference);
+      if (names_variables(attribute) && attribute.name != "coordinates")
+        if (const auto reference = renamed(attribute, renamed_))
+          write_attribute(open(found->second), *reference);
   }
-}
-
-std::string CoordinateWriter::name_in_file(const std::string& name) const {
-  const auto found = renamed_.find(name);
-  return found == renamed_.end() ? "" : found->second;
 }
 
 Id CoordinateWriter::open(const std::string& name) const {
@@ -121,22 +139,21 @@ Id CoordinateWriter::open(const std::string& name) const {
 
 std::string CoordinateWriter::place(std::string name, const Matches& matches, const Create& create) {
   name = legal_name(name);
-  const auto exists = [&](const std::string& leaf) { return h5::link_exists(file_, child_of(group_, leaf)); };
+  const auto exists = [&](const std::string& leaf) { return link_exists(file_, child_of(group_, leaf)); };
   // Sweeping frees names, so an identical coordinate may stand behind a gap in the suffixes.
-  for (const auto& [candidate, address] : h5::hard_links(file_, group_)) {
+  for (const auto& [candidate, address] : hard_links(file_, group_)) {
     const bool is_suffixed = candidate.starts_with(name + "_") &&
                              candidate.find_first_not_of("0123456789", name.size() + 1) == std::string::npos;
     if ((candidate != name && !is_suffixed) || candidate == leaf_) continue;
     const Id existing = open(candidate);
-    if (H5Iget_type(existing) != H5I_DATASET || (is_suffixed && h5::coordinate_token(existing).empty()))
-      continue;
+    if (H5Iget_type(existing) != H5I_DATASET || (is_suffixed && coordinate_token(existing).empty())) continue;
     if (matches(existing)) return *used_.insert(candidate).first;
   }
   // The name may be held only by what an earlier run left behind.
-  if (exists(name) && !std::exchange(has_swept_, true)) h5::sweep_coordinates(file_, group_, used_);
+  if (exists(name) && !std::exchange(has_swept_, true)) sweep_coordinates(file_, group_, used_);
   int suffix = 0;
-  while (exists(h5::with_suffix(name, suffix))) ++suffix;
-  name = h5::with_suffix(name, suffix);
+  while (exists(with_suffix(name, suffix))) ++suffix;
+  name = with_suffix(name, suffix);
   create(child_of(group_, name)).close(doing);
   created_.insert(name);
   return *used_.insert(name).first;
@@ -144,11 +161,11 @@ std::string CoordinateWriter::place(std::string name, const Matches& matches, co
 
 std::string CoordinateWriter::bare_dimension(const std::string& name, Index length, bool is_unlimited) {
   const auto matches = [&](hid_t existing) {
-    return h5::is_bare_dimension(existing) && h5::dimension_length(file_, group_, existing) == length;
+    return is_bare_dimension(existing) && dimension_length(file_, group_, existing) == length;
   };
   return place(name, matches, [&](const std::string& path) {
     Id scale = write_bare_dimension(file_, path, length, is_unlimited);
-    h5::make_scale(file_, scale, text(h5::bare_dimension_name, std::setw(10), length));
+    make_scale(file_, scale, text(bare_dimension_name, std::setw(10), length));
     return scale;
   });
 }
@@ -163,12 +180,12 @@ std::vector<std::string> CoordinateWriter::dimensions_of(const Coordinate& coord
 }
 
 bool CoordinateWriter::is_identical(hid_t existing, const Coordinate& coordinate) const {
-  if (!same_attributes(h5::read_attributes(existing), coordinate) || !holds_values(existing, coordinate))
+  if (!same_attributes(read_attributes(existing), coordinate) || !holds_values(existing, coordinate))
     return false;
   return std::ranges::all_of(bounds_attributes, [&](const char* key) {
     const Coordinate* ours = labels_.find(text_attribute(coordinate.attributes, key));
-    const std::string theirs = saved::read_text(existing, key);
-    return ours == nullptr || theirs.empty() || !h5::link_exists(file_, child_of(group_, theirs)) ||
+    const std::string theirs = read_text(existing, key);
+    return ours == nullptr || theirs.empty() || !link_exists(file_, child_of(group_, theirs)) ||
            holds_values(open(theirs), *ours);
   });
 }
@@ -177,25 +194,24 @@ std::string CoordinateWriter::variable(const Coordinate& coordinate,
                                        const std::vector<std::string>& dimensions, bool is_scale) {
   const auto matches = [&](hid_t existing) {
     // A result can be replaced at any time, and only a scale's users are then looked after.
-    if (h5::is_scale(existing) != is_scale || h5::is_bare_dimension(existing) ||
-        (!is_scale && h5::has_attribute(existing, saved::save_attribute)))
+    if (h5::is_scale(existing) != is_scale || is_bare_dimension(existing) ||
+        (!is_scale && has_attribute(existing, saved::save_attribute)))
       return false;
     const auto same_scale = [&](const std::vector<Id>& theirs, const std::string& ours) {
-      return theirs.size() == 1 && h5::address_of(theirs[0]) == h5::address_of(open(ours));
+      return theirs.size() == 1 && address_of(theirs[0]) == address_of(open(ours));
     };
-    return std::ranges::equal(h5::scales_of(existing), dimensions, same_scale) &&
+    return std::ranges::equal(scales_of(existing), dimensions, same_scale) &&
            is_identical(existing, coordinate);
   };
   // Attributes list all but scales with spaces between them.
   std::string wanted = coordinate.name;
   if (!is_scale) std::ranges::replace(wanted, ' ', '_');
   const std::string name = place(wanted, matches, [&](const std::string& path) {
-    Id dataset = write_values(file_, path, coordinate, unlimited_axes(labels_));
+    Id dataset = write_values(file_, path, coordinate, labels_.unlimited_axes());
     for (const Attribute& attribute : own_attributes(coordinate.attributes, coordinate))
-      h5::write_attribute(dataset, attribute);
-    if (is_scale) h5::make_scale(file_, dataset, leaf_of(path));
-    for (int axis = 0; axis < std::ssize(dimensions); ++axis)
-      h5::attach(dataset, open(dimensions[axis]), axis);
+      write_attribute(dataset, attribute);
+    if (is_scale) make_scale(file_, dataset, leaf_of(path));
+    for (int axis = 0; axis < std::ssize(dimensions); ++axis) attach(dataset, open(dimensions[axis]), axis);
     return dataset;
   });
   return renamed_[coordinate.name] = name;
@@ -208,4 +224,10 @@ void CoordinateWriter::write_bounds(const Coordinate& coordinate, const std::str
       variable(*bounds, dimensions_of(*bounds), false);
 }
 
-}  // namespace slope::detail
+}  // namespace
+
+saving::NamesInFile write_coordinates(hid_t file, const std::string& path, const DatasetLabels& labels) {
+  return CoordinateWriter(file, path, labels).write();
+}
+
+}  // namespace slope::detail::h5

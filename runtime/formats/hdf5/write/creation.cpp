@@ -1,33 +1,13 @@
 #include "formats/hdf5/write/creation.hpp"
 
 #include <algorithm>
-#include <array>
 
 #include "core/text.hpp"
-#include "formats/hdf5/library/attributes.hpp"
+#include "formats/hdf5/library/datatype.hpp"
 #include "formats/hdf5/library/objects.hpp"
 
-namespace slope::detail::saving {
+namespace slope::detail::h5 {
 namespace {
-
-using h5::check;
-using h5::Id;
-
-std::array<hsize_t, max_axes> extents(const Coords& shape) {
-  std::array<hsize_t, max_axes> values{};
-  std::ranges::copy(shape, values.begin());
-  return values;
-}
-
-/// The enum that h5py reads as `bool`.
-Id bool_type() {
-  const std::string doing = "cannot make the type of bool";
-  Id type(H5Tenum_create(H5T_NATIVE_INT8), doing);
-  const std::int8_t no = 0, yes = 1;
-  check(H5Tenum_insert(type, "FALSE", &no), doing);
-  check(H5Tenum_insert(type, "TRUE", &yes), doing);
-  return type;
-}
 
 Id link_properties(const std::string& name) {
   const std::string doing = "cannot create '" + name + "'";
@@ -49,21 +29,13 @@ Id creation_properties(hid_t kind) {
   return properties;
 }
 
-Id make_space(const Coords& shape, unsigned unlimited) {
-  std::array<hsize_t, max_axes> limits = extents(shape);
-  for (int axis = 0; axis < shape.axes(); ++axis)
-    if ((unlimited >> axis & 1) != 0) limits[axis] = H5S_UNLIMITED;
-  return {H5Screate_simple(shape.axes(), extents(shape).data(), limits.data()),
-          "cannot describe a shape to HDF5"};
-}
-
 Id stored_type(hid_t file, Type type) {
   const std::string doing = text("cannot store the type ", type);
-  if (type != Type::boolean) return {H5Tcopy(h5::native_type(type)), doing};
+  if (type != Type::boolean) return {H5Tcopy(native_type(type)), doing};
   // netCDF skips a variable whose enum it has not met under a name before.
   Id wanted = bool_type();
   for (std::string name = "_bool";; name += '_') {
-    if (!h5::link_exists(file, name)) {
+    if (!link_exists(file, name)) {
       check(H5Tcommit2(file, name.c_str(), wanted, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT), doing);
       return wanted;
     }
@@ -73,25 +45,11 @@ Id stored_type(hid_t file, Type type) {
   }
 }
 
-std::optional<Type> exact_type(hid_t dataset) {
-  const std::string doing = "cannot examine the type of a dataset";
-  const Id stored(H5Dget_type(dataset), doing);
-  if (check(H5Tequal(stored, bool_type()), doing) > 0) return Type::boolean;
-  for (int code = static_cast<int>(Type::i8); code <= static_cast<int>(Type::f64); ++code)
-    if (check(H5Tequal(stored, h5::native_type(static_cast<Type>(code))), doing) > 0)
-      return static_cast<Type>(code);
-  return std::nullopt;
-}
-
-Coords extents_of(hid_t dataset) {
-  return Coords(h5::shape_of(Id(H5Dget_space(dataset), "cannot examine the shape of a dataset")));
-}
-
 Id create_dataset(hid_t file, const Storage& storage) {
   const std::string doing = text("cannot create a dataset of shape ", storage.shape);
   const Id properties = creation_properties(H5P_DATASET_CREATE), type = stored_type(file, storage.type);
   if (storage.is_chunked()) {
-    check(H5Pset_chunk(properties, storage.chunk.axes(), extents(storage.chunk).data()), doing);
+    check(H5Pset_chunk(properties, storage.chunk.axes(), extents_of(storage.chunk).data()), doing);
     if (storage.gzip_level > 0) {
       check(H5Pset_shuffle(properties), doing);
       check(H5Pset_deflate(properties, storage.gzip_level), doing);
@@ -108,8 +66,8 @@ Id create_dataset(hid_t file, const Storage& storage) {
 
 void write_table(hid_t file, const std::string& name, const View& cells, bool packed) {
   const std::string doing = "cannot write '" + name + "'";
-  Id table = h5::link_exists(file, name) ? open_object(file, name) : Id();
-  if (!table.valid() || extents_of(table) != cells.box.shape) {
+  Id table = link_exists(file, name) ? open_object(file, name) : Id();
+  if (!table.valid() || dataset_shape(table) != cells.box.shape.to_shape()) {
     Storage storage{cells.type, cells.box.shape};
     // Below this, the index of a chunked dataset is larger than what gzip saves.
     if (packed && cells.bytes() > 4096)
@@ -124,7 +82,7 @@ void write_table(hid_t file, const std::string& name, const View& cells, bool pa
 
 Id require_group(hid_t file, const std::string& name) {
   if (name.empty()) return open_object(file, "/");
-  if (h5::link_exists(file, name)) return open_object(file, name);
+  if (link_exists(file, name)) return open_object(file, name);
   Id group(H5Gcreate_anon(file, creation_properties(H5P_GROUP_CREATE), H5P_DEFAULT),
            "cannot create '" + name + "'");
   link_object(file, name, group);
@@ -144,13 +102,8 @@ void link_object(hid_t file, const std::string& name, hid_t object) {
 }
 
 void unlink_object(hid_t file, const std::string& name) {
-  if (h5::link_exists(file, name))
+  if (link_exists(file, name))
     check(H5Ldelete(file, name.c_str(), H5P_DEFAULT), "cannot remove '" + name + "'");
 }
 
-void write_integers(hid_t object, const std::string& attribute, const Coords& values) {
-  if (values.empty()) return h5::remove_attribute(object, attribute);
-  h5::write_attribute(object, Attribute(attribute, values.to_shape()));
-}
-
-}  // namespace slope::detail::saving
+}  // namespace slope::detail::h5

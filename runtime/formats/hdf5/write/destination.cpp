@@ -11,8 +11,10 @@
 #include "core/settings.hpp"
 #include "core/text.hpp"
 #include "core/threads.hpp"
+#include "formats/hdf5/write/creation.hpp"
+#include "formats/hdf5/write/draft.hpp"
 
-namespace slope::detail::saving {
+namespace slope::detail::h5 {
 namespace {
 
 /// The disk starts on this much while the rest is computed, so that the final sync has little left to do.
@@ -30,16 +32,17 @@ void preallocate(const File& file, Index offset, Index bytes) {
 
 }  // namespace
 
-Destination::Destination(Output& output)
-    : output_(&output),
-      file_(&output.bytes().file()),
-      scratch_(output.bytes().scratch()),
-      unflushed_(settings().threads) {}
+FileDestination::FileDestination(const std::string& path)
+    : file_(&opened_file_), unflushed_(settings().threads) {
+  comm::together([&] {
+    const LibraryLock lock;
+    opened_file_ = File(path, O_RDWR | O_CREAT | O_EXCL);
+    output_ = &own_output_.emplace(opened_file_, creation_properties(H5P_FILE_CREATE));
+  });
+}
 
-Destination::Destination(Transaction& transaction)
-    : output_(transaction.output()), shared_(comm::ranks() > 1), unflushed_(settings().threads) {
-  const std::string path = comm::broadcast(output_ != nullptr ? transaction.file_path() : "");
-  const std::string scratch = comm::broadcast(output_ != nullptr ? transaction.scratch_path() : "");
+FileDestination::FileDestination(Output* output, const std::string& path, const std::string& scratch)
+    : output_(output), shared_(comm::ranks() > 1), unflushed_(settings().threads) {
   comm::together([&] {
     if (output_ != nullptr) {
       file_ = &output_->bytes().file();
@@ -54,18 +57,18 @@ Destination::Destination(Transaction& transaction)
   });
 }
 
-void Destination::edit(const Edit& body) {
+void FileDestination::edit(const saving::Edit& body) {
   comm::together([&] {
-    if (output_ != nullptr) output_->edit(body);
+    if (output_ != nullptr) output_->draft(body);
   });
 }
 
-Spot Destination::locate(hid_t dataset, Index bytes) {
+Index FileDestination::reserve(const saving::OpenDataset* dataset, Index bytes) {
   Spot spot;
-  edit([&](hid_t) {
-    if (bytes == 0 || dataset < 0) return;
-    const haddr_t offset = H5Dget_offset(dataset);
-    if (offset == HADDR_UNDEF) h5::raise("cannot find room for a dataset in '" + file_->path() + "'");
+  edit([&](saving::Draft&) {
+    if (bytes == 0 || dataset == nullptr) return;
+    const haddr_t offset = H5Dget_offset(handle_of(dataset));
+    if (offset == HADDR_UNDEF) raise("cannot find room for a dataset in '" + file_->path() + "'");
     spot = output_->bytes().place(static_cast<Index>(offset), bytes);
     preallocate(file_of(spot), spot.offset, bytes);
   });
@@ -73,15 +76,17 @@ Spot Destination::locate(hid_t dataset, Index bytes) {
   comm::together([&] {
     if (!direct_ && bytes >= smallest_direct_dataset) direct_ = DirectWriter::open(*file_);
   });
-  return spot;
+  spots_.push_back(spot);
+  return std::ssize(spots_) - 1;
 }
 
-Index Destination::enrol(hid_t dataset) {
-  datasets_.push_back(dataset);
+Index FileDestination::enrol(const saving::OpenDataset* dataset) {
+  datasets_.push_back(handle_of(dataset));
   return std::ssize(datasets_) - 1;
 }
 
-void Destination::write(const View& cells, const Box& stored, Spot spot, int thread) {
+void FileDestination::write(Index dataset, const View& cells, const Box& stored, int thread) {
+  const Spot spot = spots_[dataset];
   const View in_file{nullptr, cells.type, cells.box, row_major_strides(stored.shape)};
   Index offset = spot.offset;
   for (int axis = 0; axis < stored.axes(); ++axis)
@@ -93,8 +98,8 @@ void Destination::write(const View& cells, const Box& stored, Spot spot, int thr
   if (is_one_run) note_written(offset, offset + cells.bytes(), cells.bytes(), thread);
 }
 
-void Destination::write_chunk(Index dataset, const Coords& start, std::span<const std::byte> bytes,
-                              std::span<const Range> changed, int thread) {
+void FileDestination::write_chunk(Index dataset, const Coords& start, std::span<const std::byte> bytes,
+                                  std::span<const Range> changed, int thread) {
   const Request request{dataset, start, std::ssize(bytes), std::ssize(changed)};
   if (shared_) {
     Waiting chunk{request, {changed.begin(), changed.end()}, Buffer(request.bytes)};
@@ -108,12 +113,12 @@ void Destination::write_chunk(Index dataset, const Coords& start, std::span<cons
   write_granted(granted, bytes, changed, thread);
 }
 
-Destination::Grant Destination::grant(const Request& request, std::span<const Range> changed) {
+FileDestination::Grant FileDestination::grant(const Request& request, std::span<const Range> changed) {
   const hid_t dataset = datasets_[request.dataset];
-  hsize_t position[max_axes] = {}, stored = 0;
-  std::ranges::copy(request.start, position);
+  hsize_t stored = 0;
   // Asking for the size of a chunk that was never written is an error to HDF5.
-  const bool in_part = !changed.empty() && H5Dget_chunk_storage_size(dataset, position, &stored) >= 0 &&
+  const bool in_part = !changed.empty() &&
+                       H5Dget_chunk_storage_size(dataset, extents_of(request.start).data(), &stored) >= 0 &&
                        static_cast<Index>(stored) == request.bytes;
   const Index offset = output_->allocate_chunk(dataset, request.start, request.bytes);
   StagedFile& file = output_->bytes();
@@ -124,8 +129,8 @@ Destination::Grant Destination::grant(const Request& request, std::span<const Ra
   return {{first, true}, true};
 }
 
-void Destination::write_granted(const Grant& grant, std::span<const std::byte> bytes,
-                                std::span<const Range> changed, int thread) {
+void FileDestination::write_granted(const Grant& grant, std::span<const std::byte> bytes,
+                                    std::span<const Range> changed, int thread) {
   const Range all{0, std::ssize(bytes)};
   Index next = grant.spot.offset;
   for (const Range& range : grant.in_part ? changed : std::span(&all, 1)) {
@@ -136,7 +141,7 @@ void Destination::write_granted(const Grant& grant, std::span<const std::byte> b
   }
 }
 
-void Destination::write_waiting() {
+void FileDestination::write_waiting() {
   if (!shared_) return;
   std::vector<Request> requests;
   std::vector<Range> ranges;
@@ -147,7 +152,7 @@ void Destination::write_waiting() {
   const auto all_requests = comm::gather(comm::to_bytes(requests)),
              all_ranges = comm::gather(comm::to_bytes(ranges));
   std::vector<std::string> answers(comm::ranks());
-  edit([&](hid_t) {
+  edit([&](saving::Draft&) {
     for (std::size_t rank = 0; rank < answers.size(); ++rank) {
       const auto theirs = comm::from_bytes<Range>(all_ranges[rank]);
       std::span<const Range> rest = theirs;
@@ -169,7 +174,7 @@ void Destination::write_waiting() {
   waiting_.clear();
 }
 
-void Destination::note_written(Index first, Index stop, Index bytes, int thread) {
+void FileDestination::note_written(Index first, Index stop, Index bytes, int thread) {
   if (!settings().sync) return;
   Unflushed& mine = unflushed_[thread];
   mine = mine.bytes == 0
@@ -181,15 +186,20 @@ void Destination::note_written(Index first, Index stop, Index bytes, int thread)
   mine = {};
 }
 
-void Destination::finish() {
+void FileDestination::finish() {
   comm::together([&] {
     if (direct_) direct_->finish();
     direct_.reset();
+    if (own_output_) {
+      own_output_->close();
+      opened_file_.resize(own_output_->end());
+    }
     if (opened_file_) opened_file_.sync();
     // On a network file system, closing is what hands the bytes over.
     opened_file_.close();
     opened_scratch_.close();
+    if (own_output_) sync_folder_of(opened_file_.path());
   });
 }
 
-}  // namespace slope::detail::saving
+}  // namespace slope::detail::h5

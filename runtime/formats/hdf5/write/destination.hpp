@@ -8,41 +8,28 @@
 
 #include "core/memory.hpp"
 #include "formats/hdf5/write/output.hpp"
-#include "formats/hdf5/write/transaction.hpp"
 #include "storage/files/direct_writer.hpp"
 
-namespace slope::detail::saving {
+namespace slope::detail::h5 {
 
-/// Bytes within a chunk.
-struct Range {
-  Index offset = 0, bytes = 0;
-};
+using saving::Range;
 
-class Destination {
+class FileDestination final : public saving::Destination {
  public:
-  /// A file that this rank alone writes.
-  explicit Destination(Output& output);
-  /// The file of a transaction. With several ranks, making it and all calls but `write` are collective.
-  explicit Destination(Transaction& transaction);
+  /// A new file that this rank alone writes.
+  explicit FileDestination(const std::string& path);
+  /// The `output` that rank 0 holds. The others open its file at `path`, and its scratch file if it has one.
+  FileDestination(Output* output, const std::string& path, const std::string& scratch);
 
-  /// Runs `body` on the rank that holds the file. Collective for either kind.
-  void edit(const Edit& body);
-  /// Where the cells of a contiguous dataset go. The identifiers here matter only on that rank.
-  Spot locate(hid_t dataset, Index bytes);
-  /// Gives a chunked dataset the number by which all ranks know it.
-  Index enrol(hid_t dataset);
-
-  /// From any thread. The file holds all of `stored` from `spot`.
-  void write(const View& cells, const Box& stored, Spot spot, int thread);
-  /// From any thread. Of a chunk that is stored already, only `changed` is written, unless that is empty.
+  void edit(const saving::Edit& body) override;
+  Index enrol(const saving::OpenDataset* dataset) override;
+  Index reserve(const saving::OpenDataset* dataset, Index bytes) override;
+  void write(Index dataset, const View& cells, const Box& stored, int thread) override;
   void write_chunk(Index dataset, const Coords& start, std::span<const std::byte> bytes,
-                   std::span<const Range> changed, int thread);
-
-  /// Whether chunks wait in memory until `write_waiting`, because another rank must find room for them.
-  bool holds_chunks_back() const { return shared_; }
-  void write_waiting();
-  /// Makes what this rank wrote visible to the one that commits.
-  void finish();
+                   std::span<const Range> changed, int thread) override;
+  bool holds_chunks_back() const override { return shared_; }
+  void write_waiting() override;
+  void finish() override;
 
  private:
   struct Request {
@@ -71,16 +58,18 @@ class Destination {
   const File& file_of(Spot spot) const { return spot.staged ? *scratch_ : *file_; }
   void note_written(Index first, Index stop, Index bytes, int thread);
 
-  Output* output_;
+  Output* output_ = nullptr;
   bool shared_ = false;
   const File *file_ = nullptr, *scratch_ = nullptr;
-  /// On the other ranks.
+  /// What this rank has opened or created by itself.
   File opened_file_, opened_scratch_;
+  std::optional<Output> own_output_;
   std::unique_ptr<DirectWriter> direct_;
   std::vector<hid_t> datasets_;
+  std::vector<Spot> spots_;
   std::vector<Unflushed> unflushed_;
   std::mutex mutex_;
   std::vector<Waiting> waiting_;
 };
 
-}  // namespace slope::detail::saving
+}  // namespace slope::detail::h5

@@ -1,4 +1,4 @@
-/// An HDF5 file that is being written, through a file driver of Slope's own. HDF5 keeps the books, and only
+/// An HDF5 file that is being written, through Slope's file driver. HDF5 keeps the books, and only
 /// says where cells belong, so that any thread of any rank can write them there.
 #pragma once
 
@@ -6,11 +6,12 @@
 #include <memory>
 
 #include "formats/hdf5/library/calls.hpp"
+#include "formats/writing.hpp"
 #include "storage/files/staged_file.hpp"
 
-namespace slope::detail::saving {
+namespace slope::detail::h5 {
 
-/// The files must outlive it. The caller holds the Lock, which `edit` takes.
+/// The files must outlive it. The caller holds the LibraryLock, which `edit` takes.
 class Output {
  public:
   /// A new HDF5 file in the empty `file`, with these creation properties.
@@ -20,13 +21,16 @@ class Output {
   Output(const Output&) = delete;
   ~Output();
 
-  hid_t handle() const { return handle_; }
   StagedFile& bytes();
   /// The size that HDF5 takes the file to have.
   Index end() const;
 
-  /// Runs `body` with the Lock held. When the system refused a read or write, that is the error.
+  /// Runs `body` with the LibraryLock held. When the system refused a read or write, that is the error.
   void edit(const std::function<void(hid_t file)>& body);
+  void draft(const saving::Edit& body);
+  /// Closes what drafts have removed. Until then HDF5 gives its space to nothing else, where new cells would
+  /// have to go through the journal.
+  void release_removed();
   /// Has HDF5 make room for the chunk at `start`, and returns its offset. Nothing is written there.
   Index allocate_chunk(hid_t dataset, const Coords& start, Index size);
   /// Keeps at least `bytes` bytes at the end from HDF5, which never learns of them.
@@ -34,11 +38,13 @@ class Output {
   /// Writes out all that HDF5 still holds.
   void close();
 
-  struct State;
-
  private:
-  std::unique_ptr<State> state_;
-  h5::Id handle_;
+  struct State;
+  void open(const std::function<hid_t(const char* path, hid_t access)>& make);
+
+  std::shared_ptr<State> state_;
+  Id handle_;
+  std::vector<Id> removed_;
 };
 
-}  // namespace slope::detail::saving
+}  // namespace slope::detail::h5

@@ -11,17 +11,20 @@
 
 #include "comm/collective.hpp"
 #include "core/text.hpp"
+#include "formats/format.hpp"
 #include "formats/hdf5/library/attribute_numbers.hpp"
+#include "formats/hdf5/library/attributes.hpp"
 #include "formats/hdf5/write/copy_file.hpp"
 #include "formats/hdf5/write/creation.hpp"
+#include "formats/hdf5/write/destination.hpp"
 #include "storage/files/input_file.hpp"
 #include "storage/files/journal.hpp"
 #include "storage/files/marks.hpp"
-#include "storage/files/token.hpp"
 
-namespace slope::detail::saving {
+namespace slope::detail::h5 {
 namespace {
 
+using saving::Edit;
 namespace fs = std::filesystem;
 
 /// Of the root group. HDF5 forgets a file's free space when it closes it, so Slope adds it up here.
@@ -48,10 +51,9 @@ class SizeLimitAsError {
 
 Index signature_of(const File& file) {
   if (const auto signature = saved::find_signature(file)) return signature->offset;
-  std::string start(std::min<Index>(file.size(), 3), '\0');
-  file.read(start.data(), std::ssize(start), 0);
-  if (start == "CDF")
-    fail("'", file.path(), "' is a classic netCDF file, and Slope writes only HDF5 and netCDF-4; save to ",
+  if (Candidate candidate(file.path()); const Format* other = find_format(candidate))
+    fail("'", file.path(), "' is a ", other->name(),
+         " file, and Slope writes only HDF5 and netCDF-4; save to ",
          "another file, or convert this one with 'nccopy -k nc4'");
   fail("'", file.path(), "' exists and is not an HDF5 file; remove it, or save to another file");
 }
@@ -60,7 +62,7 @@ Index signature_of(const File& file) {
   fail("another program changed '", path, "' during the save, which is therefore given up; run it again");
 }
 
-Index unused_bytes(hid_t file) { return saved::read_integer(open_object(file, "/"), unused_attribute, 0); }
+Index unused_bytes(hid_t file) { return read_integer(open_object(file, "/"), unused_attribute, 0); }
 
 /// Saves through two names of one file would not meet at the pending file.
 void exclude_other_names(const File& file) {
@@ -75,9 +77,9 @@ void exclude_other_names(const File& file) {
 
 }  // namespace
 
-void Transaction::run(const std::string& path, const std::function<void(Transaction&)>& body) {
+void FileTransaction::run(const std::string& path, const std::function<void(Transaction&)>& body) {
   const SizeLimitAsError size_limit;
-  Transaction transaction(path);
+  FileTransaction transaction(path);
   std::optional<OwnSave> own;
   try {
     comm::on_root([&] {
@@ -99,8 +101,8 @@ void Transaction::run(const std::string& path, const std::function<void(Transact
   comm::barrier();
 }
 
-void Transaction::open() {
-  const h5::Lock lock;
+void FileTransaction::open() {
+  const LibraryLock lock;
   std::error_code error;
   if (fs::exists(pending_->target(), error)) original_ = File(path_, O_RDWR);
   if (original_) {
@@ -117,7 +119,7 @@ void Transaction::open() {
   output_ = std::make_unique<Output>(original_, pending_->file());
 }
 
-void Transaction::lock_original(Sharing sharing) const {
+void FileTransaction::lock_original(Sharing sharing) const {
   // Whoever only looks at the file is gone in a moment.
   for (int attempt = 0; !try_lock(original_, sharing); ++attempt) {
     if (attempt == 100)
@@ -129,28 +131,28 @@ void Transaction::lock_original(Sharing sharing) const {
   }
 }
 
-bool Transaction::has_seal() const {
+bool FileTransaction::has_seal() const {
   std::string found(seal_.size(), '\0');
   return pread(original_.descriptor(), found.data(), found.size(), *old_end_) == std::ssize(found) &&
          found == seal_;
 }
 
 /// Locks do not reach every writer on every file system.
-void Transaction::check_unchanged() const {
+void FileTransaction::check_unchanged() const {
   pending_->check_held();
   if (original_ && !is_still_named(original_, pending_->target())) fail_changed(path_);
   if (old_end_ ? !has_seal() : stamp_of(pending_->target()) != found_) fail_changed(path_);
 }
 
-void Transaction::edit(const Edit& body) {
-  comm::on_root([&] { output_->edit(body); });
+void FileTransaction::edit(const Edit& body) {
+  comm::on_root([&] { output_->draft(body); });
 }
 
-void Transaction::rewrite(const Removal& removal) {
+void FileTransaction::rewrite(const Edit& removal) {
   comm::on_root([&] { copy_original(removal); });
 }
 
-void Transaction::remove(Index freed, const Removal& removal) {
+void FileTransaction::remove(Index freed, const Edit& removal) {
   comm::on_root([&] {
     if (output_->bytes().scratch() == nullptr) return;
     // A writer that wakes up then appends to a file that has lost its name.
@@ -165,7 +167,7 @@ void Transaction::remove(Index freed, const Removal& removal) {
     } catch (const Error& error) {
       warn(text("'", path_, "' keeps its unused space, because it could not be rewritten: ", error.what()));
       // The disk may have no room for a copy, or HDF5 no way to copy some object. Extending needs neither.
-      const h5::Lock lock;
+      const LibraryLock lock;
       output_.reset();
       pending_->file().resize(0);
       output_ = std::make_unique<Output>(original_, pending_->file());
@@ -174,29 +176,30 @@ void Transaction::remove(Index freed, const Removal& removal) {
   });
 }
 
-void Transaction::copy_original(const Removal& removal) {
-  const h5::Lock lock;
+void FileTransaction::copy_original(const Edit& removal) {
+  const LibraryLock lock;
   output_.reset();
   pending_->file().resize(0);
   const File scratch = File::nameless(fs::path(pending_->path()).parent_path());
   Output source(original_, scratch);
+  source.draft(removal);
   source.edit([&](hid_t from) {
-    removal(from);
-    h5::remove_attribute(open_object(from, "/"), unused_attribute);
+    source.release_removed();
+    remove_attribute(open_object(from, "/"), unused_attribute);
     output_ = std::make_unique<Output>(pending_->file(), properties_for_copy(from));
     output_->edit([&](hid_t to) { copy_contents(from, to); });
   });
   saved::copy_bytes(original_, 0, pending_->file(), 0, signature_of(original_));  // the user block
 }
 
-void Transaction::extend_original(const Removal& removal) {
+void FileTransaction::extend_original(const Edit& removal) {
   // The commit will need readers gone. It is better to hear that before the work than after.
   lock_original(Sharing::exclusive);
   lock_original(Sharing::shared);
   check_unchanged();
   const Index end = output_->end();
   if (original_.size() > end) original_.resize(end);  // what a killed save left
-  seal_ = new_token();
+  seal_ = saved::new_token();
   output_->set_aside(std::ssize(seal_));
   try {
     original_.write(seal_.data(), std::ssize(seal_), end);
@@ -207,14 +210,24 @@ void Transaction::extend_original(const Removal& removal) {
   old_end_ = end;
   // In a file that keeps track of its free space, HDF5 may take the seal's bytes all the same.
   output_->bytes().protect_only(end + std::ssize(seal_));
-  output_->edit([&](hid_t file) { unlinked_ = removal(file); });
+  output_->draft(removal);
 }
 
-std::string Transaction::file_path() const { return old_end_ ? pending_->target() : pending_->path(); }
+saving::DestinationPtr FileTransaction::destination() {
+  const std::string path = comm::broadcast(!output_ ? "" : old_end_ ? pending_->target() : pending_->path());
+  return std::make_unique<FileDestination>(output_.get(), path,
+                                           comm::broadcast(old_end_ ? pending_->path() : ""));
+}
 
-std::string Transaction::scratch_path() const { return old_end_ ? pending_->path() : ""; }
+bool FileTransaction::trim() {
+  const bool has_tail = output_ && output_->bytes().scratch() != nullptr && original_.size() > output_->end();
+  comm::on_root([&] {
+    if (has_tail) original_.resize(output_->end());
+  });
+  return has_tail;
+}
 
-void Transaction::commit() {
+void FileTransaction::commit() {
   if (old_end_) return commit_in_place();
   if (output_->bytes().scratch() != nullptr) return;  // the body only looked
   output_->close();
@@ -222,15 +235,15 @@ void Transaction::commit() {
   pending_->commit([&] { check_unchanged(); });
 }
 
-void Transaction::commit_in_place() {
+void FileTransaction::commit_in_place() {
   check_unchanged();
   output_->edit([&](hid_t file) {
-    for (h5::Id& object : unlinked_) object.close("cannot remove a dataset from '" + path_ + "'");
-    h5::keep_attribute_numbers(open_object(file, "/"));
+    output_->release_removed();
+    keep_attribute_numbers(open_object(file, "/"));
     // One block of HDF5's heaps is left partly filled by each save, and is not counted as free.
-    const Index lost = h5::check(H5Fget_freespace(file), "cannot measure free space") + 2048;
-    h5::write_attribute(open_object(file, "/"),
-                        Attribute(unused_attribute, static_cast<double>(unused_bytes(file) + lost)));
+    const Index lost = check(H5Fget_freespace(file), "cannot measure free space") + 2048;
+    write_attribute(open_object(file, "/"),
+                    Attribute(unused_attribute, static_cast<double>(unused_bytes(file) + lost)));
   });
   output_->close();
   const Index signature = signature_of(original_);
@@ -250,8 +263,7 @@ void Transaction::commit_in_place() {
   unlock(original_);  // closing the file does the same a little later
 }
 
-void Transaction::undo() noexcept {
-  unlinked_.clear();
+void FileTransaction::undo() noexcept {
   output_.reset();
   // HDF5 never looks past the old end, so the file is sound even if this fails. Without the seal,
   // what lies there is another program's.
@@ -261,4 +273,4 @@ void Transaction::undo() noexcept {
   pending_.reset();
 }
 
-}  // namespace slope::detail::saving
+}  // namespace slope::detail::h5

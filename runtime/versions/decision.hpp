@@ -3,7 +3,6 @@
 
 #include <slope/detail/files.hpp>
 
-#include "formats/hdf5/write/creation.hpp"
 #include "history/history.hpp"
 
 namespace slope::detail::saving {
@@ -32,21 +31,11 @@ struct Decision {
   /// Whether older versions take cells from the latest, and how Slope left that.
   bool is_shared = false;
   Type saved_type = Type::boolean;
-  saved::ChunkGrid saved_grid = {};
+  ChunkGrid saved_grid = {};
 };
 
-/// `arrays` under their plain names. Throws for whatever is wrong with the call, whatever the file holds.
-std::vector<NamedArray> checked_arrays(const std::string& path, const std::vector<NamedArray>& arrays,
-                                       const SaveOptions& options);
-
-/// For `arrays[n]`. Throws where the save would lose something. The caller holds the Lock.
-Decision decide(hid_t file, const std::string& path, const std::vector<NamedArray>& arrays, std::size_t n,
-                const SaveOptions& options);
-
-/// About 256 KiB, square on the last two axes, and with little left over at the array's rim.
-Coords default_chunk(const Coords& shape, Index cell_bytes);
-
-/// How a chunked dataset is stored, if Slope could have written its chunks. The caller holds the Lock.
-std::optional<Storage> chunked_storage(hid_t dataset);
+/// For `arrays[n]`. Throws where the save would lose something. The caller holds the LibraryLock.
+Decision decide(const Tree& file, const std::string& path, const std::vector<NamedArray>& arrays,
+                std::size_t n, const SaveOptions& options);
 
 }  // namespace slope::detail::saving
