@@ -216,6 +216,11 @@ bool describes_packing(std::string_view attribute) {
          std::ranges::count(mark_attributes, attribute) + std::ranges::count(range_attributes, attribute) > 0;
 }
 
+Attributes unpacked(Attributes attributes) {
+  std::erase_if(attributes, [](const Attribute& attribute) { return describes_packing(attribute.name); });
+  return attributes;
+}
+
 Attributes typed_attributes(Attributes attributes, Type type) {
   for (const char* name : {"_FillValue", "missing_value", "valid_range", "valid_min", "valid_max"}) {
     const Attribute* attribute = find_attribute(attributes, name);

@@ -54,6 +54,8 @@ class Decoding {
 
 /// Whether an attribute speaks of the stored numbers, and so is stale once they have been decoded.
 bool describes_packing(std::string_view attribute);
+/// Without those.
+Attributes unpacked(Attributes attributes);
 
 /// `attributes` with the marks of missing cells in the cells' own type, as netCDF wants them. A `_FillValue`
 /// that the type cannot hold is left out.

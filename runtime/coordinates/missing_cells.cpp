@@ -1,7 +1,5 @@
 #include "coordinates/missing_cells.hpp"
 
-#include <netcdf.h>
-
 #include <algorithm>
 #include <charconv>
 #include <cmath>
@@ -193,16 +191,16 @@ std::vector<Scalar> numbers_in(const Attribute& attribute) {
 
 Scalar default_fill_of(Type type) {
   switch (type) {
-    case Type::i8: return Scalar::of<std::int8_t>(NC_FILL_BYTE);
-    case Type::u8: return Scalar::of<std::uint8_t>(NC_FILL_UBYTE);
-    case Type::i16: return Scalar::of<std::int16_t>(NC_FILL_SHORT);
-    case Type::u16: return Scalar::of<std::uint16_t>(NC_FILL_USHORT);
-    case Type::i32: return Scalar::of<std::int32_t>(NC_FILL_INT);
-    case Type::u32: return Scalar::of<std::uint32_t>(NC_FILL_UINT);
-    case Type::i64: return Scalar::of<std::int64_t>(NC_FILL_INT64);
-    case Type::u64: return Scalar::of<std::uint64_t>(NC_FILL_UINT64);
-    case Type::f32: return Scalar::of<float>(NC_FILL_FLOAT);
-    default: return Scalar::of<double>(NC_FILL_DOUBLE);
+    case Type::i8: return Scalar::of<std::int8_t>(-127);
+    case Type::u8: return Scalar::of<std::uint8_t>(255);
+    case Type::i16: return Scalar::of<std::int16_t>(-32767);
+    case Type::u16: return Scalar::of<std::uint16_t>(65535);
+    case Type::i32: return Scalar::of<std::int32_t>(INT32_MIN + 1);
+    case Type::u32: return Scalar::of<std::uint32_t>(UINT32_MAX);
+    case Type::i64: return Scalar::of<std::int64_t>(INT64_MIN + 2);
+    case Type::u64: return Scalar::of<std::uint64_t>(UINT64_MAX - 1);
+    case Type::f32: return Scalar::of<float>(0x1.ep122F);
+    default: return Scalar::of<double>(0x1.ep122);
   }
 }
 

@@ -98,8 +98,7 @@ std::optional<Coordinate> joined(const std::vector<Part>& parts, int axis) {
   } else {
     values = converted(parts);
     if (!values) return std::nullopt;
-    std::erase_if(result.attributes,
-                  [](const Attribute& attribute) { return describes_packing(attribute.name); });
+    result.attributes = unpacked(result.attributes);
   }
 
   const auto own = static_cast<int>(std::ranges::find(result.axes, axis, &Axis::along) - result.axes.begin());

@@ -40,11 +40,6 @@ void replace_values(Coordinate& coordinate, const NodePtr& values) {
   forget_extent(coordinate.attributes);
 }
 
-Attributes unpacked(Attributes attributes) {
-  std::erase_if(attributes, [](const Attribute& attribute) { return describes_packing(attribute.name); });
-  return attributes;
-}
-
 bool names_as_bounds(const Coordinate& coordinate, const std::string& name) {
   return std::ranges::any_of(
       bounds_attributes, [&](const char* key) { return text_attribute(coordinate.attributes, key) == name; });

@@ -98,7 +98,8 @@ class FileNode final : public Node, public ReadsAhead {
                    if (!refusal) return;
                    Coords cell = unflatten(refusal->cell, out.box.shape);
                    for (int axis = 0; axis < axes(); ++axis) cell[axis] += position[axis];
-                   fail(refusal->what, " at cell ", sampled_position(out.box, step, cell), " ", refusal->why);
+                   fail(refusal->what, " at cell ",
+                        sampled_part(out.box, step, {cell, Coords::all(axes(), 1)}).start, " ", refusal->why);
                  });
   }
 

@@ -211,8 +211,7 @@ std::shared_ptr<DatasetLabels> read_labels(const Variable& variable, bool raw) {
   if (labels->history.empty()) labels->history = variable.home->group_text("", "history");
   for (const char* name : {"coordinates", "grid_mapping", "history"}) erase_attribute(attributes, name);
   if (is_mapped) attributes.emplace_back("grid_mapping", mapping);
-  if (!raw)
-    std::erase_if(attributes, [](const Attribute& attribute) { return describes_packing(attribute.name); });
+  if (!raw) attributes = unpacked(attributes);
   return labels;
 }
 

@@ -45,7 +45,7 @@ Attributes inherited_attributes(const DatasetLabels& labels, const NamesInFile& 
   Attributes attributes = labels.attributes;
   // Converted to another type, the numbers that were meant to have no sign cannot be told any more.
   if (find_attribute(attributes, "_Unsigned") != nullptr && type != labels.stored_type)
-    std::erase_if(attributes, [](const Attribute& attribute) { return describes_packing(attribute.name); });
+    attributes = unpacked(attributes);
 
   for (Attribute& attribute : std::exchange(attributes, {})) {
     attribute.name = legal_name(attribute.name);

@@ -39,16 +39,9 @@ std::shared_ptr<const LoadedCells> load(const Node& node);
 /// A dataset to which nothing was ever written.
 NodePtr unwritten_cells(const Coords& shape, Scalar fill_value);
 
-/// Where in the array the cell `position` of a sample lies.
-inline Coords sampled_position(const Box& sample, const Coords& step, Coords position) {
-  for (int axis = 0; axis < step.axes(); ++axis)
-    position[axis] = sample.start[axis] + (position[axis] - sample.start[axis]) * step[axis];
-  return position;
-}
-
 /// The part of a sample, addressed as a sample of its own.
 inline View part_of_sample(const View& sample, const Coords& step, const Box& part) {
-  return sample.crop(part).moved_to(sampled_position(sample.box, step, part.start));
+  return sample.crop(part).moved_to(sampled_part(sample.box, step, part).start);
 }
 
 }  // namespace slope::detail
