@@ -17,7 +17,7 @@ option(SLOPE_BUILD_PACK "Build collections of small arrays, which need METIS and
 set(SLOPE_SLOPEC "" CACHE FILEPATH "A slopec of another build, for one that does not build its own")
 option(SLOPE_WERROR "Treat warnings as errors" OFF)
 set(SLOPE_SANITIZE "" CACHE STRING "Sanitizers for the runtime and what links it, as for -fsanitize=")
-option(SLOPE_PRECOMPILE "Precompile common headers, which take most of the time of a build that is not optimised" OFF)
+option(SLOPE_PRECOMPILE "Parse common headers once: a whole build takes half the time, and a small change longer" ON)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
@@ -52,6 +52,7 @@ list(APPEND SLOPE_LINK_OPTIONS -lslope)
 
 include(cmake/Dependencies.cmake)
 include(cmake/Options.cmake)
+include(cmake/Together.cmake)
 
 add_subdirectory(runtime)
 add_subdirectory(tools/cli)

@@ -6,6 +6,9 @@ find_package(OpenMP REQUIRED COMPONENTS CXX)
 include(${CMAKE_CURRENT_LIST_DIR}/Mpi.cmake)
 include(${CMAKE_CURRENT_LIST_DIR}/Hdf5.cmake)
 find_package(PNG REQUIRED)
+find_package(Freetype REQUIRED)
+find_file(SLOPE_FONT DejaVuSans.ttf PATHS /usr/share/fonts PATH_SUFFIXES truetype/dejavu dejavu dejavu-sans-fonts truetype TTF
+  DOC "The TrueType font that is built into `slope plot`" REQUIRED)
 find_package(CLI11 REQUIRED)
 find_package(nlohmann_json REQUIRED)
 

@@ -14,7 +14,7 @@ if(SLOPE_SANITIZE)
   set(SLOPE_SANITIZE_OPTIONS -fsanitize=${SLOPE_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
 endif()
 
-# slope_precompile(TARGET [HEADER...]). The usual build does without, and so notices a missing #include.
+# slope_precompile(TARGET [HEADER...]), for a target whose files are compiled one by one.
 function(slope_precompile target)
   if(SLOPE_PRECOMPILE)
     target_precompile_headers(${target} PRIVATE

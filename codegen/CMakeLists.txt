@@ -13,4 +13,4 @@ target_include_directories(slope_codegen PUBLIC ${PROJECT_SOURCE_DIR})
 # Constants are folded with this machine's arithmetic, which must round as the program's will.
 target_compile_options(slope_codegen PRIVATE -ffp-contract=off)
 target_link_libraries(slope_codegen PRIVATE nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
-slope_precompile(slope_codegen)
+slope_compile_together(slope_codegen LIGHTLY analysis emit passes schedule)

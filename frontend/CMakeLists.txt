@@ -11,4 +11,5 @@ target_compile_definitions(slope_frontend PRIVATE SLOPE_LLVM_LIBRARY_FOLDER="${l
 # Clang's headers take long to optimise, and g++ finds null pointers in them that are not there.
 target_compile_options(slope_frontend PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1> -Wno-nonnull)
 target_link_libraries(slope_frontend PUBLIC slope_codegen PRIVATE ${llvm_clang_library} ${llvm_library})
-slope_precompile(slope_frontend <clang/AST/ASTContext.h> <clang/AST/Attr.h> <clang/AST/ExprCXX.h> <clang/AST/StmtCXX.h>)
+# `Expr` is Clang's in most files, and the IR's in a few.
+slope_compile_together(slope_frontend APART "^using (ir::Expr|namespace ir|namespace clang::)")

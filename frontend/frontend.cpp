@@ -2,7 +2,7 @@
 
 #include <clang/Basic/Version.h>
 #include <clang/Frontend/CompilerInstance.h>
-#include <clang/Frontend/FrontendAction.h>
+#include <clang/Frontend/FrontendActions.h>
 #include <clang/Lex/Preprocessor.h>
 #include <clang/Tooling/CompilationDatabase.h>
 #include <clang/Tooling/Tooling.h>
@@ -40,6 +40,14 @@ void warn_of_checked_path(const Candidate& candidate, const ir::Udf& udf, Source
             : udf.identity.empty() ? "write it as a SLOPE_UDF function at namespace scope"
                                    : "read the cells in the UDF, or in helpers whose bodies are in sight");
   }
+}
+
+std::vector<std::string> files_read(const SourceManager& files) {
+  std::vector<std::string> paths;
+  for (auto file = files.fileinfo_begin(); file != files.fileinfo_end(); ++file)
+    paths.push_back(std::filesystem::weakly_canonical(file->first.getName().str()));
+  std::ranges::sort(paths);
+  return paths;
 }
 
 class Translator final : public ASTConsumer {
@@ -105,9 +113,7 @@ class Translator final : public ASTConsumer {
           name->getName() != "NDEBUG")
         result_.source.macros.insert(name->getName().str());
     }
-    for (auto file = files.fileinfo_begin(); file != files.fileinfo_end(); ++file)
-      result_.dependencies.push_back(std::filesystem::weakly_canonical(file->first.getName().str()));
-    std::ranges::sort(result_.dependencies);
+    result_.dependencies = files_read(files);
   }
 
   CompilerInstance& compiler_;
@@ -124,6 +130,27 @@ class Action final : public ASTFrontendAction {
 
   std::unique_ptr<ASTConsumer> CreateASTConsumer(CompilerInstance& compiler, StringRef /*file*/) override {
     return std::make_unique<Translator>(compiler, request_, result_);
+  }
+
+ private:
+  const Request& request_;
+  Translation& result_;
+};
+
+class Precompiler final : public GeneratePCHAction {
+ public:
+  Precompiler(const Request& request, Translation& result) : request_(request), result_(result) {}
+
+  bool BeginInvocation(CompilerInstance& compiler) override {
+    compiler.getFrontendOpts().OutputFile = request_.precompile_into;
+    // The caller watches the files, and makes a new one where Clang would stop with an error.
+    compiler.getFrontendOpts().IncludeTimestamps = false;
+    compiler.getLangOpts().PCHInstantiateTemplates = true;
+    return true;
+  }
+
+  void EndSourceFileAction() override {
+    result_.dependencies = files_read(getCompilerInstance().getSourceManager());
   }
 
  private:
@@ -180,7 +207,9 @@ std::optional<Translation> read_source(const Request& request) {
   // The walks over an AST go as deep as its expressions, such as a sum of thousands of terms.
   constexpr unsigned stack_bytes = 256 << 20;
   std::packaged_task<bool()> parse([&] {
-    return tooling::ToolInvocation(command, std::make_unique<Action>(request, result), files.get()).run();
+    std::unique_ptr<FrontendAction> action = std::make_unique<Action>(request, result);
+    if (!request.precompile_into.empty()) action = std::make_unique<Precompiler>(request, result);
+    return tooling::ToolInvocation(command, std::move(action), files.get()).run();
   });
   llvm::thread(std::optional(stack_bytes), [&] { parse(); }).join();
   return parse.get_future().get() ? std::optional(std::move(result)) : std::nullopt;

@@ -16,6 +16,8 @@ struct Request {
   bool fast_math = false;
   /// For tests: compares the diagnostics with the `expected-error` comments in the source.
   bool verify = false;
+  /// When set, the file is a header, which is precompiled into this file. Only the dependencies are found.
+  std::string precompile_into = {};
 };
 
 struct Translation {

@@ -13,7 +13,6 @@ target_include_directories(slope_runtime
   PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>
   PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(slope_runtime PUBLIC OpenMP::OpenMP_CXX MPI::MPI_CXX PRIVATE Threads::Threads)
-slope_precompile(slope_runtime)
 
 # The runtime with its private headers, for the libraries on top of it, the tools and the unit tests.
 add_library(slope_internals INTERFACE)
@@ -38,3 +37,5 @@ add_subdirectory(write)
 add_subdirectory(versions)
 add_subdirectory(save)
 add_subdirectory(checkpoint)
+
+slope_compile_together(slope_runtime LIGHTLY labels formats history join open versions save checkpoint)

@@ -41,9 +41,16 @@ build() {
   cmake --build "$folder" --parallel "$(nproc)" ${1:+--target} "$@" >&2
 }
 
-# The commands and libraries alone, which need none of the tests' packages.
+# build_tools core|all: the commands and libraries alone, which need none of the tests' packages. With `core`, a new
+# build folder also leaves out the extensions.
 build_tools() {
-  [ -f "$root/build/cmake_install.cmake" ] || configure build -DSLOPE_BUILD_TESTS=OFF
+  local extensions=ON
+  [ "$1" != core ] || extensions=OFF
+  if [ ! -f "$root/build/cmake_install.cmake" ]; then
+    configure build -DSLOPE_BUILD_TESTS=OFF -DSLOPE_BUILD_QUERY=$extensions -DSLOPE_BUILD_PACK=$extensions
+  elif [ $extensions = ON ]; then
+    configure build -DSLOPE_BUILD_QUERY=ON -DSLOPE_BUILD_PACK=ON
+  fi
   build build slopec slope_tool
 }
 

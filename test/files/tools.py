@@ -111,6 +111,14 @@ def test_a_range_too_small_to_halve():
     assert lightness(picture[:1, :1]) < lightness(picture[:1, -1:])
 
 
+def test_text_beyond_ascii():
+    def drawn(name):
+        call("slope", "plot", write("in.h5", **{name: [[0, 1]]}), name, "-o", "out.png")
+        return pixels("out.png")[:40].tobytes()
+
+    assert len({drawn(name) for name in ("?", "µ", "°", "Δ", "θ")}) == 5
+
+
 def test_north_is_up():
     with netCDF4.Dataset("in.nc", "w") as file:
         file.createDimension("lat", 9), file.createDimension("x", 9)

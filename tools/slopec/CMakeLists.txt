@@ -1,6 +1,10 @@
-add_executable(slopec build.cpp fallback.cpp files.cpp main.cpp toolchain.cpp translate.cpp)
+add_executable(slopec
+  build.cpp cache.cpp fallback.cpp files.cpp main.cpp precompiled.cpp toolchain.cpp translate.cpp)
 add_executable(Slope::slopec ALIAS slopec)
 set_target_properties(slopec PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+# These files only start other programs.
+target_compile_options(slopec PRIVATE -O0)
+slope_compile_together(slopec)
 target_link_libraries(slopec PRIVATE slope_cli slope_frontend)
 # What slopec builds links these.
 add_dependencies(slopec slope_runtime ${SLOPE_EXTENSION_LIBRARIES})
@@ -32,3 +36,8 @@ slope_quote_list(mpi_libraries ${MPI_CXX_LIBRARIES})
 slope_quote_list(launcher ${SLOPE_LAUNCHER})
 configure_file(configured.hpp.in configured.hpp @ONLY)
 target_include_directories(slopec PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+
+# Spares the first `slopec run` precompiling the headers. They name this tree, so they are not installed.
+if(PROJECT_IS_TOP_LEVEL)
+  add_custom_target(slope_precompiled ALL COMMAND slopec --precompile ${PROJECT_BINARY_DIR}/lib/precompiled VERBATIM)
+endif()

@@ -19,15 +19,6 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// The folder of that name beside the one that slopec is in.
-std::string own_folder(const char* name) {
-  const fs::path folder = fs::read_symlink("/proc/self/exe").parent_path().parent_path() / name;
-  if (!fs::is_directory(folder))
-    throw std::runtime_error("'" + folder.string() +
-                             "' is missing; slopec must stay in the bin folder of its installation");
-  return fs::canonical(folder);
-}
-
 std::vector<char*> as_argv(const Words& command) {
   std::vector<char*> argv;
   for (const std::string& word : command) argv.push_back(const_cast<char*>(word.c_str()));
@@ -52,6 +43,14 @@ Words operator+(Words a, const Words& b) {
   return a;
 }
 
+std::string own_folder(const char* name) {
+  const fs::path folder = fs::read_symlink("/proc/self/exe").parent_path().parent_path() / name;
+  if (!fs::is_directory(folder))
+    throw std::runtime_error("'" + folder.string() +
+                             "' is missing; slopec must stay in the bin folder of its installation");
+  return fs::canonical(folder);
+}
+
 Words compiler() {
   const char* chosen = std::getenv("CXX");
   if (chosen != nullptr && fs::is_regular_file(chosen)) return {chosen};
@@ -73,6 +72,18 @@ Words compile_options(bool fast_math) {
     options.push_back("-I" + headers);
   for (const std::string& folder : configured::mpi_includes) options.push_back("-isystem" + folder);
   return options;
+}
+
+Words this_machine_only() {
+#ifdef __x86_64__
+  const bool avx2 =
+      __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") && __builtin_cpu_supports("bmi2");
+  const bool avx512 = avx2 && __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512dq") &&
+                      __builtin_cpu_supports("avx512vl");
+  return {std::string("-DSLOPE_ONLY_UNIT=") + (avx512 ? "avx512" : avx2 ? "avx2" : "baseline")};
+#else
+  return {};
+#endif
 }
 
 Words link_options() {

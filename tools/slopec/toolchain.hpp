@@ -11,9 +11,14 @@ using Words = std::vector<std::string>;
 
 Words operator+(Words a, const Words& b);
 
+/// The folder of that name beside the one that slopec is in.
+std::string own_folder(const char* name);
+
 /// $CXX, which may be several words, or c++.
 Words compiler();
 Words compile_options(bool fast_math);
+/// Leaves out the copies of each kernel for the vector units that this machine would not use.
+Words this_machine_only();
 Words link_options();
 /// What starts that many ranks under the MPI that Slope was built with.
 Words launcher(std::int64_t ranks);

@@ -3,29 +3,14 @@
 #include <png.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <numbers>
-#include <string_view>
 
 #include "core/text.hpp"
+#include "picture/font.hpp"
 
 namespace slope::tool {
 namespace {
-
-/// ASCII from the space on. Each digit, in base 32, is a row of five dots, from the top.
-constexpr std::array<std::string_view, 95> glyphs{
-    "",          "4444404", "AA",        "0AVAVA",   "4FKE5U4",  "PP248JJ", "8KK8LID", "44",      "2488842",
-    "8422248",   "0LEEL",   "044V44",    "00000448", "000F",     "0000004", "122488G", "EHHHHHE", "4CK444V",
-    "EH168GV",   "EH161HE", "26AIV22",   "VGU11HE",  "EGGUHHE",  "V122444", "EHHEHHE", "EHHF11E", "0040004",
-    "00400448",  "03CGC3",  "00V0V",     "0O616O",   "EH16404",  "EHNLNGF", "4AHHVHH", "UHHUHHU", "FGGGGGF",
-    "UHHHHHU",   "VGGUGGV", "VGGUGGG",   "FGGJHHF",  "HHHVHHH",  "E44444E", "11111HE", "HIKSIHH", "GGGGGGV",
-    "HRLLHHH",   "HPPLJJH", "ERHHHRE",   "UHHUGGG",  "EHHHHLE1", "UHHUIHH", "FGGE11U", "V444444", "HHHHHHE",
-    "HHHAAA4",   "HHHLLRH", "HHA4AHH",   "HHA4444",  "V1248GV",  "E88888E", "G884221", "E22222E", "4AH",
-    "0000000V",  "84",      "00E1FHF",   "GGUHHHU",  "00FGGGF",  "11FHHHF", "00EHVGF", "78U8888", "00FHHHF1E",
-    "GGUHHHH",   "40C444E", "20622222C", "GGHISIH",  "C444443",  "00ULLLL", "00UHHHH", "00EHHHE", "00UHHHUGG",
-    "00FHHHF11", "00NOGGG", "00FGE1U",   "88U8887",  "00HHHHF",  "00HHAA4", "00HLLLA", "00HA4AH", "00HHHHF1E",
-    "00V248V",   "6448446", "4444444",   "C44244C",  "008L2"};
 
 std::uint8_t to_srgb(double linear) {
   const double value = std::clamp(linear, 0.0, 1.0);
@@ -58,16 +43,13 @@ void Canvas::rectangle(int x, int y, int width, int height, Colour colour) {
 }
 
 void Canvas::write(int x, int y, const std::string& text) {
-  for (const unsigned char letter : text) {
-    if ((letter & 0xc0) == 0x80) continue;  // the rest of a character in UTF-8
-    int top = y;
-    for (const char digit : glyphs[(letter >= ' ' && letter <= '~' ? letter : '?') - ' ']) {
-      const int dots = digit <= '9' ? digit - '0' : digit - 'A' + 10;
-      for (int n = 0; n < 5; ++n)
-        if ((dots >> (4 - n) & 1) != 0) rectangle(x + 2 * n, top, 2, 2, {40, 40, 40});
-      top += 2;
-    }
-    x += letter_width;
+  for (const Lettering::Dot& dot : lettering_of(text).dots) {
+    if (x + dot.x < 0 || x + dot.x >= width_ || y + dot.y < 0 || y + dot.y >= height_) continue;
+    const auto mixed = [&](int paper, int pen) {
+      return static_cast<std::uint8_t>(paper + (pen - paper) * dot.cover / 255);
+    };
+    Colour& pixel = pixels_[static_cast<std::size_t>(y + dot.y) * width_ + x + dot.x];
+    pixel = {mixed(pixel.red, ink.red), mixed(pixel.green, ink.green), mixed(pixel.blue, ink.blue)};
   }
 }
 

@@ -11,13 +11,14 @@ struct Colour {
   std::uint8_t red = 0, green = 0, blue = 0;
 };
 
+/// Of text and lines.
+constexpr Colour ink{40, 40, 40};
+
 /// From dark violet at 0 to light yellow at 1, rising evenly in perceived lightness.
 Colour scale_colour(double fraction);
 
 class Canvas {
  public:
-  static constexpr int letter_width = 12, letter_height = 14;
-
   /// White.
   Canvas(int width, int height);
 

@@ -3,13 +3,14 @@
 #include <algorithm>
 #include <cmath>
 
+#include "picture/font.hpp"
 #include "picture/ticks.hpp"
 
 namespace slope::tool {
 namespace {
 
-constexpr Colour ink{40, 40, 40}, missing_colour{200, 200, 200};
-constexpr int letter = Canvas::letter_width, line = Canvas::letter_height + 12, margin = 16, tick = 5;
+constexpr Colour missing_colour{200, 200, 200};
+constexpr int line = letter_height + 12, margin = 16, tick = 5;
 constexpr int comfortable_side = 900, shortest_side = 200, bar_width = 22;
 
 struct Scale {
@@ -40,7 +41,7 @@ Scale choose_scale(const Figure& figure, std::vector<double> values) {
   return scale;
 }
 
-int width_of(const std::string& label) { return static_cast<int>(label.size()) * letter; }
+int width_of(const std::string& label) { return lettering_of(label).width; }
 
 int widest(const Ticks& ticks) {
   int width = 0;
@@ -66,7 +67,7 @@ void draw_scale(Canvas& canvas, int x, int top, int height, const Ticks& ticks) 
   for (std::size_t n = 0; n < ticks.labels.size(); ++n) {
     const int y = top + height - 1 - ticks.positions[n];
     canvas.rectangle(x + bar_width, y, tick, 1, ink);
-    canvas.write(x + bar_width + 2 * tick, y - Canvas::letter_height / 2, ticks.labels[n]);
+    canvas.write(x + bar_width + 2 * tick, y - letter_height / 2, ticks.labels[n]);
   }
 }
 
@@ -107,7 +108,7 @@ Canvas draw(const Figure& figure, const Overview& overview) {
   for (std::size_t n = 0; n < down.labels.size(); ++n) {
     const int y = figure.rises ? bottom - 1 - down.positions[n] : top + down.positions[n];
     canvas.rectangle(left - tick, y, tick, 1, ink);
-    canvas.write(left - 2 * tick - width_of(down.labels[n]), y - Canvas::letter_height / 2, down.labels[n]);
+    canvas.write(left - 2 * tick - width_of(down.labels[n]), y - letter_height / 2, down.labels[n]);
   }
   for (std::size_t n = 0; n < across.labels.size(); ++n) {
     canvas.rectangle(left + across.positions[n], bottom, 1, tick, ink);
@@ -116,8 +117,8 @@ Canvas draw(const Figure& figure, const Overview& overview) {
   }
   draw_scale(canvas, bar, top, height, levels);
   if (std::ranges::any_of(overview.values, [](double cell) { return std::isnan(cell); })) {
-    outline(canvas, bar, bottom + line + 2 * tick, bar_width, Canvas::letter_height);
-    canvas.rectangle(bar, bottom + line + 2 * tick, bar_width, Canvas::letter_height, missing_colour);
+    outline(canvas, bar, bottom + line + 2 * tick, bar_width, letter_height);
+    canvas.rectangle(bar, bottom + line + 2 * tick, bar_width, letter_height, missing_colour);
     canvas.write(bar + bar_width + 2 * tick, bottom + line + 2 * tick, "missing");
   }
   return canvas;

@@ -5,6 +5,7 @@
 #include <iomanip>
 
 #include "core/text.hpp"
+#include "picture/font.hpp"
 
 namespace slope::tool {
 namespace {
@@ -87,7 +88,7 @@ Ticks scale_ticks(double low, double high, int pixels) {
   std::vector<int> positions{0};
   for (const double value : round_values(low, high, 6)) {
     const auto position = static_cast<int>((value - low) / (high - low) * (pixels - 1));
-    if (std::min(position, pixels - 1 - position) < 2 * Canvas::letter_height) continue;
+    if (std::min(position, pixels - 1 - position) < 2 * letter_height) continue;
     values.push_back(value);
     positions.push_back(position);
   }
