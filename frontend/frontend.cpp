@@ -74,6 +74,12 @@ class Translator final : public ASTConsumer {
       if (udfs[n].path == ir::Path::checked && matters)
         warn_of_checked_path(candidate, udfs[n], culprits_[n]);
     }
+    for (std::size_t n = 0; n < stages_.size(); ++n) {
+      for (ir::Udf& stage : udfs[n].path == ir::Path::vector ? std::span(stages_[n]) : std::span<ir::Udf>()) {
+        stage.identity = udfs[n].identity;
+        udfs.push_back(std::move(stage));
+      }
+    }
     list_macros_and_files(context.getSourceManager());
   }
 
@@ -97,6 +103,7 @@ class Translator final : public ASTConsumer {
       ReadUdf read = read_udf(candidate, request_.fast_math);
       found.candidates.push_back(candidate);
       culprits_.push_back(read.culprit);
+      stages_.push_back(std::move(read.stages));
       result_.program.udfs.push_back(std::move(read.udf));
     }
   }
@@ -122,6 +129,7 @@ class Translator final : public ASTConsumer {
   SourceEdits edits_;
   /// One for each of the program's UDFs.
   std::vector<SourceRange> culprits_;
+  std::vector<std::vector<ir::Udf>> stages_;
 };
 
 class Action final : public ASTFrontendAction {

@@ -11,6 +11,7 @@
 #include "frontend/evaluate/naming.hpp"
 #include "frontend/evaluate/scan.hpp"
 #include "frontend/evaluate/syntax.hpp"
+#include "frontend/line_stages.hpp"
 
 namespace slope::frontend {
 
@@ -22,6 +23,8 @@ namespace {
 constexpr std::size_t most_operations = 6000;
 /// In bytes.
 constexpr Index largest_copied_uniform = 512;
+
+constexpr Index line_counts_bytes = 24;
 
 struct PlacedResult {
   ir::Result shape;
@@ -60,9 +63,9 @@ void find_elements(const ASTContext& context, QualType type, Index offset, std::
   }
 }
 
-std::vector<PlacedResult> results_of(const FunctionDecl& function) {
-  const ASTContext& context = function.getASTContext();
-  const QualType type = function.getReturnType().getNonReferenceType();
+/// The arrays that a value of that type makes, or none.
+std::vector<PlacedResult> arrays_in(const ASTContext& context, QualType type) {
+  if (type->isVoidType()) return {};
   std::map<Index, Part> elements{{0, {0, type, ""}}};
   if (instance_of(type, "std", "tuple") != nullptr || instance_of(type, "std", "pair") != nullptr) {
     elements.clear();
@@ -77,6 +80,19 @@ std::vector<PlacedResult> results_of(const FunctionDecl& function) {
   return results;
 }
 
+std::vector<PlacedResult> results_of(const FunctionDecl& function) {
+  return arrays_in(function.getASTContext(), function.getReturnType().getNonReferenceType());
+}
+
+/// Tells the analyses where the lines are read.
+void list_reads_of_lines(ir::Udf& udf) {
+  for (const ir::Expr e : ir::nodes_of(udf.values())) {
+    if (e->op != ir::Op::load || udf.inputs[e->value].role != ir::Role::line) continue;
+    udf.inputs[e->value].reads.push_back({e->args, ir::boolean(true)});
+    udf.inputs[e->value].offset_count = 2;
+  }
+}
+
 class Reader {
  public:
   Reader(const Candidate& candidate, bool fast_math)
@@ -88,8 +104,7 @@ class Reader {
 
   ReadUdf run() {
     describe();
-    if (udf_.inputs[0].role == ir::Role::line)
-      return leave(ir::Path::scalar, "it takes whole lines, which the runtime hands to it");
+    if (takes_lines()) return read_lines();
     if (!function_.hasBody())
       return leave(ir::Path::checked, "its body is in another file, whose translation decides its path");
     if (is_of_lambda(function_) && !has_object())
@@ -115,6 +130,43 @@ class Reader {
     return {udf_, {}};
   }
 
+  bool takes_lines() const { return udf_.roles[0] == static_cast<char>(ir::Role::line); }
+  bool fills_line() const {
+    return udf_.roles.find(static_cast<char>(ir::Role::filled)) != std::string::npos;
+  }
+  bool has_input(ir::Role role) const { return std::ranges::count(udf_.inputs, role, &ir::Input::role) > 0; }
+
+  /// What cannot be followed is called for each line, and that is never worth a warning.
+  ReadUdf read_lines() {
+    udf_.can_be_inlined = false;
+    if (!function_.hasBody())
+      return leave(ir::Path::scalar, "its body is in another file, whose translation decides its path");
+    if (is_of_lambda(function_) ? !has_object() : !is_marked(function_))
+      return leave(ir::Path::scalar, is_of_lambda(function_) ? "it is a lambda that was turned into a pointer"
+                                                             : "it is not marked SLOPE_UDF");
+    if (has_input(ir::Role::stencil)) return leave(ir::Path::scalar, "it takes a Stencil beside its lines");
+    udf_.can_be_inlined = fast_math_ || !may_call_rounded_function(function_);
+    const ir::Udf blank = udf_;
+    std::optional<std::string> problem = try_to(&Reader::evaluate);
+    if (!problem && udf_.path == ir::Path::checked) problem = udf_.reason;
+    if (!problem) return {udf_, {}, std::move(stages_)};
+    udf_ = blank;
+    return leave(ir::Path::scalar, *problem);
+  }
+
+  /// A number of the runtime's `LineCounts`, which is the last uniform. It uses no kernel for longer lines.
+  ir::Expr line_count(Index field, const std::string& name) const {
+    const ir::Expr counts =
+        ir::make({ir::Op::uniform, ir::Type::pointer, {}, std::ssize(udf_.uniform_sizes) - 1});
+    const ir::Expr count = ir::make({ir::Op::fetch,
+                                     ir::Type::i64,
+                                     {counts, ir::index(8 * field), ir::index(line_counts_bytes)},
+                                     0,
+                                     0,
+                                     name});
+    return ir::min(ir::max(count, ir::index(0)), ir::index(INT32_MAX));
+  }
+
   static std::string name_of(const ValueDecl& variable) {
     return variable.getName().empty() ? "unnamed" : variable.getNameAsString();
   }
@@ -136,11 +188,20 @@ class Reader {
         uniforms_.push_back(&parameter);
         continue;
       }
+      if (role == ir::Role::state) {
+        for (const ir::Result& part : udf_.results)
+          udf_.inputs.push_back({name_of(parameter), ir::Role::cell, part.type});
+        continue;
+      }
       if (role != ir::Role::cell)
         type = cast<ClassTemplateSpecializationDecl>(type->getAsCXXRecordDecl())
                    ->getTemplateArgs()[0]
                    .getAsType();
-      udf_.inputs.push_back({name_of(parameter), role, number_type(context_, type).value_or(ir::Type::f64)});
+      const ir::Type cell = number_type(context_, type).value_or(ir::Type::f64);
+      if (role == ir::Role::filled)
+        udf_.results = {{cell}};
+      else
+        udf_.inputs.push_back({name_of(parameter), role, cell});
     }
     for (const ValueDecl* uniform : uniforms_) {
       const QualType type = uniform->getType().getNonReferenceType();
@@ -149,6 +210,7 @@ class Reader {
     if (has_object())
       udf_.uniform_sizes.push_back(
           method_->getParent()->isEmpty() ? 0 : size_of(context_, method_->getFunctionObjectParameterType()));
+    if (takes_lines()) udf_.uniform_sizes.push_back(line_counts_bytes);
   }
 
   bool has_object() const { return method_ != nullptr && method_->isInstance(); }
@@ -161,6 +223,20 @@ class Reader {
            std::ranges::all_of(leaves_of(context_, type), [&](const Part& leaf) {
              return number_type(context_, leaf.type).has_value();
            });
+  }
+
+  /// The first inputs, converted to the numbers of the parameter.
+  Value bind_state(Evaluator& evaluator, QualType type) const {
+    const std::vector<PlacedResult> parts = arrays_in(context_, type);
+    if (parts.size() != udf_.results.size())
+      throw Unsupported{"its state is not the pair or tuple that it returns"};
+    Value state = evaluator.allocate(type);
+    for (Index n = 0; const PlacedResult& part : parts) {
+      const Value number = Value::of(ir::cast(part.shape.type, ir::load(udf_.inputs[n].type, n, {})));
+      evaluator.copy(evaluator.variable_holding(number, part.type), state.moved(part.offset), part.type);
+      ++n;
+    }
+    return state;
   }
 
   /// The addresses of the parameters and captures, and `this`.
@@ -176,11 +252,22 @@ class Reader {
     }
     for (int input = 0; const ParmVarDecl* parameter : function_.parameters()) {
       if (variables.contains(parameter)) continue;
-      const ir::Input& own = udf_.inputs[input];
-      const Value value = own.role == ir::Role::cell ? Value::of(ir::load(own.type, input, {}))
-                                                     : Value{Value::Kind::array, nullptr, input};
-      variables[parameter] = evaluator.variable_holding(value, parameter->getType().getNonReferenceType());
-      ++input;
+      const auto role = static_cast<ir::Role>(udf_.roles[parameter->getFunctionScopeIndex()]);
+      const QualType type = parameter->getType().getNonReferenceType();
+      if (role == ir::Role::state) {
+        variables[parameter] = bind_state(evaluator, type);
+        input += static_cast<int>(udf_.results.size());
+      } else if (role == ir::Role::filled) {
+        variables[parameter] =
+            evaluator.line(type, static_cast<int>(udf_.inputs.size()), line_count(1, "filled"));
+      } else if (role == ir::Role::line) {
+        variables[parameter] = evaluator.line(type, input++, line_count(0, "length"));
+      } else {
+        const Value value = role == ir::Role::cell ? Value::of(ir::load(udf_.inputs[input].type, input, {}))
+                                                   : Value{Value::Kind::array, nullptr, input};
+        variables[parameter] = evaluator.variable_holding(value, type);
+        ++input;
+      }
     }
     if (!has_object()) return {variables, {}};
     const ir::Expr object = ir::make({ir::Op::uniform, ir::Type::pointer, {}, std::ssize(uniforms_)});
@@ -209,9 +296,27 @@ class Reader {
         udf_.escape = ir::either(udf_.escape, escape);
     }
     udf_.premise = evaluator.found.premises.expr();
+    if (fills_line()) return make_stages(evaluator.found.filling);
     udf_.set_values(ir::without_unused_slots(udf_.values()));
+    list_reads_of_lines(udf_);
+    check_size(udf_.values());
+  }
 
-    std::vector<ir::Expr> all = udf_.values();
+  void make_stages(const Filling& filling) {
+    stages_ = cut_into_stages(udf_, filling, line_count(2, "turn"));
+    udf_.escape = ir::boolean(false);
+    std::vector<ir::Expr> all;
+    for (ir::Udf& stage : stages_) {
+      stage.set_values(ir::without_unused_slots(stage.values()));
+      std::ranges::copy(stage.values(), std::back_inserter(all));
+      list_reads_of_lines(stage);
+      ir::analyse(stage, fast_math_);
+      if (stage.path != ir::Path::vector) throw Unsupported{stage.reason};
+    }
+    check_size(all);
+  }
+
+  void check_size(std::vector<ir::Expr> all) const {
     if (ir::nodes_of(all).size() > most_operations)
       throw Unsupported{"it unrolls to more than " + std::to_string(most_operations) + " operations"};
     for (const Access& access : accesses_)
@@ -274,6 +379,7 @@ class Reader {
   ir::Udf udf_;
   std::vector<const ValueDecl*> uniforms_;
   std::vector<Access> accesses_;
+  std::vector<ir::Udf> stages_;
 };
 
 }  // namespace
@@ -285,6 +391,7 @@ std::string signature_problem(const Candidate& candidate) {
     return "it is a member function, and neither static nor the one const operator() of its class";
   if (candidate.roles.empty() || candidate.roles[0] == 'u' || candidate.roles[0] == 'l')
     return "its first parameter is neither a Stencil nor a number";
+  if (candidate.roles.starts_with("rw") && candidate.function->getReturnType()->isVoidType()) return "";
   try {
     if (!results_of(*candidate.function).empty()) return "";
   } catch (const Unsupported&) {  // NOLINT: then it is no result that an array could hold

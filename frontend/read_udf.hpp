@@ -12,6 +12,8 @@ struct ReadUdf {
   ir::Udf udf;
   /// For the checked path, the read whose offset has no bound, if that is the reason.
   clang::SourceRange culprit;
+  /// For a UDF of `lines` on the vector path. It has no body itself.
+  std::vector<ir::Udf> stages = {};
 };
 
 /// The result is analysed, but has no identity yet. Reports an error for mixed numbers of offsets.

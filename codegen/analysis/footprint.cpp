@@ -96,7 +96,7 @@ const Input* derive_footprint(Udf& udf) {
   Premises premises;
   for (Input& input : udf.inputs) {
     if (input.role == Role::cell) input.offsets.emplace(1);
-    if (input.role != Role::stencil) continue;
+    if (input.role != Role::stencil && input.role != Role::line) continue;
     Offsets found;
     bool exact = true;
     int budget = 20000;

@@ -7,8 +7,17 @@
 
 namespace slope::ir {
 
-/// The letters are those that the runtime uses.
-enum class Role : char { stencil = 's', cell = 'c', lookup = 'l', line = 'r', uniform = 'u' };
+/// The letters are those that the runtime uses. No `Input` is the line to fill or a scan's state, whose
+/// numbers are cells. A line is read like a stencil, with its cell n at the offsets (n, 0).
+enum class Role : char {
+  stencil = 's',
+  cell = 'c',
+  lookup = 'l',
+  line = 'r',
+  filled = 'w',
+  state = 'b',
+  uniform = 'u'
+};
 
 enum class Path { vector, scalar, checked };
 

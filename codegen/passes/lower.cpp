@@ -117,8 +117,7 @@ std::vector<Kernel> lower(const Program& program, const Observer& observer) {
   };
 
   // Each UDF has a kernel of its own, for the margins of fused ones and for calls that the source hides.
-  for (const Udf& udf : program.udfs)
-    if (udf.inputs[0].role != Role::line) add(alone(udf), udf.swept && !udf.applied);
+  for (const Udf& udf : program.udfs) add(alone(udf), udf.swept && !udf.applied);
   const std::vector<Group> groups = find_groups(program);
   for (const Group& group : groups) {
     add(group, false);

@@ -47,11 +47,27 @@ const Expr* same_cells(const Expr* e) {
 }
 
 /// The role of a parameter when its argument is an array, and a uniform's when no array could bind to it.
-ir::Role role_for_array(const ASTContext& context, QualType type, bool first) {
+ir::Role role_for_array(const FunctionDecl& function, unsigned parameter) {
+  const ASTContext& context = function.getASTContext();
+  QualType type = function.getParamDecl(parameter)->getType();
   if (is_array_view(type)) return is_stencil(type) ? ir::Role::stencil : ir::Role::lookup;
-  if (first && instance_of(type, "std", "span") != nullptr) return ir::Role::line;
+  if (const auto* span = instance_of(type, "std", "span")) {
+    const QualType cell = span->getTemplateArgs()[0].getAsType();
+    if (instance_of(function.getParamDecl(0)->getType(), "std", "span") == nullptr ||
+        !number_type(context, cell))
+      return ir::Role::uniform;
+    return cell.isConstQualified() ? ir::Role::line : parameter == 1 ? ir::Role::filled : ir::Role::uniform;
+  }
   type = type.getNonReferenceType();
   return number_type(context, type) && !type->isEnumeralType() ? ir::Role::cell : ir::Role::uniform;
+}
+
+/// Whether a scan's state is more than a cell.
+bool has_state(const FunctionDecl& function) {
+  const ASTContext& context = function.getASTContext();
+  const QualType type = function.getParamDecl(0)->getType().getNonReferenceType();
+  return !number_type(context, type) ||
+         !context.hasSameUnqualifiedType(type, function.getReturnType().getNonReferenceType());
 }
 
 class Finder {
@@ -170,7 +186,7 @@ class Finder {
     loops_ -= loop;
     if (const auto* name = dyn_cast<DeclRefExpr>(&node); name != nullptr && source_of(name) >= 0)
       ++found_.sites[source_of(name)].uses;
-    if (llvm::is_contained({"apply", "iterate", "sweep", "reduce"}, method))
+    if (llvm::is_contained({"apply", "iterate", "sweep", "reduce", "lines", "scan"}, method))
       udf_call(cast<CXXMemberCallExpr>(node), method);
     if (method == "every" || method == "slice") stride(cast<CXXMemberCallExpr>(node), method);
   }
@@ -214,8 +230,10 @@ class Finder {
   }
 
   void udf_call(const CXXMemberCallExpr& call, StringRef usage) {
-    const unsigned position = usage == "apply" ? 0 : 1;
-    std::vector<bool> arrays{true};
+    unsigned position = usage == "apply" ? 0 : usage == "scan" ? 3 : 1;
+    if (usage == "lines" && call.getArg(1)->getType()->isIntegerType()) ++position;
+    // The state of a scan and the line to fill have no argument.
+    std::vector<bool> arrays(usage == "scan" || usage == "lines" ? 2 : 1, true);
     ir::Site site{0, {source_of(call.getImplicitObjectArgument())}, 1, usage == "iterate"};
     for (unsigned n = position + 1; n < call.getNumArgs(); ++n) {
       arrays.push_back(is_array(call.getArg(n)->getType()));
@@ -237,14 +255,13 @@ class Finder {
     found_.sites.push_back(site);
   }
 
-  Candidate& candidate(const FunctionDecl& declaration, const std::vector<bool>& arrays) {
+  Candidate& candidate(const FunctionDecl& declaration, const std::vector<bool>& arrays, bool is_scan) {
     const FunctionDecl* function = &declaration;
     if (!declaration.hasBody(function)) function = declaration.getCanonicalDecl();
     std::string roles;
     for (unsigned n = 0; n < arrays.size(); ++n)
-      roles +=
-          static_cast<char>(arrays[n] ? role_for_array(context_, function->getParamDecl(n)->getType(), n == 0)
-                                      : ir::Role::uniform);
+      roles += static_cast<char>(arrays[n] ? role_for_array(*function, n) : ir::Role::uniform);
+    if (is_scan && has_state(*function)) roles[0] = static_cast<char>(ir::Role::state);
     for (Candidate& known : found_.candidates)
       if (known.function == function && known.roles == roles) return known;
     return found_.candidates.emplace_back(Candidate{function, nullptr, roles});
@@ -252,9 +269,10 @@ class Finder {
 
   int note_use(const FunctionDecl& function, const std::vector<bool>& arrays, StringRef usage,
                SourceLocation where) {
-    Candidate& used = candidate(function, arrays);
+    Candidate& used = candidate(function, arrays, usage == "scan");
     if (used.call.isInvalid()) used.call = where;
-    (usage == "sweep" ? used.swept : used.applied) = true;
+    used.swept |= usage == "sweep";
+    used.applied |= usage == "apply" || usage == "iterate";
     return static_cast<int>(&used - found_.candidates.data());
   }
 
@@ -264,11 +282,17 @@ class Finder {
                             [&](const Candidate& known) { return known.function == &function; }))
       return;
     std::vector<bool> arrays(function.getNumParams(), true);
-    candidate(function, arrays).applied = true;
-    for (unsigned n = 1; n < arrays.size(); ++n)
-      arrays[n] = is_array_view(function.getParamDecl(n)->getType());
+    // Only a scan could take a function that is first given the pair or tuple that it returns.
+    const QualType result = function.getReturnType().getNonReferenceType();
+    const bool is_scan =
+        arrays.size() > 1 && result->isRecordType() &&
+        context_.hasSameUnqualifiedType(function.getParamDecl(0)->getType().getNonReferenceType(), result);
+    candidate(function, arrays, is_scan).applied = true;
+    for (unsigned n = is_scan ? 2 : 1; n < arrays.size(); ++n)
+      arrays[n] = is_array_view(function.getParamDecl(n)->getType()) ||
+                  role_for_array(function, n) == ir::Role::filled;
     const std::size_t before = found_.candidates.size();
-    if (function.isExternallyVisible()) candidate(function, arrays).applied = true;
+    if (function.isExternallyVisible()) candidate(function, arrays, is_scan).applied = true;
     if (found_.candidates.size() > before) found_.candidates.back().speculative = true;
   }
 

@@ -91,8 +91,10 @@ class Marker {
 
  private:
   void give_up(std::size_t n, const std::string& reason) {
-    if (udfs_[n].path != ir::Path::checked && udfs_[n].inputs[0].role != ir::Role::line)
-      udfs_[n].slow_down(ir::Path::checked, reason);
+    // With whole lines there is little to check, so the user's function is no slower as it is.
+    if (udfs_[n].path != ir::Path::checked)
+      udfs_[n].slow_down(udfs_[n].inputs[0].role == ir::Role::line ? ir::Path::scalar : ir::Path::checked,
+                         reason);
   }
 
   /// A name that the program does not have.

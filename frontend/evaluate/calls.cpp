@@ -139,9 +139,10 @@ Value Evaluator::bind_object(const FunctionDecl& function, const Value& object, 
 }
 
 Value Evaluator::run_udf(const FunctionDecl& function, Variables variables, const Value& self) {
+  const QualType type = function.getReturnType();
   try {
-    return run(
-        {&definition_of(function), nullptr, std::move(variables), self, allocate(function.getReturnType())});
+    return run({&definition_of(function), nullptr, std::move(variables), self,
+                type->isVoidType() ? Value{} : allocate(type)});
   } catch (const DeadEnd&) {
     throw Unsupported{"it never returns"};
   }

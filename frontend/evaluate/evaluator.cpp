@@ -142,8 +142,11 @@ Value Evaluator::load(const Value& address, QualType type) {
     const auto at = [&](ir::Expr place) { return load({Kind::pointer, place, address.object}, type); };
     return choose(offset->args[0], at(offset->args[1]), at(offset->args[2]));
   }
-  if (const auto external = externals_.find(address.object); external != externals_.end())
-    return load_external(external->second, offset, type);
+  if (const auto external = externals_.find(address.object); external != externals_.end()) {
+    if (external->second.input < 0) return load_external(external->second, offset, type);
+    touch(address, type, false);
+    return Value::of(load_line(external->second, row_of(external->second, offset, type)));
+  }
   const auto number = is_address(type) ? std::nullopt : std::optional(type_of(type));
   if (const auto constant = constants_.find(address.object); constant != constants_.end())
     return read(constant->second, offset, number);
@@ -162,6 +165,11 @@ void Evaluator::store(const Value& address, QualType type, const Value& value, i
           std::pair{&address.choice->b, ir::opposite(address.choice->condition)}})
       if (*target != Value::pointer(0)) store(*target, type, value, ir::both(condition, when));
     return;
+  }
+  if (const auto line = externals_.find(address.object);
+      address.kind == Kind::pointer && line != externals_.end() && line->second.input >= 0) {
+    touch(address, type, true);
+    return store_line(line->second, row_of(line->second, address.expr, type), number(value), condition);
   }
   if (address.kind != Kind::pointer || !state_->objects.contains(address.object))
     throw Unsupported{"it writes to a large uniform, or through a pointer that cannot be followed"};

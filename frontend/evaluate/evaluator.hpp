@@ -15,6 +15,7 @@
 
 #include "codegen/analysis/bounds.hpp"
 #include "codegen/ir/program.hpp"
+#include "frontend/evaluate/filling.hpp"
 #include "frontend/evaluate/layout.hpp"
 #include "frontend/evaluate/memory.hpp"
 
@@ -42,6 +43,7 @@ class Evaluator {
     /// As in `ir::Udf`, which gets all of the premises and any of the escapes.
     ir::Premises premises;
     std::vector<ir::Expr> escapes;
+    Filling filling;
   };
 
   /// Records in `udf` what it does with positions, and whether it sorts.
@@ -52,6 +54,8 @@ class Evaluator {
   Value allocate(clang::QualType type);
   Value variable_holding(const Value& value, clang::QualType type);
   Value uniform(ir::Expr address, clang::QualType type, const std::string& label);
+  /// A new std::span over the line of that input, which is the one to fill unless its cells are const.
+  Value line(clang::QualType span, int input, ir::Expr length);
 
   /// Adds the captures of a lambda to `variables`, and gives what `this` is within a function of that object.
   Value bind_object(const clang::FunctionDecl& function, const Value& object, Variables& variables);
@@ -88,6 +92,8 @@ class Evaluator {
     clang::QualType type;
     std::string label;
     bool is_sequence = false;
+    /// For a line, which has no address, and whose size is in cells.
+    int input = -1;
   };
 
   struct Frame {
@@ -158,6 +164,11 @@ class Evaluator {
   Value new_constant(Object object);
   void fill_constant(Object& object, Index offset, clang::QualType type, const clang::APValue& value);
   Value evaluate_constant(const clang::Expr& e, const Value* place = nullptr);
+
+  // lines.cpp
+  ir::Expr row_of(const External& line, ir::Expr offset, clang::QualType type) const;
+  ir::Expr load_line(const External& line, ir::Expr row);
+  void store_line(const External& line, ir::Expr row, ir::Expr value, ir::Expr condition);
 
   // expressions.cpp
   Value evaluate_node(const clang::Expr& e, const Value* place);

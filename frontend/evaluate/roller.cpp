@@ -141,6 +141,8 @@ class Evaluator::Roller {
   /// Runs one turn on stand-ins. True when that shows something new.
   bool try_turn(Expr turn) {
     e_.found = before_;
+    if (writes_) e_.found.filling = {before_.filling.loops, {}, carried(-1, Type::i64, false)};
+    const std::size_t written = e_.found.filling.writes.size();
     State start = entry_;
     for (const Slot& slot : slots_) set(start, slot, stand_in(slot, turn));
     if (cells_differ_) start.path.push_back(is_active(turn));
@@ -168,6 +170,8 @@ class Evaluator::Roller {
     turn_.escapes = any_of(std::span(e_.found.escapes).subspan(before_.escapes.size()));
     turn_.facts = ir::conjuncts_of(since_start(*e_.state_));
     bool news = raise(leaves_early_, frame.broken.size() > left_at_head || frame.returned.size() > returned);
+    news |= raise(writes_, e_.found.filling.writes.size() > written);
+    if (writes_ && depth_ > 1) throw Unsupported{"it fills its line in a loop within a loop"};
     news |= raise(cells_differ_, turn_.test->varying || turn_.leaves->varying);
 
     const State going_on = *e_.state_;
@@ -365,9 +369,24 @@ class Evaluator::Roller {
     }
   }
 
+  /// A slot of its own sets it apart from a loop that computes the same and writes nothing.
+  void list_as_writing(LoopBuilder& loop, Expr turns) {
+    if (is_cut_off_) throw Unsupported{"it fills its line in a loop that only the cells end"};
+    Filling& filling = e_.found.filling;
+    const Expr number = ir::index(std::ssize(filling.loops) + 1);
+    loop.carry(turns_slot, ir::index(0), ir::add(carried(turns_slot, Type::i64, true), number));
+    const Expr result = loop.result(turns_slot);
+    // One that is known to take no turn has been simplified away.
+    if (result->op != Op::result) return void(filling = before_.filling);
+    filling.loops.push_back(
+        {before_.filling.writes, std::exchange(filling.writes, {}), result->args[0], turns});
+    filling.moment = number;
+  }
+
   void finish() {
     LoopBuilder loop = whole_loop();
     const Expr turns = ir::select(guard_, ir::max(count_, ir::index(0)), ir::index(0));
+    if (writes_) list_as_writing(loop, turns);
     e_.found.escapes = before_.escapes;
     e_.state_ = entry_;
     --e_.rolled_.depth;
@@ -405,6 +424,8 @@ class Evaluator::Roller {
   Turn turn_ = {};
   /// Whether it has a `break` or a `return`, and whether cells take different numbers of turns.
   bool leaves_early_ = false, cells_differ_ = false;
+  /// Whether it writes to the line that a UDF of `lines` fills.
+  bool writes_ = false;
 
   Expr count_ = nullptr;
   /// The turns that each cell waits before its own first, or null.

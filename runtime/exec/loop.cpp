@@ -32,7 +32,8 @@ bool Loop::waits_for_halo(const Box& chunk) const {
 }
 
 /// While halos are under way the chunks are gone through twice: first the interior, then the rest.
-std::optional<Index> Loop::claim_chunk() {
+std::optional<Index> Loop::claim_chunk(int thread) {
+  if (job_.plan.turns.has_columns()) return failed_ ? std::nullopt : columns_.claim(thread);
   const Index count = job_.stop - job_.first;
   const bool twice = job_.exchange != nullptr && job_.exchange->has_prefetched();
   for (Index turn = 0; !failed_ && (turn = claimed_++) < count * (twice ? 2 : 1);) {
@@ -116,8 +117,10 @@ struct Worker::State {
     pending.clear();
   }
 
+  Box tile_at(Index turn) const { return tiles[job.plan.backward ? tiles.size() - 1 - turn : turn]; }
+
   void begin_tile() {
-    const Box tile = tiles[tiles_begun++];
+    const Box tile = tile_at(tiles_begun++);
     if (job.options.by_tile) open_piece(tile);
     std::optional<View> lead;
     for (std::size_t n = 0; n < views.size(); ++n) {
@@ -135,7 +138,7 @@ struct Worker::State {
     batch = {};
     batch_done = 0;
     evaluator.forget();
-    const Box tile = tiles[tiles_begun - 1];
+    const Box tile = tile_at(tiles_begun - 1);
     if (job.options.by_tile) close_piece(tile);
     tick(tile.cells());
   }
@@ -144,6 +147,7 @@ struct Worker::State {
     while (batch_done == batch.tiles.size()) {
       if (tiles_begun > 0) end_tile();
       if (tiles_begun == tiles.size()) {
+        if (job.plan.turns.has_columns()) loop.columns_.release(thread);
         if (!job.options.by_tile) close_piece(chunk);
         return nullptr;
       }
@@ -166,6 +170,7 @@ Worker::Worker(Loop& loop) noexcept
 Worker::~Worker() {
   Loop& loop = state_->loop;
   state_->watch.reset();
+  loop.columns_.release(state_->thread);
   --loop.busy_;
   // The other threads get their cells from other ranks through this one.
   if (loop.job_.exchange != nullptr && std::this_thread::get_id() == loop.main_thread_) {
@@ -181,7 +186,7 @@ Worker::~Worker() {
 bool Worker::next_chunk() noexcept {
   State& s = *state_;
   try {
-    while (const auto n = s.loop.claim_chunk()) {
+    while (const auto n = s.loop.claim_chunk(s.thread)) {
       s.chunk_number = *n;
       s.chunk = s.job.plan.chunks[*n];
       if (s.skip_chunk()) {

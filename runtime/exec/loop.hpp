@@ -5,6 +5,7 @@
 #include <exception>
 #include <mutex>
 
+#include "exec/columns.hpp"
 #include "exec/exchange.hpp"
 #include "exec/lower.hpp"
 #include "exec/pass.hpp"
@@ -27,7 +28,7 @@ class Loop {
     Exchange* exchange;
   };
 
-  explicit Loop(const Job& job) : job_(job) {}
+  explicit Loop(const Job& job) : job_(job), columns_(job.plan.turns, job.first, job.stop) {}
 
   /// Runs the chunk loop of a translated kernel if one makes a result, or else the runtime's own. Adds to
   /// `counters`, and throws the error of the earliest chunk that failed.
@@ -36,10 +37,11 @@ class Loop {
  private:
   friend class Worker;
 
-  std::optional<Index> claim_chunk();
+  std::optional<Index> claim_chunk(int thread);
   bool waits_for_halo(const Box& chunk) const;
 
   Job job_;
+  Columns columns_;
   /// The result whose tiles the chunk loop computes itself.
   const Node* lead_ = nullptr;
   std::atomic<Index> claimed_ = 0;

@@ -7,6 +7,7 @@
 #include <unordered_map>
 
 #include "core/text.hpp"
+#include "exec/follow_lines.hpp"
 #include "exec/progress.hpp"
 #include "exec/store.hpp"
 #include "exec/table.hpp"
@@ -113,6 +114,9 @@ class Lowering {
   }
 
   std::vector<NodePtr> inputs_for(const Node& reader) {
+    std::vector<NodePtr*> lowered;
+    for (const NodePtr& input : reader.inputs()) lowered.push_back(&entries_[input.get()].lowered);
+    hold_lines_for(reader, lowered);
     std::vector<NodePtr> inputs;
     for (std::size_t n = 0; n < reader.inputs().size(); ++n) inputs.push_back(input_for(reader, n));
     return inputs;

@@ -7,6 +7,7 @@
 #include "comm/node_memory.hpp"
 #include "comm/runtime.hpp"
 #include "core/text.hpp"
+#include "exec/follow_lines.hpp"
 #include "graph/checking.hpp"
 
 namespace slope::detail {
@@ -44,12 +45,18 @@ std::string recipe_of(const std::vector<Handle>& arrays, const std::string& purp
 
 }  // namespace
 
-OpenGraph::OpenGraph(const std::vector<Handle>& arrays, const std::string& purpose) {
+OpenGraph::OpenGraph(const std::vector<Handle>& arrays, const std::string& purpose,
+                     const std::function<bool(const std::vector<NodePtr>&)>& follows_lines) {
   comm::require_runtime();
   if (comm::ranks() > 1) comm::agree("computes", recipe_of(arrays, purpose));
   comm::NodeMemory::free_released();
   for (const Handle& array : arrays) roots_.push_back(require(array)->node);
   roots_ = lower(roots_);
+  if (!follows_lines || !follows_lines(roots_)) {
+    std::vector<NodePtr*> all;
+    for (NodePtr& root : roots_) all.push_back(&root);
+    hold_lines(all);
+  }
   survey_ = detail::survey(roots_);
 }
 

@@ -11,8 +11,10 @@ namespace slope::detail {
 /// Brackets the work on a graph with `begin_pass` and `end_pass`, and opens exchanges for it. Collective.
 class OpenGraph {
  public:
-  /// Throws unless all ranks give the same arrays, made in the same way, and the same `purpose`.
-  explicit OpenGraph(const std::vector<Handle>& arrays, const std::string& purpose = {});
+  /// Throws unless all ranks give the same arrays, made in the same way, and the same `purpose`. Roots that
+  /// want an order along lines are computed beforehand, unless `follows_lines` says that they will get it.
+  explicit OpenGraph(const std::vector<Handle>& arrays, const std::string& purpose = {},
+                     const std::function<bool(const std::vector<NodePtr>&)>& follows_lines = {});
   OpenGraph(const OpenGraph&) = delete;
   ~OpenGraph();
 

@@ -6,6 +6,7 @@
 #include "core/cpu.hpp"
 #include "core/settings.hpp"
 #include "core/text.hpp"
+#include "exec/follow_lines.hpp"
 #include "exec/loop.hpp"
 #include "exec/open_graph.hpp"
 #include "exec/report.hpp"
@@ -48,6 +49,9 @@ PlanRequest request_for(const std::vector<Handle>& arrays, const OpenGraph& grap
   for (const Handle& array : arrays)
     if (request.forced_chunk.empty()) request.forced_chunk = array->chunk_hint;
   request.distribution = shares_to_keep(graph.roots(), options);
+  for (const NodePtr& root : graph.roots()) request.lines = request.lines.with(root->profile().lines);
+  if (request.distribution && cuts_lines(*request.distribution, request.lines, request.shape))
+    request.distribution = nullptr;
   return request;
 }
 
@@ -66,6 +70,7 @@ PlanRequest plan_request(const std::vector<NodePtr>& roots) {
     std::ranges::transform(request.reach, profile.reach, request.reach.begin(),
                            [](Index a, Index b) { return std::max(a, b); });
     request.depth = std::max(request.depth, profile.depth);
+    request.weight = std::max(request.weight, profile.weight);
     request.reads_file |= profile.from_file;
     if (request.file_order.empty()) request.file_order = profile.file_order;
     if ((!request.whole_chunks || profile.in_bands > request.in_bands) && !profile.file_chunk.empty()) {
@@ -86,7 +91,9 @@ PlanRequest plan_request(const std::vector<NodePtr>& roots) {
 
 struct Pass::State {
   State(const std::vector<Handle>& arrays, PassOptions given)
-      : options(std::move(given)), graph(arrays, options.title) {
+      : options(std::move(given)), graph(arrays, options.title, [&](const std::vector<NodePtr>& roots) {
+          return can_follow_lines(roots, options.granule, options.distribution);
+        }) {
     const PlanRequest request = request_for(arrays, graph, options);
     plan = make_plan(request);
     graph.begin({request.threads, plan.share, plan.chunk, request.reach});

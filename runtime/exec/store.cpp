@@ -1,5 +1,6 @@
 #include "exec/store.hpp"
 
+#include <algorithm>
 #include <atomic>
 
 #include "comm/collective.hpp"
@@ -15,27 +16,30 @@ std::atomic<Index> stores_made = 0;
 
 class StoreSink final : public Sink {
  public:
-  explicit StoreSink(Store& store) : store_(store), memory_(store.memory()) {}
+  explicit StoreSink(std::span<const std::shared_ptr<Store>> stores) : stores_(stores) {}
 
-  std::optional<View> destination(std::size_t /*n*/, const Box& box) override {
-    return memory_ ? std::optional(memory_->crop(box)) : std::nullopt;
+  std::optional<View> destination(std::size_t n, const Box& box) override {
+    const std::optional<View> memory = stores_[n]->memory();
+    return memory ? std::optional(memory->crop(box)) : std::nullopt;
   }
 
   void take(const Piece& piece) override {
-    if (memory_) return;
-    const Stopwatch watch(piece.counters.write_ns);
-    store_.write(piece.views[0]);
-    piece.counters.bytes_written += piece.views[0].bytes();
+    for (std::size_t n = 0; n < stores_.size(); ++n) {
+      if (stores_[n]->memory()) continue;
+      const Stopwatch watch(piece.counters.write_ns);
+      stores_[n]->write(piece.views[n]);
+      piece.counters.bytes_written += piece.views[n].bytes();
+    }
   }
 
   /// A temporary file reads as zeros wherever it was not written.
   bool take_constant(const Box& /*box*/, std::span<const Scalar> values, int /*thread*/) override {
-    return !memory_ && values[0].bits == 0;
+    return std::ranges::equal(
+        stores_, values, [](const auto& store, Scalar value) { return !store->memory() && value.bits == 0; });
   }
 
  private:
-  Store& store_;
-  std::optional<View> memory_;
+  std::span<const std::shared_ptr<Store>> stores_;
 };
 
 }  // namespace
@@ -103,15 +107,22 @@ bool is_cached(const Node& node) {
   return store != nullptr && store->owns_cells();
 }
 
-std::shared_ptr<Store> materialise(const Handle& array, DistributionPtr distribution) {
-  Pass pass({array}, {.title = "cache", .distribution = std::move(distribution)});
-  std::shared_ptr<Store> store;
+std::vector<std::shared_ptr<Store>> materialise_together(const std::vector<Handle>& arrays,
+                                                         DistributionPtr distribution) {
+  Pass pass(arrays, {.title = "cache", .distribution = std::move(distribution)});
+  std::vector<std::shared_ptr<Store>> stores;
   comm::together([&] {
-    store = std::make_shared<Store>(array->node->type(), array->node->shape(), pass.plan().distribution);
+    for (const Handle& array : arrays)
+      stores.push_back(
+          std::make_shared<Store>(array->node->type(), array->node->shape(), pass.plan().distribution));
   });
-  StoreSink sink(*store);
+  StoreSink sink(stores);
   pass.run(sink);
-  return store;
+  return stores;
+}
+
+std::shared_ptr<Store> materialise(const Handle& array, DistributionPtr distribution) {
+  return materialise_together({array}, std::move(distribution))[0];
 }
 
 }  // namespace slope::detail

@@ -47,5 +47,8 @@ bool is_cached(const Node& node);
 
 /// Computes `array` into a new store, with the planner's shares unless others are given. Collective.
 std::shared_ptr<Store> materialise(const Handle& array, DistributionPtr distribution = nullptr);
+/// The same for several arrays of one shape, in one pass.
+std::vector<std::shared_ptr<Store>> materialise_together(const std::vector<Handle>& arrays,
+                                                         DistributionPtr distribution = nullptr);
 
 }  // namespace slope::detail

@@ -17,6 +17,8 @@ Node::Node(Type type, const Coords& shape, std::vector<NodePtr> inputs)
       profile_.reach[axis] = std::max(profile_.reach[axis], reach[axis]);
     profile_.depth = std::max(profile_.depth, theirs.depth + 1);
     profile_.from_file |= theirs.from_file;
+    if (input->axes() == axes()) profile_.lines = profile_.lines.with(theirs.lines);
+    if (input->shape() == shape) profile_.weight = std::max(profile_.weight, theirs.weight);
     if (profile_.file_order.empty() && theirs.file_order.axes() == axes())
       profile_.file_order = theirs.file_order;
     // Bands matter most, then chunks that must be decoded, and after that the first input's.

@@ -9,6 +9,7 @@
 
 #include "core/view.hpp"
 #include "plan/distribution.hpp"
+#include "plan/line_order.hpp"
 
 namespace slope::detail {
 
@@ -46,6 +47,10 @@ struct Profile {
   std::optional<Scalar> background;
   /// Where the cells of an array in memory lie, when they line up with this node's.
   DistributionPtr distribution;
+  /// The tiles, and their order, in which no line is computed twice.
+  LineOrder lines;
+  /// How many cells one of its own stands for, as that of a reduction does for a line.
+  Index weight = 1;
 };
 
 /// Tells the leaves of a pass what is coming.
@@ -107,6 +112,11 @@ class Node : public std::enable_shared_from_this<Node> {
   virtual NodePtr lowered(std::vector<NodePtr> inputs) const;
 
   virtual Reading reading(std::size_t /*input*/) const { return Reading::once; }
+
+  /// For a node that asks its inputs for the boxes that it is asked for, and in the same order: what it wants
+  /// of those boxes itself, along the axes of its first input. Any other gets work along lines computed
+  /// beforehand.
+  virtual std::optional<LineOrder> line_order() const { return std::nullopt; }
 
   /// The generated loop that runs a pass whose result is this node, or null.
   virtual ChunkLoop chunk_loop() const { return nullptr; }

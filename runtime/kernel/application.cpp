@@ -181,13 +181,21 @@ bool Application::measure_halos() {
   return true;
 }
 
+std::string roles_of_inputs(const Udf& udf) {
+  std::string roles;
+  for (const char role : udf.roles) {
+    if (role == state_role) roles.append(udf.results.size(), cell_role);
+    if (role != state_role && role != uniform_role && role != filled_role) roles += role;
+  }
+  return roles;
+}
+
 std::shared_ptr<Application> make_application(Udf udf, const std::vector<Handle>& arrays,
                                               const Coords& domain) {
   auto application = std::make_shared<Application>();
-  for (const char role : udf.roles)
-    if (role != uniform_role)
-      application->operands.push_back(
-          make_operand(static_cast<Role>(role), *arrays[application->operands.size()], domain));
+  for (const char role : roles_of_inputs(udf))
+    application->operands.push_back(
+        make_operand(static_cast<Role>(role), *arrays[application->operands.size()], domain));
   for (const Kernel* kernel : kernels_ending_in(udf)) {
     if (kernel->steps.size() > 1) continue;
     if (application->kernel == nullptr || kernel->sweep != nullptr) application->kernel = kernel;

@@ -70,6 +70,9 @@ struct Application {
 
 using ApplicationPtr = std::shared_ptr<const Application>;
 
+/// A `Role` for each array that the UDF reads. The numbers of a scan's state are cells.
+std::string roles_of_inputs(const Udf& udf);
+
 /// Checks the shapes of a call's arrays, and picks the fastest path that gives the right answer.
 std::shared_ptr<Application> make_application(Udf udf, const std::vector<Handle>& arrays,
                                               const Coords& domain);

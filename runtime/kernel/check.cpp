@@ -219,6 +219,16 @@ void check_fused(Evaluator& evaluator, const KernelNode& node, const Request& re
   for (const Cells& cells : lent) evaluator.forget(cells);
 }
 
+void check_value(const Application& application, const Kernel& kernel, const Coords& cell, std::size_t result,
+                 Scalar translated, Scalar plain, const std::vector<Scalar>& arguments,
+                 const std::function<void()>& call) {
+  if (same_value(translated, plain)) return;
+  const Difference difference{cell, cell, result, translated, plain};
+  const Evidence evidence{exceptions_of(call), std::ranges::any_of(arguments, is_nan),
+                          std::ranges::any_of(arguments, is_signalling_nan)};
+  if (!is_left_open(kernel, difference, evidence)) report(application, difference);
+}
+
 void sweep_and_check(const Application& application, Rows sweep, const Tile& tile, std::span<Plane> planes,
                      std::deque<CellGuard>& guards) {
   const Type type = application.operands[0].type;

@@ -26,6 +26,12 @@ void check_single(Evaluator& evaluator, const KernelNode& node, const Request& r
 void check_fused(Evaluator& evaluator, const KernelNode& node, const Request& request, const Box& part,
                  std::span<const Cells> inputs, const std::function<void(const Request&)>& compute_unfused);
 
+/// Judges one value of a call whose arguments the caller has in hand. `call` runs the user's function on
+/// them.
+void check_value(const Application& application, const Kernel& kernel, const Coords& cell, std::size_t result,
+                 Scalar translated, Scalar plain, const std::vector<Scalar>& arguments,
+                 const std::function<void()>& call);
+
 /// Runs the generated `sweep` over the cells of `tile`, which is part of a row, and checks each. `guards` are
 /// those of the inputs, and `planes` is where the tile has those.
 void sweep_and_check(const Application& application, Rows sweep, const Tile& tile, std::span<Plane> planes,

@@ -114,6 +114,15 @@ Reading KernelNode::reading(std::size_t input) const {
              : Reading::once;
 }
 
+std::optional<LineOrder> KernelNode::line_order() const {
+  const auto is_number = [](const ResultShape& result) {
+    return result.channels == 0 && result.block.empty();
+  };
+  if (!application_->margin.is_none() || !std::ranges::all_of(application_->results, is_number))
+    return std::nullopt;
+  return LineOrder();
+}
+
 NodePtr KernelNode::lowered(std::vector<NodePtr> inputs) const {
   if (inputs == this->inputs()) return shared_from_this();
   NodePtr unfused = unfused_ ? rebase(unfused_, this->inputs(), inputs) : nullptr;

@@ -50,6 +50,7 @@ class KernelNode final : public Node {
   std::optional<Scalar> constant_over(const Box& box) const override;
   void needs(const Box& box, const Need& need) const override;
   Reading reading(std::size_t input) const override;
+  std::optional<LineOrder> line_order() const override;
   NodePtr lowered(std::vector<NodePtr> inputs) const override;
   NodePtr fused() const override;
 

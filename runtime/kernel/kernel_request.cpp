@@ -81,7 +81,7 @@ std::optional<Coords> KernelNode::piece_for(const Evaluator& evaluator, const Re
     const Index span = piece[axis] * request.step[axis];
     const double gain =
         static_cast<double>(span) / static_cast<double>(span + widest[axis] + (axis == axes() - 1 ? 64 : 0));
-    if (piece[axis] > 1 && gain > best_gain) {
+    if (piece[axis] > 1 && gain > best_gain && !profile().lines.involves(axis - axes())) {
       best = axis;
       best_gain = gain;
     }

@@ -27,11 +27,16 @@ bool matches(const Step& step, const Udf& udf) {
   return step.udf == udf.identity && udf.roles == step.roles && step.uniform_sizes == udf.uniform_sizes;
 }
 
-std::vector<const Kernel*> kernels_ending_in(const Udf& udf) {
+std::vector<const Kernel*> kernels_of(const void* identity) {
   std::vector<const Kernel*> found;
-  if (const auto list = kernels().find(udf.identity); list != kernels().end())
-    for (const Kernel& kernel : list->second)
-      if (matches(kernel.steps.back(), udf)) found.push_back(&kernel);
+  if (const auto list = kernels().find(identity); list != kernels().end())
+    for (const Kernel& kernel : list->second) found.push_back(&kernel);
+  return found;
+}
+
+std::vector<const Kernel*> kernels_ending_in(const Udf& udf) {
+  std::vector<const Kernel*> found = kernels_of(udf.identity);
+  std::erase_if(found, [&](const Kernel* kernel) { return !matches(kernel->steps.back(), udf); });
   return found;
 }
 

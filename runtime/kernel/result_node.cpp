@@ -80,7 +80,7 @@ void ResultNode::produce(Evaluator& evaluator, const Coords& step, const View& o
   for (int part = 0; part < std::ssize(results); ++part)
     if (part != part_ || !in_place)
       bytes += cells_of(results[part], request.box).cells() * size_of(results[part].type);
-  if (bytes > evaluator.buffer_limit() && request.box.cells() > (1 << axes())) {
+  if (bytes > evaluator.buffer_limit() && profile().lines.empty() && request.box.cells() > (1 << axes())) {
     const int axis =
         static_cast<int>(std::ranges::max_element(request.box.shape) - request.box.shape.begin());
     const Index middle = out.box.start[axis] + out.box.shape[axis] / 2;

@@ -1,1 +1,1 @@
-target_sources(slope_runtime PRIVATE distribution.cpp plan.cpp)
+target_sources(slope_runtime PRIVATE distribution.cpp line_order.cpp plan.cpp)

@@ -23,6 +23,12 @@ constexpr double largest_chunk_bytes = 4 << 20, smallest_chunk_cells = 4 << 10;
 /// A chunk that is still in the cache is written faster.
 constexpr double largest_written_bytes = 1 << 20;
 
+/// A chunk of whole lines may be this large, for the sake of longer runs in a file.
+constexpr double largest_lines_bytes = 16 << 20;
+
+/// A scan steps along so many lines in about the time that one takes.
+constexpr double lines_in_step = 64;
+
 /// How much slower a tile runs once it has left the core's cache.
 constexpr double cache_miss_penalty = 1.4;
 
@@ -57,13 +63,21 @@ class CostModel {
     const bool seeks = request_.reads_file && !request_.whole_chunks;
     const double cost = bytes_with_halo(tile) + rows * (request_.streams ? streamed_row_cost : row_cost) +
                         (seeks ? runs(tile, request_.file_order) * read_cost : 0) + piece_cost;
-    return cost / static_cast<double>(tile.product());
+    return cost / static_cast<double>(tile.product()) + carrying_cost(tile);
   }
 
   double chunk_cost(const Coords& chunk) const {
     double cost = request_.writes_file && request_.granule.empty() ? runs(chunk) * write_cost : 0;
     if (decodes_again_) cost += 8 * decoded_bytes(chunk);
-    return tile_cost(chunk) + cost / static_cast<double>(chunk.product());
+    return (tile_cost(chunk) + cost / static_cast<double>(chunk.product())) * waiting(chunk);
+  }
+
+  /// Whether a piece of whole lines lies in a file in runs that cost more than a quarter of their bytes.
+  bool has_short_lines(const Coords& piece) const {
+    const double run_cost = request_.writes_file && request_.granule.empty() ? write_cost
+                            : request_.reads_file                            ? read_cost
+                                                                             : 0;
+    return request_.lines.whole != 0 && runs(piece) * 4 * run_cost > bytes_with_halo(piece);
   }
 
   /// Whether a transposed file gives a piece in runs so short that asking for them costs more than their
@@ -74,6 +88,24 @@ class CostModel {
   }
 
  private:
+  /// For each cell: that of steps which have too few lines, and of handing their state to the next piece.
+  double carrying_cost(const Coords& piece) const {
+    const int axis = request_.lines.axis;
+    if (axis == 0) return 0;
+    const double lines = std::min(static_cast<double>(piece.without(axis).product()), lines_in_step);
+    const Index carried = piece[axis] < share_[axis] ? request_.lines.carried_bytes : 0;
+    return 4 * (lines_in_step / lines - 1) +
+           static_cast<double>(carried) / static_cast<double>(4 * piece[axis]);
+  }
+
+  /// The factor by which threads are slowed down, when the chunks of a column have to wait for each other.
+  double waiting(const Coords& chunk) const {
+    const int axis = request_.lines.axis;
+    if (axis == 0 || chunk[axis] >= share_[axis]) return 1;
+    const Index columns = Grid(Box::whole(share_), chunk).counts().without(axis).product();
+    return std::max(request_.threads / static_cast<double>(columns), 1.0);
+  }
+
   /// Contiguous stretches that a piece touches, of an array whose axes are stored in `order` or else as they
   /// are.
   double runs(const Coords& piece, const Coords& order = {}) const {
@@ -149,7 +181,7 @@ bool follows_file_chunks(const PlanRequest& request, const CostModel& model) {
 
 Coords choose_chunk(const PlanRequest& request, const CostModel& model, const Coords& share) {
   const int axes = share.axes();
-  const Coords granule = request.granule.trailing(axes, 1);
+  const Coords granule = request.lines.grown(request.granule, request.shape);
   Coords chunk = share;
   for (int axis = 0; axis < axes; ++axis) {
     if (request.in_bands) chunk[axis] = std::min(chunk[axis], request.file_chunk[axis]);
@@ -167,7 +199,10 @@ Coords choose_chunk(const PlanRequest& request, const CostModel& model, const Co
     if (model.bytes_with_halo(chunk) > room_for_chunk(request) && bytes() * 64 > room_for_chunk(request))
       return true;
     const bool few = request.threads > 1 && Grid(Box::whole(share), chunk).size() < 4 * request.threads;
-    if (few && static_cast<double>(chunk.product()) >= 2 * smallest_chunk_cells) return true;
+    if (few && static_cast<double>(chunk.product()) * static_cast<double>(request.weight) >=
+                   2 * smallest_chunk_cells)
+      return true;
+    if (model.has_short_lines(chunk) && bytes() <= largest_lines_bytes) return false;
     // A wide halo earns a larger chunk, and so do short reads.
     const double largest = request.writes_file ? largest_written_bytes : largest_chunk_bytes;
     const bool earns_more = model.bytes_with_halo(chunk) >= 1.1 * bytes() || model.has_short_reads(chunk);
@@ -176,7 +211,7 @@ Coords choose_chunk(const PlanRequest& request, const CostModel& model, const Co
   const auto cost = [&](const Coords& piece) { return model.chunk_cost(piece); };
 
   if (follows_file_chunks(request, model)) {
-    Coords whole = request.file_chunk;
+    Coords whole = request.lines.grown(request.file_chunk, request.shape);
     for (int axis = -forced; axis < 0; ++axis) whole[axis] = unit[axis];
     for (int axis = 0; axis < axes - forced; ++axis) chunk[axis] = round_up(chunk[axis], whole[axis]);
     while (too_large() && halve(chunk, whole, cost)) continue;
@@ -230,13 +265,16 @@ Coords choose_tile(const PlanRequest& request, const CostModel& model, const Coo
       best_cost = price;
     }
     if (cached && bytes <= room_for_tile(request)) break;
-  } while (halve(tile, Coords::all(chunk.axes(), 1), cost));
+  } while (halve(tile, request.lines.grown({}, request.shape), cost));
   return best;
 }
 
 DistributionPtr choose_distribution(const PlanRequest& request) {
   const int axes = request.shape.axes();
-  Cuts cuts{request.granule, request.whole_chunks ? request.file_chunk : Coords{}, {}};
+  const LineOrder& lines = request.lines;
+  const LineOrder uncut = lines.axis == 0 ? lines : lines.with(LineOrder::whole_along(lines.axis));
+  Cuts cuts{
+      uncut.grown(request.granule, request.shape), request.whole_chunks ? request.file_chunk : Coords{}, {}};
   const double run_cost =
       (request.reads_file && !request.whole_chunks) || request.writes_file ? read_cost : row_cost;
   auto inner_bytes = static_cast<double>(request.cell_bytes);
@@ -248,6 +286,19 @@ DistributionPtr choose_distribution(const PlanRequest& request) {
     inner_bytes *= static_cast<double>(std::max<Index>(request.shape[axis], 1));
   }
   return bisected_distribution(request.shape, request.ranks, std::move(cuts));
+}
+
+/// As many columns as make a layer of the share move side by side, so that files are gone through in their
+/// order, unless what they carry takes too much room.
+Turns choose_turns(const PlanRequest& request, const Plan& plan) {
+  constexpr Index most_columns = 256;
+  const LineOrder& lines = request.lines;
+  if (lines.axis == 0) return {};
+  const Index layer = plan.chunks.counts().trailing(-1 - lines.axis, 1).product();
+  const Index room =
+      request.work_bytes / 8 / (plan.chunk.without(lines.axis).product() * lines.carried_bytes + 1);
+  return {plan.chunks.counts(), lines,
+          std::max<Index>(std::min({layer, room, most_columns}), request.threads)};
 }
 
 }  // namespace
@@ -269,6 +320,8 @@ Plan make_plan(const PlanRequest& request) {
   if (request.whole_chunks && request.granule.empty())
     for (int axis = 0; axis < origin.axes(); ++axis) origin[axis] -= origin[axis] % request.file_chunk[axis];
   plan.chunks = Grid(plan.share, plan.chunk, origin);
+  plan.turns = choose_turns(request, plan);
+  plan.backward = request.lines.backward;
   return plan;
 }
 

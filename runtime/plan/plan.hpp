@@ -2,6 +2,7 @@
 #pragma once
 
 #include "plan/distribution.hpp"
+#include "plan/line_order.hpp"
 
 namespace slope::detail {
 
@@ -26,6 +27,10 @@ struct PlanRequest {
   /// The axes from the slowest in the input file to the fastest, or none when that is their own order.
   Coords file_order;
 
+  /// As in `Profile`. Neither shares nor chunks nor tiles cut whole lines, and shares keep ordered ones too.
+  LineOrder lines;
+  Index weight = 1;
+
   /// Chunks must be made of whole boxes of this shape, when it is given.
   Coords granule;
   /// A chunk shape that the user asked for, on the trailing axes.
@@ -46,6 +51,9 @@ struct Plan {
   Box share;
   Grid chunks;
   Coords chunk, tile;
+  Turns turns = {};
+  /// Whether the tiles of a chunk are taken from the last to the first.
+  bool backward = false;
 };
 
 /// Takes time in proportion to log(ranks), whatever the size of the array.

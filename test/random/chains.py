@@ -1,9 +1,10 @@
 """Random chains of UDFs give the same bits translated and untranslated, on every layout and vector unit.
 
-A longer run: chains.py FOLDER FIRST COUNT, with build/bin on the PATH and test/support on the PYTHONPATH.
+A longer run: chains.py FOLDER FIRST COUNT [lines], with build/bin on the PATH and test/support on the
+PYTHONPATH. With `lines` they are chains of scan, lines and reduce.
 """
 
-# RUN: rm -rf %t && %python %s %t 0 12
+# RUN: rm -rf %t && %python %s %t 0 12 && %python %s %t/lines 0 6 lines
 
 import sys
 from pathlib import Path
@@ -12,7 +13,8 @@ from harness import call
 
 INPUTS = Path(__file__).parent / "Inputs"
 sys.path.insert(0, str(INPUTS))
-from generator import source_file  # noqa: E402
+import along_lines  # noqa: E402
+import generator  # noqa: E402
 
 PER_FILE = 12
 LAYOUTS = [
@@ -28,7 +30,8 @@ def check(folder, numbers):
     source, translated, reference = (
         folder / f"chains{numbers[0]}{end}" for end in (".cpp", "", "_reference")
     )
-    source.write_text(source_file(numbers))
+    program = along_lines.program if sys.argv[4:] == ["lines"] else generator.program
+    source.write_text(generator.source_file(numbers, program))
     call("slopec", "build", source, "-o", translated, "--", f"-I{INPUTS}", "-w")
     call("slopec", "build", source, "-o", reference, "--reference", "--", f"-I{INPUTS}", "-w", "-O0")
     want = set(call(reference).stdout.splitlines())

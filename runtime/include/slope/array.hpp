@@ -5,7 +5,7 @@
 #include <slope/chunks.hpp>
 #include <slope/detail/files.hpp>
 #include <slope/detail/hints.hpp>
-#include <slope/detail/operations.hpp>
+#include <slope/detail/lines.hpp>
 
 namespace slope {
 
@@ -94,14 +94,59 @@ class Array {
     return Array(detail::with_halo_hint(handle(), {width, static_cast<Index>(more)...}));
   }
 
-  /// Drops the axis. The UDF takes each whole line along it as a `std::span<const T>`.
+  // Along a line; see docs/lines.md
+
+  /// Carries a state along the axis, and gives each cell's state after it. The UDF takes the state before the
+  /// cell, the cell, and `more` as cells, lookups or uniforms. A pair or tuple as the state gives a tuple of
+  /// arrays. For a state of one number, `initial` may be an array that lacks the axis. No line need fit in
+  /// memory.
+  ///
+  ///     rain.scan("time", Direction::forward, 0.0, [](double before, float x) { return before + x; })
+  template <class F, class I = typename detail::StateOf<F>::Type, class... More>
+  [[nodiscard]] auto scan(const Axis& axis, Direction direction, const I& initial, F udf,
+                          const More&... more) const {
+    using State = typename detail::StateOf<F>::Type;
+    using Before = detail::StateBefore<State>;
+    if constexpr (detail::is_good_call<Usage::scan, F, Before, Array, More...>()) {
+      const auto arrays = detail::scan(place_of(axis, "scan"), direction, detail::initial_of<State>(initial),
+                                       detail::bind<Usage::scan>(udf, Before{}, *this, more...));
+      return detail::Results<State>::wrap(arrays.data());
+    } else {
+      return *this;
+    }
+  }
+
+  /// The UDF takes each whole line along the axis as a `std::span<const T>`, and fills a `std::span<U>` that
+  /// starts as zeros. Of a further array, a span gets its line, and a number the cell of one that lacks the
+  /// axis. The UDF may allocate, and call libraries. An Error unless the budget has room for a line on each
+  /// thread.
+  ///
+  ///     SLOPE_UDF void detrend(std::span<const float> in, std::span<float> out);
+  ///     sst.lines("time", detrend)
+  template <class F, class... More>
+    requires(!std::is_convertible_v<F, Index>)
+  [[nodiscard]] auto lines(const Axis& axis, F udf, const More&... more) const {
+    return fill_lines(axis, std::nullopt, udf, more...);
+  }
+
+  /// The same with lines of that `length` to fill. The axis loses its name and its coordinate.
+  template <class F, class... More>
+  [[nodiscard]] auto lines(const Axis& axis, Index length, F udf, const More&... more) const {
+    return fill_lines(axis, length, udf, more...);
+  }
+
+  /// Drops the axis. The UDF takes each whole line along it, and further arguments, as for `lines`. It
+  /// returns a number; a `std::array`, which makes a new last axis; or a pair or tuple, which gives a tuple
+  /// of arrays.
   template <class F, class... More>
   [[nodiscard]] auto reduce(const Axis& axis, F udf, const More&... more) const {
-    if constexpr (detail::is_good_call<Usage::reduce, F, Array, More...>())
-      return detail::wrap<typename detail::Signature<F>::Result>(
-          detail::reduce(place_of(axis, "reduce"), detail::bind<Usage::reduce>(udf, *this, more...)));
-    else
+    if constexpr (detail::is_good_call<Usage::reduce, F, Array, More...>()) {
+      const auto arrays =
+          detail::reduce(place_of(axis, "reduce"), detail::bind<Usage::reduce>(udf, *this, more...));
+      return detail::Results<typename detail::Signature<F>::Result>::wrap(arrays.data());
+    } else {
       return *this;
+    }
   }
 
   // Axes and coordinates. Names, coordinates and edge rules follow their axes.
@@ -269,6 +314,16 @@ class Array {
   const detail::Handle& handle() const { return detail::require(handle_); }
 
   int place_of(const Axis& axis, const char* call) const { return detail::place_of(handle(), axis, call); }
+
+  template <class F, class... More>
+  auto fill_lines(const Axis& axis, std::optional<Index> length, const F& udf, const More&... more) const {
+    if constexpr (detail::is_good_call<Usage::lines, F, Array, detail::LineToFill, More...>())
+      return detail::wrap<detail::FilledBy<F>>(
+          detail::lines(place_of(axis, "lines"), length,
+                        detail::bind<Usage::lines>(udf, *this, detail::LineToFill{}, more...)));
+    else
+      return *this;
+  }
 
   template <class R>
   Array<R> over(const detail::Statistic& statistic, const Axes& axes) const {

@@ -1,49 +1,51 @@
-/// What the reductions along an axis share.
+/// What `scan`, `lines` and `reduce` share: a node that makes all results of a call together, and one for
+/// each.
 #pragma once
 
-#include <algorithm>
+#include <span>
 
-#include "exec/store.hpp"
+#include "graph/evaluator.hpp"
+#include "kernel/application.hpp"
 
 namespace slope::detail {
 
-/// A node whose cells each stand for one line of its first input.
+/// Its first input has the lines. Its own cells are those of a UDF that makes one array of numbers.
 class LineNode : public Node {
  public:
-  void needs(const Box& box, const Need& need) const override { need(*inputs()[0], lines_of(box)); }
+  const Application& application() const { return *application_; }
+
+  /// Computes `box` into a view for each result. That of a `std::array` has all of its last axis.
+  virtual void compute(Evaluator& evaluator, const Box& box, std::span<const View> results) const = 0;
+
+  void fill(Evaluator& evaluator, const View& out) const final { compute(evaluator, out.box, {&out, 1}); }
 
  protected:
-  LineNode(Type type, const std::vector<NodePtr>& inputs, int axis)
-      : Node(type, inputs[0]->shape().without(axis), inputs), axis_(axis) {
-    const Profile& theirs = inputs[0]->profile();
-    profile_.reach = theirs.reach.without(axis);
-    profile_.file_chunk = theirs.file_chunk.empty() ? Coords{} : theirs.file_chunk.without(axis);
-    profile_.whole_chunks = theirs.whole_chunks && axes() > 0;
-  }
+  LineNode(ApplicationPtr application, const Coords& shape, std::vector<NodePtr> inputs, int axis);
 
-  Index length() const { return inputs()[0]->shape()[axis_]; }
-  Box lines_of(const Box& box) const {
-    return {box.start.with_inserted(axis_, 0), box.shape.with_inserted(axis_, length())};
-  }
+  const Coords& lines_shape() const { return inputs()[0]->shape(); }
+  Index length() const { return lines_shape()[axis_]; }
+  /// What the inputs that have lines want together.
+  LineOrder order_of_inputs() const;
 
-  /// Lines cross a file's chunks, and when the reader cannot keep all that one line crosses, every tile
-  /// would decode them again. One copy of the input costs less.
-  NodePtr decoded_once(const NodePtr& input) const {
-    const Profile& theirs = input->profile();
-    if (!theirs.whole_chunks) return input;
-    const Index crossed = theirs.file_chunk.without(axis_).product() * length() * size_of(input->type());
-    return crossed > std::min<Index>(allowance(Use::decoded) / 4, 16 << 20) ? materialise(make_array(input))
-                                                                            : input;
-  }
+  /// The largest piece of `shape` with at most `cells` cells, but with all of it along the axes in `uncut`.
+  static Coords piece_of(const Coords& shape, const LineOrder& uncut, Index cells);
 
-  /// Calls `body` for pieces of `box` of at most `cells` cells.
-  template <class Body>
-  static void in_pieces(const Box& box, Index cells, Body&& body) {
-    const Grid pieces(box, contiguous_piece(box.shape, cells), box.start);
-    for (Index n = 0; n < pieces.size(); ++n) body(pieces[n]);
-  }
+  /// Puts a store in the place of each compressed input whose chunks would be decoded more than once: by
+  /// several ranks, or, with `whole_lines`, because a line crosses more than can stay decoded. Collective.
+  void decode_once(std::vector<NodePtr>& inputs, bool whole_lines) const;
 
+  ApplicationPtr application_;
+  /// From the end of the first input's.
   int axis_;
 };
+
+/// The results of a call, which have been computed into these stores.
+NodePtr computed_results(const LineNode& node, const std::vector<NodePtr>& stores);
+
+/// As `Evaluator::get`, but a result that was kept beside another of its call is not copied.
+Cells pull(Evaluator& evaluator, const Node& node, const Box& box);
+
+/// The node for one result: `node` itself, when that is all there is.
+NodePtr part_of(const std::shared_ptr<const LineNode>& node, int part);
 
 }  // namespace slope::detail

@@ -33,7 +33,8 @@ std::optional<int> misfit(const Coords& shape, const std::vector<int>& places, c
 /// For a further array of a reduction, whose cells stand for whole lines.
 void remove_axis(int axis, std::vector<int>& places, const Handle& first, const std::string& what) {
   if (std::ranges::count(places, axis) > 0)
-    fail(what, " runs along ", axis_text(first, axis), ", which the result lacks; take it as a Lookup");
+    fail(what, " runs along ", axis_text(first, axis),
+         ", so it has no one cell for a line; take it as a std::span or a Lookup");
   for (int& place : places) place -= place > axis ? 1 : 0;
 }
 
@@ -92,6 +93,7 @@ void match_further_arrays(Call& call, const char* name, std::optional<int> lacki
   if (call.arrays.size() < 2) return;
   std::string roles = call.udf.roles;
   std::erase(roles, uniform_role);
+  std::erase(roles, filled_role);
   const Frame whole = Frame::of(call.arrays[0]);
   const Frame frame{lacking ? whole.shape.without(*lacking) : whole.shape, {}};
   for (std::size_t n = 1; n < call.arrays.size(); ++n) {

@@ -27,6 +27,8 @@ class Subarray final : public Node {
     profile_.file_chunk = theirs.file_chunk.empty() ? Coords{} : shrunk(theirs.file_chunk);
     profile_.whole_chunks = theirs.whole_chunks && axes() > 0;
     profile_.background = theirs.background;
+    profile_.lines = dropped ? theirs.lines.without(*dropped - input->axes()) : theirs.lines;
+    profile_.weight = theirs.weight;
     if (!drops_last() && (theirs.flow == Flow::streamed || axes() == 0 || step[-1] == 1))
       profile_.flow = theirs.flow;
   }
@@ -71,6 +73,11 @@ class Subarray final : public Node {
   }
   void needs(const Box& box, const Need& need) const override {
     need(*inputs()[0], span_of(source(box), step_));
+  }
+  /// What lines have before the first cell that is picked would be decoded again for each tile.
+  std::optional<LineOrder> line_order() const override {
+    if (step_ != Coords::all(step_.axes(), 1) || inputs()[0]->profile().whole_chunks) return std::nullopt;
+    return LineOrder();
   }
   NodePtr lowered(std::vector<NodePtr> inputs) const override {
     return std::make_shared<Subarray>(inputs[0], picked_, step_, dropped_);
@@ -129,6 +136,7 @@ class Converted final : public Node {
   }
 
   void needs(const Box& box, const Need& need) const override { need(*inputs()[0], box); }
+  std::optional<LineOrder> line_order() const override { return LineOrder(); }
   NodePtr lowered(std::vector<NodePtr> inputs) const override {
     return std::make_shared<Converted>(inputs[0], type());
   }

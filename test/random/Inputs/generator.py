@@ -303,7 +303,7 @@ def program(number):
     return "".join(definitions) + f"void program_{number}() {{\n  " + "\n  ".join(steps) + "\n}\n"
 
 
-def source_file(numbers):
+def source_file(numbers, program):
     calls = "".join(f"  program_{number}();\n" for number in numbers)
     programs = "\n".join(program(number) for number in numbers)
     main = f"int main(int argc, char** argv) {{\n  slope::Runtime runtime(argc, argv);\n{calls}}}\n"

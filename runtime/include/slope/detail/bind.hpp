@@ -7,7 +7,13 @@
 
 namespace slope::detail {
 
-enum class Usage { apply, sweep, reduce };
+enum class Usage { apply, sweep, reduce, lines, scan };
+
+/// These stand among the arguments for the parameters that the user gives none: the line to fill, and the
+/// state, of type `S`.
+struct LineToFill {};
+template <class S>
+struct StateBefore {};
 
 /// A UDF with its uniforms. It holds no array, so that a long chain of calls can be freed without recursion.
 struct Udf {
@@ -70,10 +76,37 @@ constexpr char role_of(Usage, Parameter*, const Argument*) {
 template <class Parameter, class T>
 constexpr char role_of(Usage usage, Parameter*, const Array<T>*) {
   if (std::is_same_v<Parameter, Lookup<T>>) return lookup_role;
-  if (usage == Usage::reduce && std::is_same_v<Parameter, std::span<const T>>) return line_role;
+  if ((usage == Usage::reduce || usage == Usage::lines) && std::is_same_v<Parameter, std::span<const T>>)
+    return line_role;
   if (std::is_same_v<Parameter, Stencil<T>>) return stencil_role;
   return std::is_same_v<Parameter, T> ? cell_role : 0;
 }
+
+template <class Parameter>
+constexpr char role_of(Usage, Parameter*, const LineToFill*) {
+  return filled_role;
+}
+
+template <class Parameter, class S>
+constexpr char role_of(Usage, Parameter*, const StateBefore<S>*) {
+  return Number<S> && std::is_same_v<Parameter, S> ? cell_role : state_role;
+}
+
+/// The cells of a line that can be filled, or void.
+template <class Parameter>
+struct Fillable {
+  using Cell = void;
+};
+template <Number U>
+  requires(!std::is_const_v<U>)
+struct Fillable<std::span<U>> {
+  using Cell = U;
+};
+
+template <class A>
+inline constexpr bool is_stand_in = std::is_same_v<A, LineToFill>;
+template <class S>
+inline constexpr bool is_stand_in<StateBefore<S>> = true;
 
 template <Usage U, class P, class A>
 inline constexpr char role =
@@ -83,7 +116,10 @@ template <Usage U, class P, class A>
 void add_argument(Call& call, const A& argument) {
   using Value = std::remove_cvref_t<P>;
   call.udf.roles += role<U, P, A>;
-  if constexpr (role<U, P, A> != uniform_role) {
+  if constexpr (is_stand_in<A>) {
+    if constexpr (role<U, P, A> == filled_role)
+      call.udf.results = {{type_of<typename Fillable<Value>::Cell>()}};
+  } else if constexpr (role<U, P, A> != uniform_role) {
     call.arrays.push_back(handle_of(argument));
   } else if constexpr (requires {
                          typename Value::element_type;
@@ -111,6 +147,9 @@ enum class Mistake {
   fraction,
   reference,
   result,
+  line_to_fill,
+  state,
+  stencil,
 };
 
 template <Usage U, class P, class A>
@@ -119,27 +158,43 @@ constexpr Mistake check_argument() {
   if (std::is_lvalue_reference_v<P> && !std::is_const_v<std::remove_reference_t<P>>)
     return Mistake::reference;
   if (role<U, P, A> == 0) return Mistake::array_type;
+  if (role<U, P, A> == filled_role && std::is_void_v<typename Fillable<Value>::Cell>)
+    return Mistake::line_to_fill;
+  if (role<U, P, A> == stencil_role && (U == Usage::lines || U == Usage::scan)) return Mistake::stencil;
   if (role<U, P, A> == uniform_role && std::is_floating_point_v<A> && std::is_integral_v<Value>)
     return Mistake::fraction;
   if (role<U, P, A> != uniform_role || std::is_convertible_v<const A&, Value>) return Mistake::none;
   return requires(Value value) { value.extent(0); } ? Mistake::array_wanted : Mistake::uniform_type;
 }
 
-template <Usage U, class R, class... P, class T, class... A>
-constexpr Mistake check_call(List<P...>, List<Array<T>, A...> arguments) {
-  if constexpr (sizeof...(P) != sizeof...(A) + 1) {
+/// `First` is the UDF's first parameter, and `Argument` what it is given.
+template <Usage U, class R, class First, class Argument>
+constexpr Mistake check_result() {
+  using Value = std::remove_cvref_t<First>;
+  bool good = Results<R>::valid;
+  if constexpr (U == Usage::sweep) good = std::is_same_v<Array<R>, Argument>;
+  if constexpr (U == Usage::reduce) good = good && !Results<R>::has_blocks;
+  if constexpr (U == Usage::lines) good = std::is_void_v<R>;
+  if constexpr (U == Usage::scan) good = State<R>::size > 0;
+  if (!good) return Mistake::result;
+  const bool takes_state = State<Value>::size > 0 && std::is_convertible_v<R, Value> &&
+                           !(std::is_floating_point_v<R> && std::is_integral_v<Value>);
+  return U != Usage::scan || takes_state ? Mistake::none : Mistake::state;
+}
+
+template <Usage U, class R, class... P, class... A>
+constexpr Mistake check_call(List<P...>, List<A...>) {
+  if constexpr (sizeof...(P) != sizeof...(A)) {
     return Mistake::count;
   } else {
-    return []<class... All>(List<All...>) {
-      for (const Mistake mistake : {check_argument<U, P, All>()...})
-        if (mistake != Mistake::none) return mistake;
-      constexpr char roles[] = {role<U, P, All>...};
-      if (U == Usage::reduce ? roles[0] != line_role : roles[0] == lookup_role) return Mistake::first;
-      const bool good = U == Usage::apply   ? Results<R>::valid
-                        : U == Usage::sweep ? std::is_same_v<R, T>
-                                            : Number<R>;
-      return good ? Mistake::none : Mistake::result;
-    }(arguments);
+    for (const Mistake mistake : {check_argument<U, P, A>()...})
+      if (mistake != Mistake::none) return mistake;
+    constexpr char roles[] = {role<U, P, A>...};
+    const char first = roles[U == Usage::scan ? 1 : 0];
+    if (U == Usage::reduce || U == Usage::lines ? first != line_role : first == lookup_role)
+      return Mistake::first;
+    return check_result<U, R, std::tuple_element_t<0, std::tuple<P...>>,
+                        std::remove_cvref_t<std::tuple_element_t<0, std::tuple<const A&...>>>>();
   }
 }
 
@@ -155,13 +210,34 @@ constexpr bool is_good_call() {
   static_assert(
       mistake != Mistake::signature,
       "a UDF is a function, or a lambda that is not mutable, with its parameter types spelled out (no auto)");
-  static_assert(mistake != Mistake::count,
+  constexpr bool takes_lines = U == Usage::reduce || U == Usage::lines;
+  static_assert(mistake != Mistake::count || U == Usage::scan || U == Usage::lines,
                 "the UDF needs one argument for each of its parameters after the first");
-  static_assert(mistake != Mistake::first,
-                "the UDF's first parameter must be a Stencil<T> or a T; for reduce, a std::span<const T>");
   static_assert(
-      mistake != Mistake::array_type,
+      mistake != Mistake::count || U != Usage::scan,
+      "for scan, a UDF takes the state, the cell, and then one parameter for each further argument");
+  static_assert(
+      mistake != Mistake::count || U != Usage::lines,
+      "for lines, a UDF takes the line, the line to fill, and then one parameter for each further argument");
+  static_assert(mistake != Mistake::first || U == Usage::scan,
+                "the UDF's first parameter must be a Stencil<T> or a T; for lines and for reduce, a "
+                "std::span<const T>");
+  static_assert(mistake != Mistake::first || U != Usage::scan,
+                "for scan, the UDF's second parameter is the cell, a T");
+  static_assert(
+      mistake != Mistake::array_type || takes_lines,
       "an Array<T> binds to a Stencil<T>, a Lookup<T> or a T, of the same T; convert it with .as<T>()");
+  static_assert(mistake != Mistake::array_type || !takes_lines,
+                "an Array<T> binds to a std::span<const T>, a Lookup<T> or a T, of the same T; convert it "
+                "with .as<T>()");
+  static_assert(mistake != Mistake::line_to_fill,
+                "for lines, the UDF's second parameter is the line to fill: a std::span<U> of numbers that "
+                "are not const");
+  static_assert(mistake != Mistake::stencil,
+                "a UDF of scan or lines takes no Stencil; apply the stencil first, and pass its result");
+  static_assert(mistake != Mistake::state,
+                "for scan, the UDF's first parameter is the state before the cell; give it the type that the "
+                "UDF returns");
   static_assert(mistake != Mistake::array_wanted,
                 "a Stencil or Lookup parameter needs an Array as its argument");
   static_assert(mistake != Mistake::uniform_type,
@@ -175,7 +251,12 @@ constexpr bool is_good_call() {
   static_assert(mistake != Mistake::result || U != Usage::sweep,
                 "for sweep, a UDF returns the array's own type");
   static_assert(mistake != Mistake::result || U != Usage::reduce,
-                "for reduce, a UDF returns one number; call it once for each that you want");
+                "for reduce, a UDF returns a number, a std::array of numbers, or a pair or tuple of those");
+  static_assert(mistake != Mistake::result || U != Usage::lines,
+                "for lines, a UDF returns nothing, and fills its second parameter; reduce takes one that "
+                "returns numbers");
+  static_assert(mistake != Mistake::result || U != Usage::scan,
+                "for scan, a UDF returns the state: a number, or a pair or tuple of numbers");
   return mistake == Mistake::none;
 }
 
@@ -222,14 +303,14 @@ Call bind_parameters(const F& function, List<P...>, const A&... arguments) {
   Call call;
   const F& copy = keep(call.udf, function);
   call.udf.callable = &copy;
-  call.udf.results = Results<typename Signature<F>::Result>::describe();
+  if constexpr (U != Usage::lines) call.udf.results = Results<typename Signature<F>::Result>::describe();
   call.udf.checked = loop_for<U, true, Loops>();
   (add_argument<U, P>(call, arguments), ...);
   if constexpr (std::is_pointer_v<F>) {
     call.udf.identity = reinterpret_cast<const void*>(function);
   } else {
     call.udf.identity = identity_of<F>;
-    call.udf.unchecked = unchecked_loop_of<F, U, role<U, P, A>...>;
+    call.udf.unchecked = unchecked_loop_of < F, U == Usage::sweep ? U : Usage::apply, role<U, P, A>... > ;
     call.udf.uniforms.push_back(&copy);
     call.udf.uniform_sizes.push_back(std::is_empty_v<F> ? 0 : sizeof copy);
   }

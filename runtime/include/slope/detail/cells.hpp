@@ -1,6 +1,8 @@
-/// Calls a UDF cell by cell along one row: the checked path, the scalar path, and sweeps.
+/// Calls a UDF cell by cell along one row: the checked path, the scalar path, and sweeps. A "cell" of `lines`
+/// and `reduce` is a whole line.
 #pragma once
 
+#include <slope/detail/dispatch.hpp>
 #include <slope/detail/results.hpp>
 #include <span>
 
@@ -12,6 +14,11 @@ enum Role : char {
   cell_role = 'c',
   lookup_role = 'l',
   line_role = 'r',
+  /// The line that a UDF of `lines` fills.
+  filled_role = 'w',
+  /// The state of a scan, which takes an input for each result. One number of the result's own type is a
+  /// cell.
+  state_role = 'b',
   uniform_role = 'u'
 };
 
@@ -71,6 +78,26 @@ template <class T>
   return differs ? 1 : 0;
 }
 
+/// A UDF of whole lines has loops of its own, so its copies are compiled as loops want. They have no FMA,
+/// which g++ 12 puts into complex products against its options.
+template <Rows Body>
+struct LineCopies {
+#if defined(__x86_64__) && !defined(__clang__) && __GNUC__ >= 12
+  [[gnu::flatten, gnu::optimize("vect-cost-model=dynamic")]] static void baseline(const Tile& tile) {
+    Body(tile);
+  }
+  [[gnu::flatten, gnu::optimize("vect-cost-model=dynamic"), gnu::target("avx2,bmi,bmi2")]] static void avx2(
+      const Tile& tile) {
+    Body(tile);
+  }
+  [[gnu::noinline]] static void run(const Tile& tile) {
+    (vector_unit() == VectorUnit::baseline ? baseline : avx2)(tile);
+  }
+#else
+  static void run(const Tile& tile) { Body(tile); }
+#endif
+};
+
 template <class F, class Parameters, char... Roles>
 struct CellLoops;
 
@@ -80,9 +107,10 @@ struct CellLoops<F, List<P...>, Roles...> {
 
   template <bool Checked>
   static void apply(const Tile& tile) {
-    const Index count = tile.shape[-1], step = tile.step[-1];
-    for (Index j = 0; j < count; ++j)
-      Results<Result>::store(call<Checked>(tile, j * step, std::index_sequence_for<P...>{}), tile.outputs, j);
+    if constexpr (!Checked && roles[0] == line_role)
+      LineCopies<each_cell<false>>::run(tile);
+    else
+      each_cell<Checked>(tile);
   }
 
   /// The result is the first input, so each call sees the ones before it.
@@ -97,12 +125,26 @@ struct CellLoops<F, List<P...>, Roles...> {
   }
 
  private:
-  /// Arrays and uniforms are each numbered in the order of their parameters.
+  static constexpr char roles[] = {Roles...};
+
+  template <bool Checked>
+  static void each_cell(const Tile& tile) {
+    const Index count = tile.shape[-1], step = tile.step[-1];
+    for (Index j = 0; j < count; ++j) {
+      if constexpr (std::is_void_v<Result>)
+        call<Checked>(tile, j, std::index_sequence_for<P...>{});
+      else
+        Results<Result>::store(call<Checked>(tile, j * step, std::index_sequence_for<P...>{}), tile.outputs,
+                               j);
+    }
+  }
+
+  /// Inputs and uniforms are each numbered in the order of their parameters.
   static constexpr int slot(std::size_t parameter) {
-    constexpr char roles[] = {Roles...};
     int earlier = 0;
     for (std::size_t n = 0; n < parameter; ++n)
-      earlier += (roles[n] == uniform_role) == (roles[parameter] == uniform_role) ? 1 : 0;
+      if ((roles[n] == uniform_role) == (roles[parameter] == uniform_role) && roles[n] != filled_role)
+        earlier += roles[n] == state_role ? State<Result>::size : 1;
     return earlier;
   }
 
@@ -111,11 +153,12 @@ struct CellLoops<F, List<P...>, Roles...> {
     if constexpr (Role == uniform_role) {
       return *static_cast<const T*>(tile.uniforms[Slot]);
     } else {
-      const Plane& plane = tile.inputs[Slot];
+      const Plane& plane = Role == filled_role ? tile.outputs[0] : tile.inputs[Slot];
+      if constexpr (Role == state_role) return static_cast<T>(State<Result>::load(&plane, column));
       if constexpr (Role == stencil_role) return T(tile, plane, column, Checked ? plane.guard : nullptr);
       if constexpr (Role == cell_role) return plane.as<const T>()[column];
       if constexpr (Role == lookup_role) return T(plane);
-      if constexpr (Role == line_role)
+      if constexpr (Role == line_role || Role == filled_role)
         return T(plane.as<typename T::element_type>() + column * plane.stride[-1], plane.extent[-1]);
     }
   }

@@ -19,7 +19,6 @@ Handle from_parts(Type type, const void* cells, Index count, const Shape& start,
 
 std::vector<Handle> apply(Call call);
 Handle iterate(Index steps, Call call);
-Handle reduce(int axis, Call call);
 
 Handle with_edges(const Handle& array, const std::vector<Edge>& rules);
 Handle with_chunk_hint(const Handle& array, const Shape& chunk);

@@ -23,12 +23,12 @@ struct ResultShape {
 /// `wrap` gives them back as the user sees them.
 template <class R>
 struct Results {
-  static constexpr bool valid = false;
+  static constexpr bool valid = false, has_blocks = false;
 };
 
 template <class T>
 struct OneResult {
-  static constexpr bool valid = true, single = true;
+  static constexpr bool valid = true, single = true, has_blocks = false;
   static Array<T> wrap(const Handle* arrays) { return detail::wrap<T>(arrays[0]); }
 };
 
@@ -49,6 +49,7 @@ struct Results<std::array<T, K>> : OneResult<T> {
 
 template <Number T, Index... Extents>
 struct Results<Block<T, Extents...>> : OneResult<T> {
+  static constexpr bool has_blocks = true;
   static std::vector<ResultShape> describe() { return {{type_of<T>(), 0, {Extents...}}}; }
   static void store(const Block<T, Extents...>& value, const Plane* out, Index column) {
     constexpr Index extents[] = {Extents...};
@@ -64,7 +65,7 @@ struct Results<Block<T, Extents...>> : OneResult<T> {
 
 template <class... Parts>
 struct ManyResults {
-  static constexpr bool valid = true, single = false;
+  static constexpr bool valid = true, single = false, has_blocks = (Results<Parts>::has_blocks || ...);
   using Each = std::index_sequence_for<Parts...>;
 
   static std::vector<ResultShape> describe() { return {Results<Parts>::describe()[0]...}; }
@@ -90,5 +91,28 @@ struct Results<std::tuple<Parts...>> : ManyResults<Parts...> {};
 template <class A, class B>
   requires(Results<A>::single && Results<B>::single)
 struct Results<std::pair<A, B>> : ManyResults<A, B> {};
+
+/// What a scan may carry. It is `size` numbers, and `load` takes those from a column of as many planes.
+template <class S>
+struct State {
+  static constexpr int size = 0;
+};
+
+template <Number T>
+struct State<T> {
+  static constexpr int size = 1;
+  static T load(const Plane* planes, Index column) { return planes->as<const T>()[column]; }
+};
+
+template <template <class...> class Tuple, Number... Parts>
+  requires Results<Tuple<Parts...>>::valid
+struct State<Tuple<Parts...>> {
+  static constexpr int size = sizeof...(Parts);
+  static Tuple<Parts...> load(const Plane* planes, Index column) {
+    return [&]<std::size_t... N>(std::index_sequence<N...>) {
+      return Tuple<Parts...>(State<Parts>::load(planes + N, column)...);
+    }(std::index_sequence_for<Parts...>{});
+  }
+};
 
 }  // namespace slope::detail
