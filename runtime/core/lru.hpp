@@ -11,6 +11,7 @@ namespace slope::detail {
 template <class Key, class Value, class Hash = std::hash<Key>>
 class Lru {
  public:
+  std::size_t size() const { return by_use_.size(); }
   bool contains(const Key& key) const { return by_key_.contains(key); }
 
   /// Null when there is none. This counts as a use.
@@ -46,7 +47,7 @@ class Lru {
 
   /// Keeps only the `count` that were used last.
   void keep(std::size_t count) {
-    trim([&] { return by_use_.size() > count; }, [](const Key&, const Value&) { return true; });
+    trim([&] { return size() > count; }, [](const Key&, const Value&) { return true; });
   }
 
  private:

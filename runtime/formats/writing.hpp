@@ -106,11 +106,11 @@ class Destination {
   virtual Index reserve(const OpenDataset* dataset, Index bytes) = 0;
 
   /// From any thread. The dataset holds the array's cells of `stored`.
-  virtual void write(Index dataset, const View& cells, const Box& stored, int thread) = 0;
+  virtual void write(Index dataset, const View& cells, const Box& stored) = 0;
   /// From any thread: a chunk as it is stored. Of one that is there already, only `changed` need be written,
   /// unless that is empty.
   virtual void write_chunk(Index dataset, const Coords& start, std::span<const std::byte> bytes,
-                           std::span<const Range> changed, int thread) = 0;
+                           std::span<const Range> changed) = 0;
 
   /// Whether chunks wait in memory until `write_waiting`, because another rank must find room for them.
   virtual bool holds_chunks_back() const = 0;

@@ -119,7 +119,7 @@ Index ChunkWriter::store(const View& chunk, std::span<const Range> changed, int 
   }
   Coords start = chunk.box.start;
   for (int axis = 0; axis < start.axes(); ++axis) start[axis] -= origin_[axis];
-  destination_.write_chunk(dataset_, start, bytes, changed, thread);
+  destination_.write_chunk(dataset_, start, bytes, changed);
   Index stored = changed.empty() ? std::ssize(bytes) : 0;
   for (const Range& range : changed) stored += range.bytes;
   return stored;

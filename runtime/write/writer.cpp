@@ -13,7 +13,7 @@ class Contiguous final : public Writer {
       : destination_(destination), dataset_(dataset), stored_(stored) {}
 
   void take(const Piece& piece) override {
-    destination_.write(dataset_, piece.views[0], stored_, piece.thread);
+    destination_.write(dataset_, piece.views[0], stored_);
     piece.counters.bytes_written += piece.views[0].bytes();
   }
 

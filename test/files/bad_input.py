@@ -87,6 +87,25 @@ def test_damaged_chunks():
         gives("open f4 in.h5 a slice 0 0 20 1", A[:20])
 
 
+def test_a_damaged_index_is_no_hole():
+    for libver, maxshape, node in ("earliest", None, b"TREE"), ("latest", (None, None), b"BTLF"):
+        with h5py.File("in.h5", "w", libver=libver) as file:
+            file.create_dataset("a", (40, 50), "f4", chunks=(2, 2), maxshape=maxshape)[:30] = A[:30]
+        gives("open f4 in.h5 a", np.concatenate([A[:30], np.zeros_like(A[30:])]))
+        patch("in.h5", pathlib.Path("in.h5").read_bytes().rindex(node), b"oops")
+        refuses("open f4 in.h5 a", "in.h5", "index of chunks")
+
+
+def test_variables_that_overlap():
+    with netCDF4.Dataset("in.nc", "w", format="NETCDF3_CLASSIC") as file:
+        file.createDimension("x", 50)
+        for name, row in zip("ab", A):
+            file.createVariable(name, "f4", ("x",))[:] = row
+    whole = pathlib.Path("in.nc").read_bytes()
+    patch("in.nc", whole.index(struct.pack(">I", len(whole) - 200)), struct.pack(">I", len(whole) - 204))
+    refuses("open f4 in.nc b", "in.nc", "damaged")
+
+
 def test_missing_filter():
     with h5py.File("in.h5", "w") as file:
         dataset = file.create_dataset(

@@ -1,12 +1,14 @@
 // The parts of a save that need no HDF5.
 #include <fcntl.h>
 
+#include <algorithm>
 #include <bit>
 #include <random>
 #include <thread>
 
 #include "core/pending_file.hpp"
 #include "folder.hpp"
+#include "storage/files/block_writer.hpp"
 #include "storage/files/staged_file.hpp"
 #include "versions/views.hpp"
 #include "write/storage_choice.hpp"
@@ -45,6 +47,34 @@ TEST_F(Pieces, StagedWritesReadBackAndReachTheFileOnlyThroughTheJournal) {
   EXPECT_TRUE(saved::find_signature(file)->interrupted);
   saved::apply_journal(file, 0);
   EXPECT_EQ(contents(file.path()), model);
+}
+
+TEST_F(Pieces, RunsReachTheFileInAnyOrderAndLeaveTheirGapsAlone) {
+  constexpr Index size = 12 * BlockWriter::block_bytes + 77;
+  for (const Index most_waiting : {0, 2, 100}) {
+    std::mt19937 random(most_waiting);
+    const File file(own_path("blocks"), O_RDWR | O_CREAT);
+    std::string model(size, '.');
+    file.write(model.data(), size, 0);
+    std::vector<std::pair<Index, Index>> runs;
+    for (Index first = 5, bytes = 0; first < size; first += bytes) {
+      bytes = std::min<Index>(1 + random() % (random() % 12 == 0 ? 300'000 : 9000), size - first);
+      if (random() % 40 == 0) continue;
+      std::generate_n(&model[first], bytes, [&] { return static_cast<char>('a' + random() % 26); });
+      runs.emplace_back(first, bytes);
+    }
+    std::ranges::shuffle(runs, random);
+    BlockWriter writer(file, most_waiting);
+    const auto write_half = [&](std::size_t n) {
+      for (; n < runs.size(); n += 2)
+        writer.write(std::as_bytes(std::span(&model[runs[n].first], runs[n].second)), runs[n].first);
+    };
+    std::thread other(write_half, 1);
+    write_half(0);
+    other.join();
+    writer.flush();
+    EXPECT_TRUE(contents(file.path()) == model) << most_waiting;
+  }
 }
 
 TEST_F(Pieces, APendingFileAppearsOnlyWhenCommittedAndASecondWaits) {

@@ -17,11 +17,14 @@
 namespace slope::detail::h5 {
 namespace {
 
-/// The disk starts on this much while the rest is computed, so that the final sync has little left to do.
-constexpr Index write_back_bytes = 2 << 20;
-
 /// A smaller result is better left in the page cache, for whoever reads it next.
 constexpr Index smallest_direct_dataset = 128 << 20, smallest_direct_write = 1 << 20;
+
+/// Enough for every thread to be in the middle of many planes at once.
+Index most_waiting_blocks() {
+  return std::clamp<Index>(allowance(Use::decoded) / 4 / BlockWriter::block_bytes, 2,
+                           64 * Index{settings().threads});
+}
 
 /// Finds a full disk before the work, and spares the file system from growing the file piece by piece.
 void preallocate(const File& file, Index offset, Index bytes) {
@@ -32,17 +35,17 @@ void preallocate(const File& file, Index offset, Index bytes) {
 
 }  // namespace
 
-FileDestination::FileDestination(const std::string& path)
-    : file_(&opened_file_), unflushed_(settings().threads) {
+FileDestination::FileDestination(const std::string& path) : file_(&opened_file_) {
   comm::together([&] {
     const LibraryLock lock;
     opened_file_ = File(path, O_RDWR | O_CREAT | O_EXCL);
     output_ = &own_output_.emplace(opened_file_, creation_properties(H5P_FILE_CREATE));
   });
+  blocks_.emplace(*file_, most_waiting_blocks());
 }
 
 FileDestination::FileDestination(Output* output, const std::string& path, const std::string& scratch)
-    : output_(output), shared_(comm::ranks() > 1), unflushed_(settings().threads) {
+    : output_(output), shared_(comm::ranks() > 1) {
   comm::together([&] {
     if (output_ != nullptr) {
       file_ = &output_->bytes().file();
@@ -55,10 +58,12 @@ FileDestination::FileDestination(Output* output, const std::string& path, const 
     // Should rank 0 be killed, no other save may append to the file for as long as this rank does.
     if (!try_lock(opened_file_, Sharing::shared)) fail("'", path, "' is locked by another program");
   });
+  blocks_.emplace(*file_, most_waiting_blocks());
 }
 
 void FileDestination::edit(const saving::Edit& body) {
   comm::together([&] {
+    blocks_->flush();  // before HDF5 can give their room to anything else
     if (output_ != nullptr) output_->draft(body);
   });
 }
@@ -85,21 +90,25 @@ Index FileDestination::enrol(const saving::OpenDataset* dataset) {
   return std::ssize(datasets_) - 1;
 }
 
-void FileDestination::write(Index dataset, const View& cells, const Box& stored, int thread) {
+void FileDestination::write(Index dataset, const View& cells, const Box& stored) {
   const Spot spot = spots_[dataset];
+  if (spot.staged) return scratch_->write(cells, stored, spot.offset);
   const View in_file{nullptr, cells.type, cells.box, row_major_strides(stored.shape)};
-  Index offset = spot.offset;
-  for (int axis = 0; axis < stored.axes(); ++axis)
-    offset += (cells.box.start[axis] - stored.start[axis]) * in_file.strides[axis] * size_of(cells.type);
-  // With gaps, it shares pages with pieces that are yet to come, and those would go to the disk twice.
-  const bool is_one_run = !spot.staged && in_file.is_dense();
-  if (is_one_run && direct_ && cells.bytes() >= smallest_direct_write) return direct_->write(cells, offset);
-  file_of(spot).write(cells, stored, spot.offset);
-  if (is_one_run) note_written(offset, offset + cells.bytes(), cells.bytes(), thread);
+  const auto offset_of = [&](Coords position) {
+    for (int axis = 0; axis < stored.axes(); ++axis) position[axis] -= stored.start[axis];
+    return spot.offset + flatten(position, stored.shape) * size_of(cells.type);
+  };
+  if (direct_ && in_file.is_dense() && cells.bytes() >= smallest_direct_write)
+    return direct_->write(cells, offset_of(cells.box.start));
+  for_each_run(cells.box, std::min(cells.dense_axes(), in_file.dense_axes()),
+               [&](const Coords& position, Index count) {
+                 blocks_->write(std::span(cells.at(position), count * size_of(cells.type)),
+                                offset_of(position));
+               });
 }
 
 void FileDestination::write_chunk(Index dataset, const Coords& start, std::span<const std::byte> bytes,
-                                  std::span<const Range> changed, int thread) {
+                                  std::span<const Range> changed) {
   const Request request{dataset, start, std::ssize(bytes), std::ssize(changed)};
   if (shared_) {
     Waiting chunk{request, {changed.begin(), changed.end()}, Buffer(request.bytes)};
@@ -110,7 +119,7 @@ void FileDestination::write_chunk(Index dataset, const Coords& start, std::span<
   }
   Grant granted{};
   output_->edit([&](hid_t) { granted = grant(request, changed); });
-  write_granted(granted, bytes, changed, thread);
+  write_granted(granted, bytes, changed);
 }
 
 FileDestination::Grant FileDestination::grant(const Request& request, std::span<const Range> changed) {
@@ -130,14 +139,14 @@ FileDestination::Grant FileDestination::grant(const Request& request, std::span<
 }
 
 void FileDestination::write_granted(const Grant& grant, std::span<const std::byte> bytes,
-                                    std::span<const Range> changed, int thread) {
+                                    std::span<const Range> changed) {
   const Range all{0, std::ssize(bytes)};
   Index next = grant.spot.offset;
   for (const Range& range : grant.in_part ? changed : std::span(&all, 1)) {
-    const Index offset =
-        grant.spot.staged ? std::exchange(next, next + range.bytes) : grant.spot.offset + range.offset;
-    file_of(grant.spot).write(&bytes[range.offset], range.bytes, offset);
-    if (!grant.spot.staged) note_written(offset, offset + range.bytes, range.bytes, thread);
+    if (grant.spot.staged)
+      scratch_->write(&bytes[range.offset], range.bytes, std::exchange(next, next + range.bytes));
+    else
+      blocks_->write(bytes.subspan(range.offset, range.bytes), grant.spot.offset + range.offset);
   }
 }
 
@@ -166,28 +175,17 @@ void FileDestination::write_waiting() {
   });
   const auto grants = comm::from_bytes<Grant>(comm::all_to_all(std::move(answers))[0]);
   comm::together([&] {
-    parallel_for(std::ssize(waiting_), [&](Index n, int thread) {
+    parallel_for(std::ssize(waiting_), [&](Index n, int) {
       const Waiting& chunk = waiting_[n];
-      write_granted(grants[n], std::span(chunk.bytes.data(), chunk.request.bytes), chunk.changed, thread);
+      write_granted(grants[n], std::span(chunk.bytes.data(), chunk.request.bytes), chunk.changed);
     });
   });
   waiting_.clear();
 }
 
-void FileDestination::note_written(Index first, Index stop, Index bytes, int thread) {
-  if (!settings().sync) return;
-  Unflushed& mine = unflushed_[thread];
-  mine = mine.bytes == 0
-             ? Unflushed{first, stop, bytes}
-             : Unflushed{std::min(mine.first, first), std::max(mine.stop, stop), mine.bytes + bytes};
-  if (mine.bytes < write_back_bytes) return;
-  // Only a hint: a write that fails is reported by the final sync.
-  sync_file_range(file_->descriptor(), mine.first, mine.stop - mine.first, SYNC_FILE_RANGE_WRITE);
-  mine = {};
-}
-
 void FileDestination::finish() {
   comm::together([&] {
+    blocks_->flush();
     if (direct_) direct_->finish();
     direct_.reset();
     if (own_output_) {

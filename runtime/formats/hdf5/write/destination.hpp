@@ -8,6 +8,7 @@
 
 #include "core/memory.hpp"
 #include "formats/hdf5/write/output.hpp"
+#include "storage/files/block_writer.hpp"
 #include "storage/files/direct_writer.hpp"
 
 namespace slope::detail::h5 {
@@ -24,9 +25,9 @@ class FileDestination final : public saving::Destination {
   void edit(const saving::Edit& body) override;
   Index enrol(const saving::OpenDataset* dataset) override;
   Index reserve(const saving::OpenDataset* dataset, Index bytes) override;
-  void write(Index dataset, const View& cells, const Box& stored, int thread) override;
+  void write(Index dataset, const View& cells, const Box& stored) override;
   void write_chunk(Index dataset, const Coords& start, std::span<const std::byte> bytes,
-                   std::span<const Range> changed, int thread) override;
+                   std::span<const Range> changed) override;
   bool holds_chunks_back() const override { return shared_; }
   void write_waiting() override;
   void finish() override;
@@ -47,16 +48,10 @@ class FileDestination final : public saving::Destination {
     std::vector<Range> changed;
     Buffer bytes;
   };
-  /// What a thread has written since it last asked the disk to start.
-  struct alignas(64) Unflushed {
-    Index first = 0, stop = 0, bytes = 0;
-  };
 
   Grant grant(const Request& request, std::span<const Range> changed);
-  void write_granted(const Grant& grant, std::span<const std::byte> bytes, std::span<const Range> changed,
-                     int thread);
+  void write_granted(const Grant& grant, std::span<const std::byte> bytes, std::span<const Range> changed);
   const File& file_of(Spot spot) const { return spot.staged ? *scratch_ : *file_; }
-  void note_written(Index first, Index stop, Index bytes, int thread);
 
   Output* output_ = nullptr;
   bool shared_ = false;
@@ -64,10 +59,10 @@ class FileDestination final : public saving::Destination {
   /// What this rank has opened or created by itself.
   File opened_file_, opened_scratch_;
   std::optional<Output> own_output_;
+  std::optional<BlockWriter> blocks_;
   std::unique_ptr<DirectWriter> direct_;
   std::vector<hid_t> datasets_;
   std::vector<Spot> spots_;
-  std::vector<Unflushed> unflushed_;
   std::mutex mutex_;
   std::vector<Waiting> waiting_;
 };
