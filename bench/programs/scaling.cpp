@@ -28,7 +28,11 @@ static std::string round_trip_seconds(int rank, int bytes) {
 }
 
 static void print_worst_share(slope::Index side, int ranks) {
-  const Plan plan = make_plan({.shape = {side, side}, .reach = {2, 2}, .ranks = ranks});
+  PlanRequest request;
+  request.shape = {side, side};
+  request.reach = {2, 2};
+  request.ranks = ranks;
+  const Plan plan = make_plan(request);
   slope::Index cells = 0, halo = 0, neighbours = 0;
   for (int rank = 0; rank < ranks; ++rank) {
     const Box share = plan.distribution->share(rank);

@@ -28,6 +28,7 @@ std::optional<RowReach> row_reach(const Halo& halo) {
 
 bool can_pad_rows(const Kernel& kernel) {
   if (kernel.last_step != 1 || kernel.spreads_channels || kernel.inlines_along_rows) return false;
+  if (kernel.has_windows()) return false;
   std::size_t copies = 0;
   for (const Stage& stage : kernel.stages) {
     if (!row_reach(stage.reach) || contains(stage.values, has_unknown_offset)) return false;

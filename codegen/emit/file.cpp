@@ -71,14 +71,28 @@ class KernelPrinter {
     return join(all);
   }
 
+  std::string windows() const {
+    std::vector<std::string> all;
+    for (const ir::Source& source : kernel_.sources) {
+      if (!source.window) continue;
+      std::vector<std::string> axes;
+      for (const int axis : source.window->axes) axes.push_back(text(axis));
+      all.push_back(text(std::boolalpha, '{', source.window->input, ", ", source.window->op == ir::Op::max,
+                         ", ", source.window->keeps_nan, ", {", join(axes), "}}"));
+    }
+    return join(all);
+  }
+
   void print_halos() {
     print_function(out_, "bool measure([[maybe_unused]] const Tile& tile, [[maybe_unused]] Halo* halos)",
                    schedule_.halos.body);
     std::vector<std::string> uses;
     for (const ir::Source& source : kernel_.sources)
-      if (source.input != nullptr)
+      if (source.input != nullptr && !source.window)
         uses.push_back(text('{', source.input->offset_count, ", ", source.input->axes_needed, '}'));
-    fields_.insert(fields_.end(), {".inputs = {" + join(uses) + "}", ".halos = measure"});
+    fields_.push_back(".inputs = {" + join(uses) + "}");
+    add_if(kernel_.has_windows(), ".windows = {", windows(), '}');
+    fields_.emplace_back(".halos = measure");
     add_if(std::ranges::any_of(kernel_.steps, [](const ir::Step& step) { return step.udf->uses_position; }),
            ".uses_position = true");
   }
@@ -94,6 +108,7 @@ class KernelPrinter {
                    {text(".loop_axes = ", schedule_.loop_axes), text(".lead_axis = ", schedule_.lead_axis),
                     text(".lanes = ", schedule_.lanes)});
     add_if(schedule_.rows_together > 1, ".rows_together = ", schedule_.rows_together);
+    fields_.push_back(text(".instructions = ", schedule_.instructions));
     fields_.push_back(".rows = " + rows);
     add_if(kernel_.last_step != 1, ".last_step = ", kernel_.last_step);
     if (!schedule_.has_chunk_loop) return;
@@ -134,6 +149,8 @@ class KernelPrinter {
 /// chosen.
 void print_unit(Printer& out, std::size_t number, const std::vector<ir::Schedule>& schedules,
                 const std::vector<std::string>& names) {
+  if (std::ranges::none_of(schedules, [&](const ir::Schedule& one) { return number < one.rows.size(); }))
+    return;
   const std::string unit = ir::units[number].name;
   const auto print_copies = [&](std::size_t copies) {
     for (std::size_t n = 0; n < schedules.size(); ++n)

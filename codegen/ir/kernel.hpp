@@ -1,6 +1,8 @@
 /// One loop nest: a UDF, or a fused chain of them.
 #pragma once
 
+#include <algorithm>
+
 #include "codegen/ir/program.hpp"
 
 namespace slope::ir {
@@ -14,7 +16,17 @@ struct Step {
   std::vector<int> sources;
 };
 
-/// What `Op::load` reads: an input of the kernel, or a line buffer.
+/// The least or greatest cell of a box around each cell of an input. The runtime's `Window` explains it.
+struct Window {
+  Index input;
+  Op op;
+  bool keeps_nan;
+  std::vector<int> axes;
+  /// Along the trailing axes: the offsets of its first cell, and its widths.
+  std::vector<Expr> first, widths;
+};
+
+/// What `Op::load` reads: an input of the kernel, a window of one, or a line buffer.
 struct Source {
   std::string name;
   Type type;
@@ -22,6 +34,7 @@ struct Source {
   const Input* input = nullptr;
   /// For an input, how far around the tile it is read.
   Halo halo = {};
+  std::optional<Window> window = {};
 };
 
 /// Values that are computed in one loop over a row.
@@ -59,7 +72,7 @@ struct Stage {
 struct Kernel {
   std::string name;
   std::vector<Step> steps;
-  /// The inputs come first.
+  /// The inputs come first, and then the windows.
   std::vector<Source> sources;
   /// Each comes after those that it reads. Empty off the vector path.
   std::vector<Stage> stages;
@@ -80,6 +93,10 @@ struct Kernel {
   /// Whether it is only a stand-in for rare cases, and not worth a copy for each vector unit.
   bool is_fallback = false;
   bool fast_math = false;
+
+  bool has_windows() const {
+    return std::ranges::any_of(sources, [](const Source& source) { return source.window.has_value(); });
+  }
 };
 
 }  // namespace slope::ir

@@ -10,8 +10,8 @@
 namespace slope::ir {
 
 /// In the order in which they run: first those on kernels, and from `schedule` on those on loops.
-inline constexpr std::array pass_names{"fuse",  "slide",    "share",     "mirror", "narrow",
-                                       "guard", "schedule", "vectorise", "hoist"};
+inline constexpr std::array pass_names{"fuse",   "slide",    "share",     "mirror", "guard",
+                                       "narrow", "schedule", "vectorise", "hoist"};
 
 class Observer {
  public:

@@ -67,6 +67,10 @@ class Listing {
     for (int n = 0; const Source& source : kernel.sources)
       line(text(source.input != nullptr ? "input " : "buffer ", n++, ' ', source.name, ' ',
                 name_of(source.type), source.input != nullptr ? ' ' + words_for(source.halo) : ""));
+    for (const Source& source : kernel.sources)
+      if (const auto& window = source.window)
+        line(text("window ", source.name, ": ", name_of(window->op), " of input ", window->input, " from (",
+                  words_for(window->first), ") widths (", words_for(window->widths), ')'));
     line("margin " + words_for(kernel.margin));
     for (const Stage& stage : kernel.stages) {
       line(text("stage ", stage.name, ": reach ", words_for(stage.reach)));

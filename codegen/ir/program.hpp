@@ -67,6 +67,8 @@ struct MirrorRule {
   std::vector<Expr> gives;
   /// Whether it holds only because NaN passes through arithmetic.
   bool by_arithmetic = false;
+  /// False for a rule that reads more than that, and only gives a faster way to the same values.
+  bool skips_cells = true;
 };
 
 struct Location {

@@ -4,9 +4,9 @@
 #include <map>
 #include <set>
 
-#include "codegen/analysis/cost.hpp"
 #include "codegen/analysis/footprint.hpp"
 #include "codegen/ir/rewrite.hpp"
+#include "codegen/passes/slide.hpp"
 
 namespace slope::ir {
 namespace {
@@ -39,7 +39,7 @@ class Grouping {
     }
     std::vector<Group> groups;
     for (const auto& [root, sites] : members_) {
-      Group group{{}, program_.sites[root].strides, program_.sites[root].iterated, reasons[root]};
+      Group group{{}, program_.sites[root].strides, reasons[root]};
       for (const int site : sites) {
         Step& step = group.steps.emplace_back(Step{&udf_at(site), {}});
         for (const int source : program_.sites[site].sources)
@@ -60,6 +60,7 @@ class Grouping {
     const int root = root_[readers_[site][0].site];
     if (!udf.has_body()) return "it is not on the vector path";
     if (udf.escapes()) return "some of its cells may need the checked path";
+    if (has_windows(udf)) return "it takes an extreme over a wide box";
     if (udf.results.size() > 1 || !udf.results[0].block.empty()) return "it returns a block or a tuple";
     if (program_.sites[site].iterated) return "it is iterated";
     if (program_.sites[site].uses > std::ssize(readers_[site])) return "its result is also used elsewhere";
@@ -69,6 +70,7 @@ class Grouping {
       if (root_[use.site] != root) return "its result goes into more than one loop nest";
       if (!reader.has_body()) return reader.name + " is not on the vector path";
       if (reader.escapes()) return "some cells of " + reader.name + " may need the checked path";
+      if (has_windows(reader)) return reader.name + " takes an extreme over a wide box";
       if (program_.sites[use.site].iterated) return reader.name + " is iterated";
       if (input.role == Role::lookup) return reader.name + " reads it as a Lookup";
       if (use.site != root && reader.results[0].channels > 0)
@@ -110,27 +112,5 @@ class Grouping {
 }  // namespace
 
 std::vector<Group> find_groups(const Program& program) { return Grouping(program).run(); }
-
-std::optional<Group> unroll_in_time(const Udf& udf) {
-  if (!udf.has_body() || udf.escapes() || cost_of(udf.values()) > 60) return std::nullopt;
-  if (udf.results.size() != 1 || udf.results[0].channels > 0 || !udf.results[0].block.empty())
-    return std::nullopt;
-  for (const Input& input : udf.inputs)
-    if (input.role == Role::lookup || !input.offsets ||
-        std::ranges::any_of(
-            input.reads, [](const Read& read) { return std::ranges::any_of(read.offsets, &Node::varying); }))
-      return std::nullopt;
-  // In three axes the buffers are planes, and a wide halo would take much of a tile.
-  const auto is_thin = [](Expr width) { return is_constant(width) && width->value <= 1; };
-  const Halo& halo = udf.inputs[0].halo;
-  const bool thin = std::ranges::all_of(halo.before, is_thin) && std::ranges::all_of(halo.after, is_thin);
-  const int count = halo.axes() <= (thin ? 3 : 2) ? 4 : 2;
-  Group group;
-  for (int n = 0; n < count; ++n) {
-    group.steps.push_back({&udf, std::vector<int>(udf.inputs.size(), Step::outside)});
-    group.steps.back().sources[0] = n - 1;
-  }
-  return group;
-}
 
 }  // namespace slope::ir

@@ -14,15 +14,11 @@ struct Group {
   std::vector<Step> steps;
   /// As `Site::steps`, of the result.
   std::vector<Index> strides;
-  bool iterated = false;
   /// Why the last step was not fused into those that read it; empty when none does.
   std::string reason;
 };
 
 /// In the order of their last calls. Needs footprints.
 std::vector<Group> find_groups(const Program& program);
-
-/// Several steps of an iterated UDF as one group, or nothing when line buffers would not pay.
-std::optional<Group> unroll_in_time(const Udf& udf);
 
 }  // namespace slope::ir

@@ -11,7 +11,9 @@
 #include "codegen/ir/rewrite.hpp"
 #include "codegen/passes/fuse.hpp"
 #include "codegen/passes/guard.hpp"
+#include "codegen/passes/narrow.hpp"
 #include "codegen/passes/share.hpp"
+#include "codegen/passes/slide.hpp"
 
 namespace slope::ir {
 namespace {
@@ -60,7 +62,8 @@ bool is_pointwise(const Kernel& kernel) {
 
 /// The order matters. Fusion comes first, so that the others work across steps. Sharing would hide the centre
 /// cells that a mirror value is tested on, and would compute the cells that the test or a stride skips.
-/// Guarding comes last, because the others need offsets that still say what they mean.
+/// Guarding comes after those, because they need offsets that still say what they mean. Narrowing comes last,
+/// since simplifying would undo it.
 Kernel make_kernel(const Group& group, bool fast_math, const Observer& observer) {
   Kernel kernel = fuse(group);
   kernel.fast_math = fast_math;
@@ -69,8 +72,11 @@ Kernel make_kernel(const Group& group, bool fast_math, const Observer& observer)
   kernel.is_strided = std::ranges::any_of(group.strides, [](Index stride) { return stride != 1; });
   observer.after("fuse", kernel);
 
+  slide_windows(kernel);
+  observer.after("slide", kernel);
+
   const bool masked = std::ranges::any_of(kernel.stages, [](const Stage& stage) {
-    const auto rule = choose_mirror(stage.values);
+    const auto rule = stage.mirror ? stage.mirror : choose_mirror(stage.values);
     return rule && !rule->by_arithmetic;
   });
   if (!masked && !kernel.is_strided) share_between_cells(kernel);
@@ -78,16 +84,19 @@ Kernel make_kernel(const Group& group, bool fast_math, const Observer& observer)
   observer.after("share", kernel);
 
   for (Stage& stage : kernel.stages)
-    if (kernel.stages.size() == 1 || masked) stage.mirror = choose_mirror(stage.values);
+    if (!stage.mirror && (kernel.stages.size() == 1 || masked)) stage.mirror = choose_mirror(stage.values);
   observer.after("mirror", kernel);
 
   guard(kernel);
   observer.after("guard", kernel);
+
+  narrow(kernel);
+  observer.after("narrow", kernel);
   return kernel;
 }
 
 Group alone(const Udf& udf, std::vector<Index> strides = {}) {
-  return {{{&udf, std::vector<int>(udf.inputs.size(), Step::outside)}}, std::move(strides), false, ""};
+  return {{{&udf, std::vector<int>(udf.inputs.size(), Step::outside)}}, std::move(strides), ""};
 }
 
 }  // namespace
@@ -119,11 +128,8 @@ std::vector<Kernel> lower(const Program& program, const Observer& observer) {
   // Each UDF has a kernel of its own, for the margins of fused ones and for calls that the source hides.
   for (const Udf& udf : program.udfs) add(alone(udf), udf.swept && !udf.applied);
   const std::vector<Group> groups = find_groups(program);
-  for (const Group& group : groups) {
-    add(group, false);
-    if (const auto steps = group.iterated ? unroll_in_time(*group.steps.back().udf) : std::nullopt)
-      add(*steps, false);
-  }
+  for (const Group& group : groups)
+    if (group.steps.size() > 1 || !group.strides.empty()) add(group, false);
   for (const Group& group : groups) {
     if (std::ranges::all_of(group.strides, [](Index stride) { return stride == 1; })) continue;
     for (const Step& step : group.steps)

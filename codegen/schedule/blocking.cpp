@@ -31,7 +31,12 @@ int rows_for(const Kernel& kernel, const Stage& stage, const Unit& unit) {
   const auto reads_other_row = [](Expr e) {
     return e->op == Op::load && e->args.size() > 1 && !is_constant(e->args[e->args.size() - 2], 0);
   };
-  if (std::ranges::none_of(nodes, reads_other_row) || kernel.is_strided || kernel.escapes ||
+  // A stencil that leaves the last of three axes alone is likely to meet a few channels there, and the
+  // runtime then joins its rows into one.
+  const bool has_channels = std::ranges::all_of(nodes, [](Expr e) {
+    return e->op != Op::load || e->args.empty() || (e->args.size() > 2 && is_constant(e->args.back(), 0));
+  });
+  if (has_channels || std::ranges::none_of(nodes, reads_other_row) || kernel.is_strided || kernel.escapes ||
       (stage.mirror && !stage.mirror->by_arithmetic) || std::ranges::any_of(nodes, is_irregular))
     return 1;
   for (int rows = unit.most_rows; rows > 1; rows /= 2) {

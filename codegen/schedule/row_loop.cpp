@@ -184,7 +184,7 @@ class RowLoop {
     for (int row = 1; row < blocking_.rows; ++row)
       all_hold = intern({Op::bit_and, Type::boolean, {all_hold, roots[row].back()}});
     Block mirrored = stores(roots, stage_.values.size());
-    if (stage_.buffers.empty()) {
+    if (stage_.buffers.empty() && stage_.mirror->skips_cells) {
       const Expr own = method(Type::i64, strips_, "own_cells", {place_.column});
       mirrored.push_back(
           call_of(invoke(Type::boolean, "tally", {tile(), multiply(own, place_.wanted_rows)})));
@@ -195,7 +195,7 @@ class RowLoop {
                                  intern({Op::complement, Type::boolean, {all_hold}})}});
     Statement choice =
         branch(intern({Op::any, Type::boolean, {others}}), stores(roots, 0), std::move(mirrored));
-    choice.note = "A vector of mirror values needs no neighbours.";
+    if (stage_.mirror->skips_cells) choice.note = "A vector of mirror values needs no neighbours.";
     return {std::move(choice)};
   }
 

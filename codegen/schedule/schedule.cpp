@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "codegen/analysis/cost.hpp"
 #include "codegen/analysis/footprint.hpp"
 #include "codegen/analysis/row_ends.hpp"
 #include "codegen/ir/maths.hpp"
@@ -49,9 +50,11 @@ void add_rows(Schedule& schedule, const Observer& observer) {
   schedule.needs_maths = contains(expressions_in(schedule.rows[0]), [](Expr e) {
     return e->op == Op::call && kind_of_function(e->name) == Maths::own;
   });
+  for (const Stage& stage : kernel.stages) schedule.instructions += static_cast<Index>(cost_of(stage.values));
   schedule.has_chunk_loop = kernel.last_step == 1 && !kernel.is_fallback && !kernel.escapes;
   schedule.loop_axes = loop_axes(kernel);
-  if (std::ranges::all_of(kernel.stages, has_regular_rows)) schedule.lead_axis = lead_axis(kernel);
+  if (!kernel.has_windows() && std::ranges::all_of(kernel.stages, has_regular_rows))
+    schedule.lead_axis = lead_axis(kernel);
   if (can_pad_rows(kernel)) schedule.padding_bytes = copied_bytes(kernel);
 }
 

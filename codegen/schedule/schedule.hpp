@@ -21,7 +21,7 @@ struct Schedule {
   bool inlines_scalar = false, inlines_sweep = false;
 
   int loop_axes = 1, lead_axis = 0, lanes = 1, rows_together = 1;
-  Index padding_bytes = -1;
+  Index padding_bytes = -1, instructions = 1;
   Leeway leeway = {};
 };
 

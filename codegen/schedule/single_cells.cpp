@@ -46,8 +46,15 @@ Function halos_of(const Kernel& kernel) {
     ++number;
   };
   for (const Source& source : kernel.sources)
-    if (source.input != nullptr) add(source.halo);
+    if (source.input != nullptr && !source.window) add(source.halo);
   add(kernel.margin);
+  for (const Source& source : kernel.sources) {
+    if (!source.window) continue;
+    Halo offsets{source.window->first, source.window->widths};
+    for (int n = 0; n < offsets.axes(); ++n)
+      offsets.after[n] = ir::add(offsets.before[n], ir::add(offsets.after[n], index(-1)));
+    add(offsets);
+  }
   body.push_back(give(true));
   return {{halos}, std::move(body)};
 }

@@ -5,7 +5,6 @@
 #include <thread>
 
 #include "comm/collective.hpp"
-#include "core/cpu.hpp"
 #include "core/settings.hpp"
 #include "core/threads.hpp"
 #include "exec/report.hpp"
@@ -37,13 +36,9 @@ Plan plan_for(const Coords& shape, const std::vector<Handle>& arrays, const Open
     if (request.forced_chunk.empty()) request.forced_chunk = arrays[n]->chunk_hint;
   }
   request.depth = graph.survey().depth;
-  request.rank = comm::rank();
-  request.ranks = comm::ranks();
-  request.threads = settings().threads;
+  static_cast<Machine&>(request) = this_machine();
   // The cap keeps every offset in a chunk within 32 bits, whatever chunk is forced.
-  request.work_bytes = std::min(allowance(Use::work), Index{request.threads} << 32);
-  request.decoded_bytes = allowance(Use::decoded);
-  request.cache_bytes = core_cache_bytes();
+  request.work_bytes = std::min(request.work_bytes, Index{request.threads} << 32);
   return make_plan(request);
 }
 

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <fstream>
 
 #include "core/settings.hpp"
 #include "core/text.hpp"
@@ -55,6 +56,12 @@ Index core_cache_bytes() {
   return reported > 0 ? std::clamp<Index>(reported, 256 << 10, 4 << 20) : 512 << 10;
 }
 
-Index shared_cache_bytes() { return std::clamp<Index>(sysconf(_SC_LEVEL3_CACHE_SIZE), 16 << 20, 128 << 20); }
+Index shared_cache_bytes() {
+  // The C library adds up the caches of the whole socket, of which a core may reach only one.
+  Index kilobytes = 0;
+  std::ifstream("/sys/devices/system/cpu/cpu0/cache/index3/size") >> kilobytes;
+  return std::clamp<Index>(kilobytes > 0 ? kilobytes << 10 : sysconf(_SC_LEVEL3_CACHE_SIZE), 16 << 20,
+                           128 << 20);
+}
 
 }  // namespace slope::detail

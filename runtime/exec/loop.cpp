@@ -16,7 +16,22 @@ void plain_chunk_loop(Loop& loop) {
 
 }  // namespace
 
+void Loop::find_families() {
+  for (const Node* maker : job_.graph.nodes) {
+    const auto is_its_part = [&](const Node* node) {
+      return node->part() >= 0 && node->inputs()[0].get() == maker;
+    };
+    std::vector<std::size_t> family;
+    for (std::size_t n = 0; n < job_.roots.size(); ++n)
+      if (is_its_part(job_.roots[n].get()) && !job_.graph.shared.contains(job_.roots[n].get()))
+        family.push_back(n);
+    if (family.size() > 1 && std::ssize(family) == std::ranges::count_if(job_.graph.nodes, is_its_part))
+      families_.push_back(std::move(family));
+  }
+}
+
 void Loop::run(Counters& counters) {
+  find_families();
   for (const NodePtr& root : job_.roots)
     if (root->chunk_loop() != nullptr && !job_.graph.shared.contains(root.get())) lead_ = root.get();
   (lead_ != nullptr ? lead_->chunk_loop() : plain_chunk_loop)(*this);
@@ -119,12 +134,29 @@ struct Worker::State {
 
   Box tile_at(Index turn) const { return tiles[job.plan.backward ? tiles.size() - 1 - turn : turn]; }
 
+  /// Results that are made together are written straight to where they go. Returns what is still pending.
+  std::vector<bool> after_filling_parts(const Box& tile) {
+    std::vector<bool> left = pending;
+    for (const std::vector<std::size_t>& family : loop.families_) {
+      std::vector<std::optional<View>> parts;
+      for (const std::size_t n : family) {
+        const auto part = static_cast<std::size_t>(job.roots[n]->part());
+        parts.resize(std::max(parts.size(), part + 1));
+        parts[part] = views[n].crop(tile);
+      }
+      if (job.roots[family[0]]->inputs()[0]->fill_parts(evaluator, tile, parts))
+        for (const std::size_t n : family) left[n] = false;
+    }
+    return left;
+  }
+
   void begin_tile() {
     const Box tile = tile_at(tiles_begun++);
     if (job.options.by_tile) open_piece(tile);
     std::optional<View> lead;
+    const std::vector<bool> left = after_filling_parts(tile);
     for (std::size_t n = 0; n < views.size(); ++n) {
-      if (!pending[n]) continue;
+      if (!left[n]) continue;
       if (job.roots[n].get() == loop.lead_)
         lead = views[n].crop(tile);
       else

@@ -37,6 +37,7 @@ class Loop {
  private:
   friend class Worker;
 
+  void find_families();
   std::optional<Index> claim_chunk(int thread);
   bool waits_for_halo(const Box& chunk) const;
 
@@ -44,6 +45,8 @@ class Loop {
   Columns columns_;
   /// The result whose tiles the chunk loop computes itself.
   const Node* lead_ = nullptr;
+  /// Roots that one node makes together, and that nothing else in the pass reads.
+  std::vector<std::vector<std::size_t>> families_;
   std::atomic<Index> claimed_ = 0;
   std::atomic<int> workers_ = 0, busy_ = 0;
   std::atomic<bool> failed_ = false;

@@ -5,12 +5,16 @@
 #include <tuple>
 #include <typeinfo>
 #include <unordered_map>
+#include <utility>
 
+#include "cascade/find.hpp"
+#include "comm/collective.hpp"
 #include "core/text.hpp"
 #include "exec/follow_lines.hpp"
 #include "exec/progress.hpp"
 #include "exec/store.hpp"
 #include "exec/table.hpp"
+#include "graph/order.hpp"
 #include "plan/plan.hpp"
 
 namespace slope::detail {
@@ -23,11 +27,19 @@ constexpr int deepest = 24;
 /// stages then repeat half as much on average, which costs about as much as one more pass over memory.
 constexpr double widest = 1.3;
 
+/// Holding an uncompressed input costs about as much as reading it this often.
+constexpr int fewest_readers_of_held_file = 4;
+
 struct Entry {
-  /// The node itself, or the fused one that stands for it.
+  /// The node itself, or what stands for it: a fused kernel, or a part of a cascade.
   NodePtr node;
   NodePtr lowered, table;
-  int readers = 0;
+  /// Those that are not yet lowered, and all of them.
+  int readers = 0, all_readers = 0;
+  /// How many passes had been run when it was last read.
+  std::optional<int> last_pass;
+  /// For one of several results that are made together, the entries of them all.
+  std::shared_ptr<std::vector<Entry*>> family;
   /// The most sharing nodes on any way from here to a leaf, this one among them.
   int level = 0;
   /// How many nodes were visited before it.
@@ -38,10 +50,15 @@ struct Entry {
 
 class Lowering {
  public:
-  explicit Lowering(const std::vector<NodePtr>& roots) : roots_(roots) {
-    for (const NodePtr& root : roots) visit(root);
+  explicit Lowering(const std::vector<NodePtr>& roots) : roots_(roots), cascades_(find_cascades(roots)) {
+    const auto stand_in_for = [&](const NodePtr& node) -> const Node& {
+      return *(entries_[node.get()].node = stand_in(node));
+    };
+    for (const Node* node : in_order(roots, stand_in_for)) add(entries_[node]);
+    for (const NodePtr& root : roots) add_reader(*root);
   }
 
+  bool has_cascades() const { return !cascades_.empty(); }
   bool has_siblings() const { return std::ranges::count_if(order_, &Entry::sharing) > 1; }
 
   std::vector<NodePtr> run() {
@@ -68,29 +85,32 @@ class Lowering {
   }
 
  private:
-  /// Depth first, with a stack of its own, leaving each node after its inputs in `order_`.
-  void visit(const NodePtr& root) {
-    std::vector<std::pair<Entry*, std::size_t>> stack;
-    const auto meet = [&](const NodePtr& node) {
-      Entry& entry = entries_[node.get()];
-      if (entry.readers++ > 0) return;
-      entry.node = node->fused();
-      if (!entry.node) entry.node = node;
-      stack.emplace_back(&entry, 0);
+  NodePtr stand_in(const NodePtr& node) const {
+    if (const auto found = cascades_.find(node.get()); found != cascades_.end()) return found->second;
+    const auto is_within_cascade = [&](const NodePtr& input) {
+      const auto found = cascades_.find(input.get());
+      return found != cascades_.end() && !found->second;
     };
-    for (meet(root); !stack.empty();) {
-      auto& [entry, next] = stack.back();
-      if (next < entry->node->inputs().size()) {
-        meet(entry->node->inputs()[next++]);
-      } else {
-        for (const NodePtr& input : entry->node->inputs())
-          entry->level = std::max(entry->level, entries_[input.get()].level);
-        entry->level += entry->sharing() != nullptr ? 1 : 0;
-        entry->visited = order_.size();
-        order_.push_back(entry);
-        stack.pop_back();
-      }
-    }
+    const NodePtr fused = node->fused();
+    return fused && std::ranges::none_of(fused->inputs(), is_within_cascade) ? fused : node;
+  }
+
+  Entry& add_reader(const Node& node) {
+    Entry& entry = entries_[&node];
+    entry.all_readers = ++entry.readers;
+    return entry;
+  }
+
+  void add(Entry& entry) {
+    for (const NodePtr& input : entry.node->inputs())
+      entry.level = std::max(entry.level, add_reader(*input).level);
+    entry.level += entry.sharing() != nullptr ? 1 : 0;
+    entry.visited = order_.size();
+    order_.push_back(&entry);
+    if (entry.node->part() < 0) return;
+    Entry& maker = entries_[entry.node->inputs()[0].get()];
+    if (!maker.family) maker.family = std::make_shared<std::vector<Entry*>>();
+    (entry.family = maker.family)->push_back(&entry);
   }
 
   /// The first of `rest`, with those of its class and level.
@@ -122,12 +142,42 @@ class Lowering {
     return inputs;
   }
 
-  static bool worth_holding(const Node& input, Reading reading) {
+  static bool worth_holding(const Entry& entry, Reading reading) {
+    const Node& input = *entry.lowered;
     const Profile& profile = input.profile();
     if (reading == Reading::in_part) return false;
     if (profile.depth >= deepest) return true;
     if (reading == Reading::repeated) return profile.depth > 0 || profile.from_file;
-    return reading == Reading::with_halo && halo_overhead(input.shape(), profile.reach) > widest;
+    const bool is_shared = entry.all_readers > 1 || (entry.family && entry.family->size() > 1);
+    if (profile.flow == Flow::cascaded) return is_shared || reading == Reading::with_halo;
+    if (reading != Reading::with_halo) return false;
+    // Readers with different halos would each compute it, and that would multiply along a chain.
+    if (is_shared && profile.reach != Coords::all(input.axes(), 0)) return true;
+    return halo_overhead(input.shape(), profile.reach) > widest;
+  }
+
+  /// Such as the coefficients of a long loop. They are held only where that is much cheaper than their file.
+  bool is_read_in_many_passes(Entry& entry) const {
+    const Node& input = *entry.lowered;
+    const bool comes_back = std::exchange(entry.last_pass, passes_).value_or(passes_) < passes_;
+    if (!comes_back || !input.profile().from_file || input.part() >= 0) return false;
+    if (entry.readers < (input.profile().whole_chunks ? 2 : fewest_readers_of_held_file)) return false;
+    return input.shape().product() * size_of(input.type()) / comm::ranks() <=
+           comm::min(allowance(Use::held) / 4);
+  }
+
+  /// Results that are made together are held together, as far as they are still wanted.
+  void hold(Entry& entry) {
+    ++passes_;
+    std::vector<Entry*> held{&entry};
+    for (Entry* other : entry.family ? *entry.family : std::vector<Entry*>())
+      if (other != &entry && other->lowered && other->lowered->part() >= 0 &&
+          other->lowered->shape() == entry.lowered->shape())
+        held.push_back(other);
+    std::vector<Handle> arrays;
+    arrays.reserve(held.size());
+    for (const Entry* one : held) arrays.push_back(make_array(one->lowered));
+    for (std::size_t n = 0; auto& store : materialise_together(arrays)) held[n++]->lowered = std::move(store);
   }
 
   NodePtr input_for(const Node& reader, std::size_t n) {
@@ -135,8 +185,8 @@ class Lowering {
     const Reading reading = reader.reading(n);
     if (reading == Reading::whole) {
       if (!entry.table) entry.table = as_table(entry.lowered, text("the Lookup of ", reader.name()));
-    } else if (worth_holding(*entry.lowered, reading)) {
-      entry.lowered = materialise(make_array(entry.lowered));
+    } else if (worth_holding(entry, reading) || is_read_in_many_passes(entry)) {
+      hold(entry);
     }
     NodePtr input = reading == Reading::whole ? entry.table : entry.lowered;
     // What has been computed is freed with the last node that reads it.
@@ -145,8 +195,10 @@ class Lowering {
   }
 
   const std::vector<NodePtr>& roots_;
+  const Cascades cascades_;
   std::unordered_map<const Node*, Entry> entries_;
   std::vector<Entry*> order_;
+  int passes_ = 0;
 };
 
 void add_to_survey(const Node& node, Evaluator::NodeSet& seen, Survey& result) {
@@ -167,7 +219,7 @@ std::vector<Handle> with_shared_reads(std::vector<Handle> arrays) {
   std::vector<NodePtr> roots;
   for (const Handle& array : arrays) roots.push_back(array->node);
   Lowering lowering(roots);
-  if (!lowering.has_siblings()) return arrays;
+  if (!lowering.has_siblings() && !lowering.has_cascades()) return arrays;
   const std::vector<NodePtr> lowered = lowering.run();
   for (std::size_t n = 0; n < arrays.size(); ++n) arrays[n] = with_node(arrays[n], lowered[n]);
   return arrays;

@@ -6,9 +6,9 @@
 
 namespace slope::detail {
 
-/// Swaps chains for their fused kernels, and computes beforehand whatever would cost more to recompute in
-/// each tile: the start of a long chain, a repeated input, a lookup. The result is shallow enough for
-/// recursion. Collective, and linear in the size of the graph.
+/// Swaps chains for their fused kernels and loops for cascades, and computes beforehand whatever would cost
+/// more to recompute in each tile: the start of a long chain, a repeated input, a lookup. The result is
+/// shallow enough for recursion. Collective, and linear in the size of the graph.
 std::vector<NodePtr> lower(const std::vector<NodePtr>& roots);
 
 /// A node that can share one read of its input with others of its class, if it is lowered together with them.
@@ -31,7 +31,7 @@ class SharingNode : public Node {
 };
 
 /// For arrays that are computed in several passes, as those of different shapes are: the same arrays, lowered
-/// together if that lets sharing nodes share a read. Collective.
+/// together if that lets sharing nodes share a read, or lets a cascade run only once. Collective.
 std::vector<Handle> with_shared_reads(std::vector<Handle> arrays);
 
 /// The nodes of a lowered graph.

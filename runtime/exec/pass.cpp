@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "comm/collective.hpp"
-#include "core/cpu.hpp"
 #include "core/settings.hpp"
 #include "core/text.hpp"
 #include "exec/follow_lines.hpp"
@@ -40,8 +39,10 @@ PlanRequest request_for(const std::vector<Handle>& arrays, const OpenGraph& grap
                         const PassOptions& options) {
   PlanRequest request = plan_request(graph.roots());
   // A mask of bytes that is computed from doubles must be cut up like the doubles.
-  for (const Node* node : graph.survey().nodes)
+  for (const Node* node : graph.survey().nodes) {
     request.cell_bytes = std::max(request.cell_bytes, size_of(node->type()));
+    request.cascades |= node->profile().flow == Flow::cascaded;
+  }
   request.streams =
       graph.roots().size() == 1 && graph.roots()[0]->profile().flow == Flow::streamed && !options.by_tile;
   request.writes_file = options.writes_file;
@@ -59,6 +60,7 @@ PlanRequest request_for(const std::vector<Handle>& arrays, const OpenGraph& grap
 
 PlanRequest plan_request(const std::vector<NodePtr>& roots) {
   PlanRequest request;
+  static_cast<Machine&>(request) = this_machine();
   request.shape = roots.front()->shape();
   request.cell_bytes = request.depth = 0;
   request.reach = Coords::all(request.shape.axes(), 0);
@@ -80,12 +82,6 @@ PlanRequest plan_request(const std::vector<NodePtr>& roots) {
     }
   }
   request.forced_chunk = settings().chunk;
-  request.rank = comm::rank();
-  request.ranks = comm::ranks();
-  request.threads = settings().threads;
-  request.work_bytes = allowance(Use::work);
-  request.decoded_bytes = allowance(Use::decoded);
-  request.cache_bytes = core_cache_bytes();
   return request;
 }
 

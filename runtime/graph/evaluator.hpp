@@ -21,7 +21,7 @@ struct Cells {
 struct Batch {
   std::vector<Tile> tiles;
   std::vector<std::vector<Plane>> planes;
-  std::vector<Cells> cells;
+  std::vector<Cells> cells, windows;
   std::shared_ptr<Conveyor> conveyor;
   /// What remains to do after the tiles, or nothing.
   std::function<void()> finish;

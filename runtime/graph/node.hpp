@@ -4,6 +4,7 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -23,6 +24,7 @@ enum class Flow {
   in_place,  ///< nothing, since they lie in memory
   streamed,  ///< one kernel over such cells, with no buffer before or after it
   buffered,
+  cascaded,  ///< many steps, which cut a box up by themselves, and do best on large ones
 };
 
 /// What a node and those behind it cost to read, along the node's own axes. The planner works from this.
@@ -66,6 +68,7 @@ struct PassOutline {
 /// How a node reads one of its inputs, which decides whether that input is better computed beforehand.
 enum class Reading {
   once,       ///< each cell for one cell of the result
+  sampled,    ///< the same, of only some cells that lie whole steps apart
   with_halo,  ///< also around each tile, so that neighbouring tiles compute some cells twice
   repeated,   ///< again for each index of the result's leading axes
   whole,      ///< anywhere, so that it must lie in memory
@@ -117,6 +120,17 @@ class Node : public std::enable_shared_from_this<Node> {
   /// of those boxes itself, along the axes of its first input. Any other gets work along lines computed
   /// beforehand.
   virtual std::optional<LineOrder> line_order() const { return std::nullopt; }
+
+  /// Which of the results of its input it is, if that makes several together; or else -1.
+  virtual int part() const { return -1; }
+  /// Of a node that makes several results: writes those of `parts` that are there, or returns false.
+  virtual bool fill_parts(Evaluator& /*evaluator*/, const Box& /*box*/,
+                          std::span<const std::optional<View>> /*parts*/) const {
+    return false;
+  }
+
+  /// Whether its cells are those of its one input, as another type.
+  virtual bool converts() const { return false; }
 
   /// The generated loop that runs a pass whose result is this node, or null.
   virtual ChunkLoop chunk_loop() const { return nullptr; }

@@ -114,7 +114,7 @@ Path choose_path(Application& application) {
 }  // namespace
 
 bool Application::is_pointwise() const {
-  const bool trusted = path != Path::checked && !kernel->uses_position &&
+  const bool trusted = path != Path::checked && !kernel->uses_position && kernel->windows.empty() &&
                        margin.before == Coords::all(domain.axes(), 0) && margin.after == margin.before;
   return std::ranges::all_of(operands, [&](const Operand& operand) {
     if (operand.role != stencil_role) return udfs.size() == 1 || trusted;
@@ -163,8 +163,10 @@ bool Application::measure_halos() {
   }
   Tile tile = blank_tile();
   tile.inputs = planes.data();
-  std::vector<Halo> halos(operands.size() + 1, Halo::none(max_axes));
+  std::vector<Halo> halos(operands.size() + 1 + kernel->windows.size(), Halo::none(max_axes));
   if (!kernel->halos(tile, halos.data())) return false;
+  windows.assign(halos.end() - std::ssize(kernel->windows), halos.end());
+  halos.resize(operands.size() + 1);
   for (Halo& halo : halos) {
     // A bound may be far wider than what is really read, so the checked path may still cope.
     double bytes = sizeof(double);

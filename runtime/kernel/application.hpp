@@ -47,6 +47,8 @@ struct Application {
   std::vector<const Kernel*> variants;
   /// Within this distance of the edges, the steps of a fused kernel would see each other's edge rules.
   Halo margin;
+  /// The first and last offsets of each of the kernel's windows.
+  std::vector<Halo> windows;
   /// As `Tile::row_ends`, or empty where the kernel cannot or had better not pad rows.
   std::vector<Edge> row_ends;
   mutable std::vector<LearnedHalo> learned;

@@ -122,11 +122,7 @@ class TileConveyor : public Conveyor {
   }
   TileConveyor(const TileConveyor&) = delete;
 
-  ~TileConveyor() {
-#if defined(__x86_64__)
-    _mm_sfence();
-#endif
-  }
+  ~TileConveyor() { finish_writing_past_caches(); }
 
  private:
   template <auto StreamLine>
@@ -182,6 +178,17 @@ Index bytes_before_first_result(const View& cells, Halo halo, Index rows_togethe
 
 }  // namespace
 
+void write_past_caches(std::byte* to, const std::byte* from, Index bytes) {
+  static TileConveyor plain({}, 0);
+  plain.pass(plain, to, from, bytes);
+}
+
+void finish_writing_past_caches() {
+#if defined(__x86_64__)
+  _mm_sfence();
+#endif
+}
+
 std::shared_ptr<Conveyor> conveyor_for(const Application& application, const Request& request,
                                        std::span<const Cells> inputs) {
   const bool writes =
@@ -196,7 +203,8 @@ std::shared_ptr<Conveyor> conveyor_for(const Application& application, const Req
   std::vector<Prefetcher> prefetchers;
   for (std::size_t n = 0; n < inputs.size(); ++n) {
     const View& cells = inputs[n].view;
-    if (cells.distant && reads_through(application.operands[n], request, cells))
+    if (cells.distant && application.windows.empty() &&
+        reads_through(application.operands[n], request, cells))
       prefetchers.emplace_back(
           cells,
           bytes_before_first_result(cells, application.operands[n].halo, application.kernel->rows_together),

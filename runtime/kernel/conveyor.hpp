@@ -12,6 +12,11 @@
 
 namespace slope::detail {
 
+/// Copies without bringing the lines at `to` into the caches. Other threads see them only after this one has
+/// finished.
+void write_past_caches(std::byte* to, const std::byte* from, Index bytes);
+void finish_writing_past_caches();
+
 /// Null when nothing of the request is distant. `inputs` are its operands' cells. What the kernel wrote is
 /// visible to other threads once the conveyor is destroyed.
 std::shared_ptr<Conveyor> conveyor_for(const Application& application, const Request& request,

@@ -53,6 +53,18 @@ void KernelNode::stage(Evaluator& evaluator, const View& out, Batch& batch) cons
   compute(evaluator, {out.box, Coords::all(axes(), 1), {{out}}}, &batch);
 }
 
+bool KernelNode::fill_parts(Evaluator& evaluator, const Box& box,
+                            std::span<const std::optional<View>> parts) const {
+  Request request{box, Coords::all(axes(), 1), {}};
+  for (std::size_t n = 0; const ResultShape& result : application_->results) {
+    const std::optional<View> part = n < parts.size() ? parts[n++] : std::nullopt;
+    if (!part || result.channels > 0 || !result.block.empty()) return false;
+    request.targets.push_back({*part});
+  }
+  compute(evaluator, request, nullptr);
+  return true;
+}
+
 ChunkLoop KernelNode::chunk_loop() const {
   const Kernel* kernel = application_->kernel_for(1);
   return kernel != nullptr ? kernel->chunk_loop : nullptr;

@@ -46,6 +46,8 @@ class KernelNode final : public Node {
   void fill(Evaluator& evaluator, const View& out) const override;
   void sample(Evaluator& evaluator, const Coords& step, const View& out) const override;
   void stage(Evaluator& evaluator, const View& out, Batch& batch) const override;
+  bool fill_parts(Evaluator& evaluator, const Box& box,
+                  std::span<const std::optional<View>> parts) const override;
   ChunkLoop chunk_loop() const override;
   std::optional<Scalar> constant_over(const Box& box) const override;
   void needs(const Box& box, const Need& need) const override;

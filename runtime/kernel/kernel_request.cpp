@@ -1,12 +1,12 @@
 // How a KernelNode meets a request: it cuts it up, pulls the inputs of each piece, and runs the kernel.
 #include <algorithm>
 
-#include "core/cpu.hpp"
 #include "graph/edges.hpp"
 #include "kernel/cell_guard.hpp"
 #include "kernel/check.hpp"
 #include "kernel/kernel_node.hpp"
 #include "kernel/tiles.hpp"
+#include "plan/tiles.hpp"
 
 namespace slope::detail {
 namespace {
@@ -50,7 +50,7 @@ Box KernelNode::input_box(std::size_t input, const Request& request) const {
 /// The shape of the pieces to cut a request into, when its inputs would be too large or mostly unused.
 std::optional<Coords> KernelNode::piece_for(const Evaluator& evaluator, const Request& request) const {
   Index bytes = 0;
-  Coords piece = request.box.shape, widest = Coords::all(axes(), 0);
+  Coords widest = Coords::all(axes(), 0);
   for (std::size_t n = 0; n < inputs().size(); ++n) {
     if (application_->operands[n].role == lookup_role) continue;
     const Box box = pointwise_ ? request.box.trailing(inputs()[n]->axes()) : input_box(n, request);
@@ -61,46 +61,22 @@ std::optional<Coords> KernelNode::piece_for(const Evaluator& evaluator, const Re
   }
   if (bytes == 0) return std::nullopt;
 
-  Index inner_cells = 1;
-  for (int axis = axes() - 1; axis >= 0 && !pointwise_; inner_cells *= piece[axis--]) {
-    const Index unused = (request.step[axis] - 1 - widest[axis]) * inner_cells;
-    if (unused >= (axis == axes() - 1 ? 1024 : 64) && piece[axis] > 1) {
-      piece[axis] = 1;
-      return piece;
-    }
-  }
-  // The planner has left the tiles of a streamed kernel large, but what is copied after all should stay
-  // cached.
-  const bool large = profile().flow == Flow::streamed && !unfused_;
-  if (bytes <= std::min(evaluator.buffer_limit(), large ? core_cache_bytes() / 2 : bytes))
-    return std::nullopt;
-  // Halving an axis that is mostly halo would save little and double the work.
-  int best = -1;
-  double best_gain = 0.25;
-  for (int axis = 0; axis < axes(); ++axis) {
-    const Index span = piece[axis] * request.step[axis];
-    const double gain =
-        static_cast<double>(span) / static_cast<double>(span + widest[axis] + (axis == axes() - 1 ? 64 : 0));
-    if (piece[axis] > 1 && gain > best_gain && !profile().lines.involves(axis - axes())) {
-      best = axis;
-      best_gain = gain;
-    }
-  }
-  if (best < 0) return std::nullopt;
-  piece[best] = ceil_div(piece[best], 2);
-  return piece;
+  const Coords ones = Coords::all(axes(), 1);
+  return smaller_tile(
+      {request.box.shape, pointwise_ ? ones : request.step, widest, bytes, evaluator.buffer_limit(),
+       profile().flow == Flow::streamed && !unfused_, profile().lines},
+      this_machine());
 }
 
 /// An input that lies in memory need not be copied to be padded, except for a rim at the array's edges.
 Halo KernelNode::rim_worth_peeling(const Evaluator& evaluator, const Request& request) const {
   Halo rim = Halo::none(axes());
-  if (application_->path == Path::checked || axes() == 0 || request.box.cells() < 4096) return rim;
+  if (application_->path == Path::checked || axes() == 0) return rim;
   for (std::size_t n = 0; n < inputs().size(); ++n) {
     const Halo halo = left_to_runtime(application_->operands[n].halo.trailing(axes()), request);
     if (halo.is_none() || evaluator.find(*this, input_box(n, request), padded_part(n))) continue;
-    if (!evaluator.find(*inputs()[n], intersect(input_box(n, request), Box::whole(inputs()[n]->shape()))))
-      return Halo::none(axes());
-    if (request.box.shape[-1] < 256 * std::min<Index>(halo.width(-1), 1) + 16 * halo.width(-1))
+    if (!is_worth_peeling(request.box.shape, halo) ||
+        !evaluator.find(*inputs()[n], intersect(input_box(n, request), Box::whole(inputs()[n]->shape()))))
       return Halo::none(axes());
     for (int axis = 0; axis < axes(); ++axis) {
       rim.before[axis] = std::max(rim.before[axis], halo.before[axis]);

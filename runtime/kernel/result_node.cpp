@@ -103,6 +103,8 @@ void ResultNode::produce(Evaluator& evaluator, const Coords& step, const View& o
     if (result().channels > 0) pick[-1] = step[-1];
     copy_strided(cells[part_].view.crop(out.box), pick, out);
   }
+  // Whoever asks for one element of an array that the UDF returns is followed by those who want the others.
+  if (dense && !in_place && evaluator.is_shared(*this)) evaluator.remember(*this, cells[part_]);
   // The other results are kept for the arrays that are being computed beside this one.
   for (int part = 0; dense && evaluator.is_shared(kernel()) && part < std::ssize(results); ++part)
     if (part != part_) evaluator.remember(kernel(), cells[part], part);

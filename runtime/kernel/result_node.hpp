@@ -15,6 +15,7 @@ class ResultNode final : public Node {
 
   std::string name() const override { return kernel().name(); }
   std::string parameters() const override { return "at result " + std::to_string(part_); }
+  int part() const override { return part_; }
   void fill(Evaluator& evaluator, const View& out) const override;
   void sample(Evaluator& evaluator, const Coords& step, const View& out) const override;
   void stage(Evaluator& evaluator, const View& out, Batch& batch) const override;

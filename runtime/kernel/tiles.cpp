@@ -5,6 +5,7 @@
 
 #include "kernel/cell_guard.hpp"
 #include "kernel/conveyor.hpp"
+#include "kernel/windows.hpp"
 
 namespace slope::detail {
 namespace {
@@ -26,13 +27,6 @@ Plane output_plane(const Target& target, const Coords& listed) {
   Plane plane = plane_of(target.view, listed);
   plane.distant = target.view.distant;
   plane.extent = target.block_strides.trailing(max_axes, 0);
-  return plane;
-}
-
-Plane lookup_plane(const Operand& operand, const View& cells) {
-  Plane plane = plane_of(cells, cells.box.start);
-  plane.extent = operand.shape.trailing(max_axes, 1);
-  plane.edges = operand.edges.data();
   return plane;
 }
 
@@ -60,9 +54,11 @@ JoinedRow joined_row(const Application& application, const Kernel& kernel, const
   const Coords& shape = request.box.shape;
   if (shape.axes() == 0) return {0, 1};
   JoinedRow row{1, shape[-1]};
-  if (kernel.uses_position || kernel.line_buffered || request.step[-1] != 1 ||
+  if (kernel.uses_position || kernel.line_buffered || !kernel.windows.empty() || request.step[-1] != 1 ||
       application.pads_rows(request.box, request.step))
     return row;
+  // One long row would leave a kernel that computes several together nothing for the others.
+  if (kernel.rows_together > 1 && shape[-1] >= kernel.lanes) return row;
   // Running on through the rim costs less than stopping at it, but would count its cells twice if skipped.
   if (shape.axes() > 1 && request.whole_rows > shape[-1] && !kernel.skips_blocks &&
       all_stride(application, request, inputs, -2, request.whole_rows))
@@ -87,6 +83,13 @@ Cells with_room_after(Evaluator& evaluator, const Cells& cells) {
 
 }  // namespace
 
+Plane lookup_plane(const Operand& operand, const View& cells) {
+  Plane plane = plane_of(cells, cells.box.start);
+  plane.extent = operand.shape.trailing(max_axes, 1);
+  plane.edges = operand.edges.data();
+  return plane;
+}
+
 void add_vector_tiles(Evaluator& evaluator, const Application& application, const Kernel& kernel,
                       const Request& request, Batch& batch) {
   JoinedRow row = joined_row(application, kernel, request, batch.cells);
@@ -99,27 +102,37 @@ void add_vector_tiles(Evaluator& evaluator, const Application& application, cons
   Tile tile = tile_for(application, request);
   tile.tally = &evaluator.counters.cells_skipped;
   if (application.pads_rows(request.box, request.step)) tile.row_ends = application.row_ends.data();
-  batch.conveyor = conveyor_for(application, request, batch.cells);
+  if (kernel.rows_together == 1 || row.axes == 1)
+    batch.conveyor = conveyor_for(application, request, batch.cells);
   tile.conveyor = batch.conveyor.get();
   std::fill(tile.shape.end() - row.axes, tile.shape.end(), 1);
   tile.shape[-1] = row.cells;
   const int inner = std::min(std::max(kernel.loop_axes, row.axes), request.box.axes());
   std::fill(tile.shape.begin(), tile.shape.end() - inner, 1);
 
+  const std::size_t earlier_windows = batch.windows.size();
+  for (std::size_t n = 0; const Window& window : kernel.windows) {
+    const View& input = batch.cells[window.input].view;
+    batch.windows.push_back(extremes(evaluator, window, application.windows[n++], input,
+                                     span_of(request.box, request.step).trailing(input.box.axes())));
+  }
+
   for_each_run(request.box, inner, [&](const Coords& listed, Index) {
     const Coords position = position_of(request, listed);
     std::vector<Plane>& planes = batch.planes.emplace_back();
-    planes.reserve(batch.cells.size() + request.targets.size());
+    planes.reserve(batch.cells.size() + kernel.windows.size() + request.targets.size());
     for (std::size_t n = 0; n < batch.cells.size(); ++n) {
       const Operand& operand = application.operands[n];
       const View& cells = batch.cells[n].view;
       planes.push_back(operand.role == lookup_role ? lookup_plane(operand, cells)
                                                    : plane_of(cells, position));
     }
+    for (const Cells& window : std::span(batch.windows).subspan(earlier_windows))
+      planes.push_back(plane_of(window.view, position));
     for (const Target& target : request.targets) planes.push_back(output_plane(target, listed));
     tile.start = position.trailing(max_axes, 0);
     tile.inputs = planes.data();
-    tile.outputs = planes.data() + batch.cells.size();
+    tile.outputs = planes.data() + batch.cells.size() + kernel.windows.size();
     batch.tiles.push_back(tile);
   });
 }

@@ -5,6 +5,9 @@
 
 namespace slope::detail {
 
+/// The plane of a Lookup, whose cells are all there.
+Plane lookup_plane(const Operand& operand, const View& cells);
+
 /// Adds the tiles of a vector kernel to `batch`, whose cells are the inputs.
 void add_vector_tiles(Evaluator& evaluator, const Application& application, const Kernel& kernel,
                       const Request& request, Batch& batch);

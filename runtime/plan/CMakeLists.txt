@@ -1,1 +1,1 @@
-target_sources(slope_runtime PRIVATE distribution.cpp line_order.cpp plan.cpp)
+target_sources(slope_runtime PRIVATE distribution.cpp line_order.cpp machine.cpp plan.cpp tiles.cpp)

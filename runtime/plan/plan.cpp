@@ -29,6 +29,9 @@ constexpr double largest_lines_bytes = 16 << 20;
 /// A scan steps along so many lines in about the time that one takes.
 constexpr double lines_in_step = 64;
 
+/// A cascade repeats its whole halo around each chunk.
+constexpr double largest_cascaded_bytes = 16 << 20;
+
 /// How much slower a tile runs once it has left the core's cache.
 constexpr double cache_miss_penalty = 1.4;
 
@@ -206,7 +209,9 @@ Coords choose_chunk(const PlanRequest& request, const CostModel& model, const Co
     // A wide halo earns a larger chunk, and so do short reads.
     const double largest = request.writes_file ? largest_written_bytes : largest_chunk_bytes;
     const bool earns_more = model.bytes_with_halo(chunk) >= 1.1 * bytes() || model.has_short_reads(chunk);
-    return !model.decodes_again() && bytes() > (earns_more ? 4 : 1) * largest;
+    return !model.decodes_again() &&
+           bytes() >
+               (request.cascades && earns_more ? largest_cascaded_bytes : (earns_more ? 4 : 1) * largest);
   };
   const auto cost = [&](const Coords& piece) { return model.chunk_cost(piece); };
 
@@ -246,8 +251,14 @@ bool streams_whole(const PlanRequest& request, const CostModel& model, Coords ch
 }
 
 Coords choose_tile(const PlanRequest& request, const CostModel& model, const Coords& chunk) {
+  if (request.cascades) return chunk;
   if (const auto slice = slice_of(request, model, chunk)) return *slice;
-  if (streams_whole(request, model, chunk)) return chunk;
+  // It copies no halo either, so across planes it takes few rows of many.
+  const bool has_planes = chunk.axes() > 2 && request.reach.trailing(3, 0)[0] > 0;
+  for (Coords rows = chunk;; rows[-2] = ceil_div(rows[-2], 2)) {
+    if (streams_whole(request, model, rows)) return rows;
+    if (!has_planes || rows[-2] <= std::max<Index>(2 * request.reach[-2], 1)) break;
+  }
   // A long chain over memory goes back and forth between two buffers, with a halo that shrinks to nothing.
   const bool alternates = request.depth > 2 && !request.reads_file;
   const auto cost = [&](const Coords& tile) { return model.tile_cost(tile); };

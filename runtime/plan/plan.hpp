@@ -3,11 +3,12 @@
 
 #include "plan/distribution.hpp"
 #include "plan/line_order.hpp"
+#include "plan/machine.hpp"
 
 namespace slope::detail {
 
 /// Everything that a plan depends on. Planning reads no file and sends no message.
-struct PlanRequest {
+struct PlanRequest : Machine {
   Coords shape;
   /// Bytes per cell of all results together.
   Index cell_bytes = 4;
@@ -17,6 +18,8 @@ struct PlanRequest {
 
   /// Whether one kernel takes cells that lie in memory straight to the chunk.
   bool streams = false;
+  /// Whether a cascade computes the chunk, and cuts it into tiles by itself.
+  bool cascades = false;
 
   bool reads_file = false, writes_file = false;
   /// The input file's chunks, when it has any, and whether they can only be read whole.
@@ -37,12 +40,6 @@ struct PlanRequest {
   Coords forced_chunk;
   /// Shares to keep, such as those that the input already has. They must not cut through granules.
   DistributionPtr distribution;
-
-  int rank = 0, ranks = 1, threads = 1;
-  /// What the chunks and tiles of all threads may take, and the cache of one core.
-  Index work_bytes = 256 << 20, cache_bytes = 1 << 20;
-  /// What the reader may keep of decoded file chunks.
-  Index decoded_bytes = 192 << 20;
 };
 
 struct Plan {

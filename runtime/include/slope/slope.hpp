@@ -63,6 +63,17 @@ template <class T, std::size_t N>
       detail::from_memory(detail::type_of<T>(), cells.data(), std::ssize(cells), shape));
 }
 
+/// Computes the arrays now, and gives them back held in the ranks' memory. Those of one shape take one pass,
+/// so what they have in common is computed once. It throws what their `cache` would.
+///
+///   std::tie(u, v) = slope::cache(u, v);
+template <class... T>
+[[nodiscard]] std::tuple<Array<T>...> cache(const Array<T>&... arrays) {
+  const std::vector<detail::Handle> held = detail::cache_all({detail::handle_of(arrays)...});
+  auto next = held.begin();
+  return {detail::wrap<T>(*next++)...};
+}
+
 /// Writes all the arrays, or none. Those of one shape are computed in one pass.
 inline void save(const std::string& path, const std::vector<detail::NamedArray>& arrays,
                  const SaveOptions& options = {}) {

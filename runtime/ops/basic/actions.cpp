@@ -5,6 +5,7 @@
 #include "comm/collective.hpp"
 #include "core/settings.hpp"
 #include "core/text.hpp"
+#include "exec/lower.hpp"
 #include "exec/pass.hpp"
 #include "exec/store.hpp"
 
@@ -49,6 +50,28 @@ Handle with_halo_hint(const Handle& array, const Shape& widths) {
 
 Handle cache(const Handle& array) {
   return is_cached(*array->node) ? array : with_node(array, materialise(array));
+}
+
+std::vector<Handle> cache_all(std::vector<Handle> arrays) {
+  const auto has_other_shape = [&](const Handle& array) {
+    return array->node->shape() != arrays[0]->node->shape();
+  };
+  if (std::ranges::any_of(arrays, has_other_shape)) arrays = with_shared_reads(std::move(arrays));
+  for (std::size_t first = 0; first < arrays.size(); ++first) {
+    std::vector<std::size_t> places;
+    std::vector<Handle> alike;
+    for (std::size_t n = first; n < arrays.size(); ++n) {
+      if (is_cached(*arrays[n]->node) || arrays[n]->node->shape() != arrays[first]->node->shape()) continue;
+      places.push_back(n);
+      alike.push_back(arrays[n]);
+    }
+    if (alike.empty()) continue;
+    for (std::size_t n = 0; auto& store : materialise_together(alike)) {
+      arrays[places[n]] = with_node(alike[n], std::move(store));
+      ++n;
+    }
+  }
+  return arrays;
 }
 
 void gather(const Handle& array, void* cells) {

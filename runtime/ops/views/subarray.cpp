@@ -71,6 +71,10 @@ class Subarray final : public Node {
   std::optional<Scalar> constant_over(const Box& box) const override {
     return inputs()[0]->constant_over(span_of(source(box), step_));
   }
+  Reading reading(std::size_t /*input*/) const override {
+    return step_ == Coords::all(step_.axes(), 1) ? Reading::once : Reading::sampled;
+  }
+
   void needs(const Box& box, const Need& need) const override {
     need(*inputs()[0], span_of(source(box), step_));
   }
@@ -110,6 +114,7 @@ class Converted final : public Node {
   }
 
   std::string name() const override { return text("as<", type(), ">"); }
+  bool converts() const override { return true; }
 
   void fill(Evaluator& evaluator, const View& out) const override {
     sample(evaluator, Coords::all(axes(), 1), out);

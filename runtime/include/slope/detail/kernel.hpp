@@ -27,15 +27,27 @@ struct InputUse {
   int axes = 0;
 };
 
+/// The least or greatest cell of a box around each cell of an input. The runtime computes it, and the kernel
+/// reads it as one more input.
+struct Window {
+  int input;
+  bool greatest;
+  /// Whether a NaN is the result, and the last of equal cells wins. Otherwise NaN is skipped, and the first.
+  bool keeps_nan;
+  /// Those along which the box is wide, counted from the end, from the UDF's innermost loop outwards.
+  std::vector<int> axes;
+};
+
 struct Kernel {
   /// `laplace`, or `blur+gradient`.
   const char* name;
   /// The last gives the result.
   std::vector<Step> steps;
   std::vector<InputUse> inputs = {};
-  /// Sets a halo for each input, then one more: how far from the array's edges the steps stay clear of
-  /// each other's edge rules. The tile has only its uniforms and extents. False when the kernel does not hold
-  /// for those, and null when a halo is unbounded.
+  std::vector<Window> windows = {};
+  /// Sets a halo for each input; then how far from the array's edges the steps stay clear of each other's
+  /// edge rules; then for each window its first and last offsets. The tile has only its uniforms and extents.
+  /// False when the kernel does not hold for those, and null when a halo is unbounded.
   bool (*halos)(const Tile& tile, Halo* halos) = nullptr;
   bool uses_position = false;
   /// Whether it may set `Tile::escaped`. The checked path then computes those cells again.
@@ -57,6 +69,8 @@ struct Kernel {
   Index lanes = 1;
   /// The rows that it computes side by side.
   Index rows_together = 1;
+  /// About how many it takes for one vector of cells.
+  Index instructions = 1;
   Rows rows = nullptr;
   /// The step along the last axis that `rows` was made for, or 0 for any.
   Index last_step = 1;

@@ -29,6 +29,7 @@ Handle at(const Handle& array, int axis, Index index);
 Handle converted(const Handle& array, Type type);
 
 Handle cache(const Handle& array);
+std::vector<Handle> cache_all(std::vector<Handle> arrays);
 /// Writes all cells, in row-major order, on every rank.
 void gather(const Handle& array, void* cells);
 /// `array` is the call's first. Returns the number of cells that changed.

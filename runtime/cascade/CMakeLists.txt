@@ -1,0 +1,1 @@
+target_sources(slope_runtime PRIVATE builder.cpp cascade.cpp find.cpp flow.cpp ring.cpp)
