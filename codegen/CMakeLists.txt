@@ -8,7 +8,7 @@ add_library(slope_codegen STATIC
   passes/fuse.cpp passes/group.cpp passes/guard.cpp passes/lower.cpp passes/narrow.cpp passes/share.cpp
   passes/slide.cpp
   schedule/blocking.cpp schedule/hoist.cpp schedule/loop_nest.cpp schedule/row_loop.cpp schedule/rows.cpp
-  schedule/schedule.cpp schedule/single_cells.cpp schedule/vectorise.cpp
+  schedule/schedule.cpp schedule/single_cells.cpp schedule/skew.cpp schedule/vectorise.cpp
   emit/explain.cpp emit/expression.cpp emit/file.cpp emit/printer.cpp emit/statement.cpp)
 target_include_directories(slope_codegen PUBLIC ${PROJECT_SOURCE_DIR})
 # Constants are folded with this machine's arithmetic, which must round as the program's will.

@@ -134,6 +134,8 @@ class KernelPrinter {
     if (schedule_.sweep.body.empty()) return;
     print_function(out_, "[[SLOPE_KEEPS_SELECTS]] void sweep(const Tile& tile)", schedule_.sweep.body);
     fields_.emplace_back(".sweep = sweep");
+    add_if(schedule_.skew > 0, ".skewed = SLOPE_WIDEST(", name_, "skewed)");
+    add_if(schedule_.skew > 0, ".skew = ", schedule_.skew);
   }
 
   Printer& out_;
@@ -149,13 +151,18 @@ class KernelPrinter {
 /// chosen.
 void print_unit(Printer& out, std::size_t number, const std::vector<ir::Schedule>& schedules,
                 const std::vector<std::string>& names) {
-  if (std::ranges::none_of(schedules, [&](const ir::Schedule& one) { return number < one.rows.size(); }))
+  if (std::ranges::none_of(schedules, [&](const ir::Schedule& one) {
+        return number < std::max(one.rows.size(), one.skewed.size());
+      }))
     return;
   const std::string unit = ir::units[number].name;
   const auto print_copies = [&](std::size_t copies) {
-    for (std::size_t n = 0; n < schedules.size(); ++n)
+    for (std::size_t n = 0; n < schedules.size(); ++n) {
       if (schedules[n].rows.size() == copies)
         print_function(out, "void " + names[n] + "(const Tile& tile)", schedules[n].rows[number]);
+      if (schedules[n].skewed.size() == copies)
+        print_function(out, "void " + names[n] + "skewed(const Tile& tile)", schedules[n].skewed[number]);
+    }
   };
   const std::string is_chosen = "#if SLOPE_COMPILES(" + unit + ")";
   out.line();

@@ -11,16 +11,18 @@
 #include "codegen/schedule/hoist.hpp"
 #include "codegen/schedule/loop_nest.hpp"
 #include "codegen/schedule/rows.hpp"
+#include "codegen/schedule/skew.hpp"
 #include "codegen/schedule/vectorise.hpp"
 
 namespace slope::ir {
 namespace {
 
 /// Hoisting comes last, so that it also moves what vectorising adds, such as a uniform in all lanes.
-Block rows_for(const Kernel& kernel, const Unit& unit, const Observer& observer) {
-  const std::string function = kernel.name + " for " + unit.name;
+Block in_vectors(const std::string& name, const Unit& unit, const Observer& observer,
+                 const std::function<Block(Names&)>& make_loops) {
+  const std::string function = name + " for " + unit.name;
   Names names;
-  Block block = loop_nest(kernel, unit, names);
+  Block block = make_loops(names);
   observer.after("schedule", function, block);
   block = vectorise(std::move(block), unit);
   observer.after("vectorise", function, block);
@@ -40,7 +42,8 @@ bool has_regular_rows(const Stage& stage) {
 void add_rows(Schedule& schedule, const Observer& observer) {
   const Kernel& kernel = *schedule.kernel;
   for (const Unit& unit : std::span(units).first(kernel.is_fallback ? 1 : units.size())) {
-    schedule.rows.push_back(rows_for(kernel, unit, observer));
+    schedule.rows.push_back(in_vectors(kernel.name, unit, observer,
+                                       [&](Names& names) { return loop_nest(kernel, unit, names); }));
     for (const Stage& stage : kernel.stages) {
       const Blocking blocking = choose_blocking(kernel, stage, unit);
       schedule.lanes = std::max(schedule.lanes, blocking.lanes);
@@ -75,6 +78,12 @@ Schedule schedule_of(const Kernel& kernel, const Observer& observer) {
   if (kernel.steps.size() > 1) return schedule;
   if (!kernel.stages.empty()) schedule.mirror = finished("mirror", mirror_of(kernel));
   if (udf.swept) schedule.sweep = finished("sweep", sweep_of(kernel, names));
+  const Leeway& leeway = schedule.leeway;
+  if (!schedule.sweep.body.empty() && !leeway.open_at_nan && !leeway.chooses_zeros)
+    schedule.skew = skew_of(kernel);
+  for (const Unit& unit : std::span(units).first(schedule.skew > 0 ? units.size() : 0))
+    schedule.skewed.push_back(in_vectors(kernel.name + ", skewed", unit, observer,
+                                         [&](Names& own) { return skewed_sweep(kernel, unit, own); }));
   if (schedule.sweep.body.empty() && !udf.callable.empty() && runs_unchecked_cells(udf)) {
     schedule.inlines_scalar = kernel.stages.empty();
     schedule.inlines_sweep = udf.swept;

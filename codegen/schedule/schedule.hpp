@@ -13,6 +13,8 @@ struct Schedule {
   const Kernel* kernel;
   /// For each of `units`; only the first for a kernel that is a fallback, and none off the vector path.
   std::vector<Block> rows = {};
+  /// For each of `units`, or none.
+  std::vector<Block> skewed = {};
   Function halos = {}, mirror = {}, sweep = {};
   bool has_chunk_loop = false;
   /// Whether the rows call a function of slope::math.
@@ -21,7 +23,7 @@ struct Schedule {
   bool inlines_scalar = false, inlines_sweep = false;
 
   int loop_axes = 1, lead_axis = 0, lanes = 1, rows_together = 1;
-  Index padding_bytes = -1, instructions = 1;
+  Index padding_bytes = -1, instructions = 1, skew = 0;
   Leeway leeway = {};
 };
 

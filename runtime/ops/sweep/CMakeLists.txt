@@ -1,1 +1,1 @@
-target_sources(slope_runtime PRIVATE sweep.cpp wavefront.cpp)
+target_sources(slope_runtime PRIVATE band.cpp sweep.cpp wavefront.cpp)

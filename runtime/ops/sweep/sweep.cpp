@@ -13,6 +13,7 @@
 #include "exec/table.hpp"
 #include "graph/checking.hpp"
 #include "kernel/check.hpp"
+#include "ops/sweep/band.hpp"
 #include "ops/sweep/wavefront.hpp"
 #include "ops/views/matching.hpp"
 
@@ -68,8 +69,9 @@ class Sweep {
     if (!bounded || store.axes() < 2 || comm::min(window_cells_) < store.shape().without(0).product()) return;
     // When axis 1 wraps, the start of a row needs the end of the row before it.
     if (!independent_rows_ && own.halo.width(1) > 0 && own.edges[1].rule == Edge::Rule::wrap) return;
-    front_ = Wavefront(store.shape(), backward,
-                       independent_rows_ ? 0 : std::max(own.halo.before[1], own.halo.after[1]), workers);
+    in_bands_ = unchecked_ != nullptr && application.kernel->skewed != nullptr && store.axes() == 2;
+    const Index skew = independent_rows_ ? 0 : std::max(own.halo.before[1], own.halo.after[1]);
+    front_ = Wavefront(store.shape(), backward, in_bands_ ? application.kernel->skew : skew, workers);
   }
 
   /// Returns the cells of this rank that changed.
@@ -193,15 +195,22 @@ class Sweep {
     };
     const Box inside = inner_box(window);
     const Wavefront::Range rows = front_.rows_of(window.box, strip);
+    std::optional<Band> band;
+    if (in_bands_) band.emplace(evaluator, application_, window.cells, backward_);
     for (Index row = rows.first; row < rows.stop;) {
       // Rows go in bands, so that the threads seldom touch each other's counters.
-      const Index band_end = std::min(row + 16, rows.stop);
+      const Index band_end = std::min(row + sweep_rows, rows.stop);
       if (!wait_for_strip_before(band_end)) return;
-      for (; row < band_end; ++row) {
-        const Box segment = front_.segment(window.box, strip, row);
+      std::vector<Box> segments;
+      for (; row < band_end; ++row)
+        cells += segments.emplace_back(front_.segment(window.box, strip, row)).cells();
+      const auto one_by_one = [&](const Box& segment) {
         sweep_segment(tile, planes, guards, segment, inside, sampler);
-        cells += segment.cells();
-      }
+      };
+      if (band)
+        changed += sweep_band(*band, segments, inside, sampler, one_by_one);
+      else
+        std::ranges::for_each(segments, one_by_one);
       window.rows_done[number].store(row, std::memory_order_release);
       evaluator.counters.cells_computed += cells;
       progress_bar_.advance(std::exchange(cells, 0));
@@ -211,6 +220,49 @@ class Sweep {
     changed_ += changed;
     if (announces) announce(strip + 1);
     window.rows_done[number].store(all_done, std::memory_order_release);
+  }
+
+  /// Sweeps in vectors the largest parallelogram that rows of `segments` have within `inside`, and the other
+  /// cells one by one. Returns how many of the former changed.
+  Index sweep_band(Band& band, std::span<const Box> segments, const Box& inside, Sampler& sampler,
+                   const std::function<void(const Box&)>& one_by_one) const {
+    const auto is_inside = [&](const Box& segment) {
+      return segment.start[0] >= inside.start[0] && segment.start[0] < inside.stop(0);
+    };
+    for (; !segments.empty() && !is_inside(segments[0]); segments = segments.subspan(1))
+      one_by_one(segments[0]);
+    const Index rows = std::ranges::count_if(segments, is_inside) / (sweep_rows / 2) * (sweep_rows / 2);
+    const Index skew = application_.kernel->skew,
+                top = rows == 0 ? 0 : segments[backward_ ? rows - 1 : 0].start[0];
+    // The columns of the topmost row.
+    Index first = INT64_MIN, stop = INT64_MAX;
+    const auto lag = [&](const Box& segment) { return skew * (segment.start[0] - top); };
+    for (const Box& segment : segments.first(rows)) {
+      first = std::max(first, std::max(segment.start[1], inside.start[1] + band.margin()) + lag(segment));
+      stop = std::min(stop, std::min(segment.stop(1), inside.stop(1) - band.margin()) + lag(segment));
+    }
+    if (rows == 0 || stop - first < sweep_rows) return std::ranges::for_each(segments, one_by_one), 0;
+
+    const auto sweep_ends = [&](bool left) {
+      for (const Box& segment : segments.first(rows))
+        one_by_one(left ? segment.with_range(1, segment.start[1], first - lag(segment))
+                        : segment.with_range(1, stop - lag(segment), segment.stop(1)));
+    };
+    sweep_ends(!backward_);
+    // When a check is due, the first turns also go one by one, which is checked in its turn.
+    const bool is_due = level_ == CheckLevel::sample &&
+                        sampler.count(rows * (stop - first) * size_of(store_.type()) / 4) &&
+                        !sampler.pick(segments[0], {}, true).empty();
+    const Index checked = is_due                                                       ? 2
+                          : level_ == CheckLevel::none || level_ == CheckLevel::sample ? 0
+                                                                                       : stop - first;
+    band.check({top, backward_ ? stop - checked : first}, rows, checked,
+               [&](Index row, Index from, Index to) { one_by_one({{row, from}, {1, to - from}}); });
+    const Index changed =
+        band.sweep({top, backward_ ? first : first + checked}, rows, stop - first - checked);
+    sweep_ends(backward_);
+    std::ranges::for_each(segments.subspan(rows), one_by_one);
+    return changed;
   }
 
   /// The cells whose reads all fall in the window, and so need no checks.
@@ -296,7 +348,7 @@ class Sweep {
   const Application& application_;
   Store& store_;
   const OpenGraph& graph_;
-  bool backward_, independent_rows_ = false;
+  bool backward_, independent_rows_ = false, in_bands_ = false;
   Wavefront front_;
   Rows unchecked_ = nullptr;
   CheckLevel level_ = CheckLevel::none;

@@ -30,7 +30,7 @@ Index stir_plainly(Plain<int>& a, const Plain<int>& extra, Direction direction, 
 
 TEST(Sweep, GivesTheSequentialResult) {
   on_every_layout([] {
-    for (int n = 0; const Shape& shape : {Shape{70, 190}, Shape{5, 3}, Shape{3, 9, 40}}) {
+    for (int n = 0; const Shape& shape : {Shape{70, 450}, Shape{5, 3}, Shape{3, 9, 40}}) {
       for (const Edge rows : all_edges) {
         const Edge columns = all_edges[n++ % 6 % 5];
         auto want = Plain<int>::random(shape);

@@ -123,6 +123,12 @@ class Cells {
   const Index* lead_;
 };
 
+/// One turn of a skewed band.
+template <class T>
+[[gnu::always_inline]] inline T* turn_of(const Plane& band, Index distance) {
+  return band.as<T>() + distance;
+}
+
 /// The row that a sweep updates.
 template <class T>
 class SweptRow {

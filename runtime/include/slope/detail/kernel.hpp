@@ -38,6 +38,10 @@ struct Window {
   std::vector<int> axes;
 };
 
+/// A skewed band has `sweep_rows` rows, or half as many. Its buffers have `sweep_pitch` cells across them,
+/// and no offset is further than `sweep_reach`.
+inline constexpr Index sweep_rows = 32, sweep_pitch = 48, sweep_reach = 4;
+
 struct Kernel {
   /// `laplace`, or `blur+gradient`.
   const char* name;
@@ -79,6 +83,10 @@ struct Kernel {
   /// The scalar path and the sweep of a function, one row at a time.
   Rows scalar = nullptr;
   Rows sweep = nullptr;
+  /// The sweep in vectors, over a band in which each row is `skew` cells behind the one above it. Axis -2 of
+  /// the tile goes along the rows, and axis -1 across them.
+  Rows skewed = nullptr;
+  Index skew = 0;
 
   /// Whether the result is known from the centre of one input alone; if so, writes it.
   bool (*mirror)(const Tile& tile, int input, const void* centre, void* result) = nullptr;
