@@ -125,7 +125,7 @@ struct CellLoops<F, List<P...>, Roles...> {
   }
 
  private:
-  static constexpr char roles[] = {Roles...};
+  static constexpr char roles[sizeof...(Roles)] = {Roles...};
 
   template <bool Checked>
   static void each_cell(const Tile& tile) {
