@@ -65,7 +65,7 @@ void for_each_stretch(const Coords& shape, std::span<const Edge> edges, const Bo
 
 void read_padded(Evaluator& evaluator, const Node& node, std::span<const Edge> edges, const View& out) {
   const View inside = out.crop(intersect(out.box, Box::whole(node.shape())));
-  evaluator.fill(node, inside);
+  if (!inside.box.empty()) evaluator.fill(node, inside);
   if (inside.box == out.box) return;
 
   for_each_stretch(node.shape(), edges, out.box,
@@ -85,8 +85,9 @@ void read_padded(Evaluator& evaluator, const Node& node, std::span<const Edge> e
   // In a corner a constant beats the other rules, and the later axis's constant wins.
   for (int axis = 0; axis < node.axes(); ++axis) {
     if (edges[axis].rule != Edge::Rule::constant) continue;
-    fill(out.crop(out.box.with_range(axis, out.box.start[axis], 0)), edges[axis].value);
-    fill(out.crop(out.box.with_range(axis, node.shape()[axis], out.box.stop(axis))), edges[axis].value);
+    const Index start = out.box.start[axis], stop = out.box.stop(axis);
+    fill(out.crop(out.box.with_range(axis, start, std::min<Index>(stop, 0))), edges[axis].value);
+    fill(out.crop(out.box.with_range(axis, std::max(start, node.shape()[axis]), stop)), edges[axis].value);
   }
 }
 

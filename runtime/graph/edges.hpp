@@ -7,7 +7,7 @@
 
 namespace slope::detail {
 
-/// Fills `out`, whose box overlaps the array and may reach past it by any amount. Constants must have the
+/// Fills `out`, whose box is not empty and may lie past the array by any amount. Constants must have the
 /// node's type.
 void read_padded(Evaluator& evaluator, const Node& node, std::span<const Edge> edges, const View& out);
 

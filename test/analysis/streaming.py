@@ -66,6 +66,27 @@ for chunks, layouts in LAYOUTS.items():
                 )
             assert decoded <= (passes + 0.25) * count, (job, chunks, layout, decoded)
 
+# A window too wide for a chunk with its halo has the same bits, and reads no more than a narrower one.
+tall = np.where(rng.random((700, 2, 330)) < 0.1, np.nan, rng.standard_normal((700, 2, 330))).astype("f4")
+write("tall.h5", a=tall, whole=rng.integers(-99, 99, tall.shape))
+jobs = [
+    "open f4 tall.h5 a edges wrap rolling 0 365,1,9 stddev",
+    "open f4 tall.h5 a edges reflect rolling 0 1000,0,1 max slice 0 21,690,1",
+    "open i8 tall.h5 whole edges seven rolling 0 97,0,1 sum",
+    "open f4 tall.h5 a transpose 1,0,2 edges nan rolling 1 128,0,1 mean",
+    "open f4 tall.h5 a edges nan rolling 0 365,0,1 mean",
+]
+roomy = run(jobs, SLOPE_MEMORY="1G")
+for layout in {"ranks": 3, "OMP_NUM_THREADS": 1}, {"OMP_NUM_THREADS": 2}:
+    for got, want in zip(run(jobs, SLOPE_MEMORY="1M", **layout), roomy):
+        same(got, want)
+bytes_read = []
+for job in jobs[-1], jobs[-1].replace("365", "100"):
+    run([job], SLOPE_MEMORY="1M", OMP_NUM_THREADS=2, SLOPE_REPORT="report.json")
+    with open("report.json") as report:
+        bytes_read.append(sum(each["bytes_read"] for each in json.load(report)["passes"]))
+assert bytes_read[0] < 1.2 * bytes_read[1], bytes_read
+
 # A million groups, a window of 10,000, and a result that is larger than the budget.
 line, keys = rng.integers(-99, 99, 2_000_000).astype("f4"), rng.permutation(2_000_000) // 2 * 3
 write("line.h5", a=line, keys=keys)

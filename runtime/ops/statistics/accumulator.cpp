@@ -114,6 +114,12 @@ void Accumulator::add_patch(Index first, const Patch& patch) {
   }
 }
 
+void Accumulator::add_stretches(std::span<const Stretch> stretches, Type type, const void* cells) {
+  const Index cell_bytes = size_of(type);
+  for (const auto [slot, first, count] : stretches)
+    add_along(slot, static_cast<const std::byte*>(cells) + first * cell_bytes, count, 0);
+}
+
 void Accumulator::add_repeated(Index slot, Scalar value, Index count, Index position) {
   alignas(64) std::byte cells[batch * sizeof(double)];
   fill(View::dense(cells, value.type, Box::whole({std::min(batch, count)})), value);
@@ -155,11 +161,11 @@ Type Recipe::result_type(std::size_t statistic) const {
   return detail::result_type(statistics_[statistic].kind, cells_);
 }
 
-bool Recipe::needs_positions() const {
-  return std::ranges::count(kinds_, Reduction::argmin) + std::ranges::count(kinds_, Reduction::argmax) > 0;
-}
+bool Recipe::has(Reduction kind) const { return std::ranges::count(kinds_, kind) > 0; }
 
-bool Recipe::keeps_cells() const { return std::ranges::count(kinds_, Reduction::quantile) > 0; }
+bool Recipe::needs_positions() const { return has(Reduction::argmin) || has(Reduction::argmax); }
+
+bool Recipe::keeps_cells() const { return has(Reduction::quantile); }
 
 double Recipe::bytes(Index slots, Index cells) const {
   Index per_slot = 0;

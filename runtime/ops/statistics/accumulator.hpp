@@ -3,11 +3,14 @@
 
 #include <memory>
 #include <slope/detail/statistics.hpp>
+#include <span>
 #include <string_view>
 
 #include "core/view.hpp"
 
 namespace slope::detail {
+
+struct ColumnSums;
 
 /// Rows of cells for neighbouring slots. Each row has `width` neighbours for the first slot, then as many for
 /// the next, and so on.
@@ -22,6 +25,16 @@ struct Patch {
   Index rows, stride;
   /// Of the first cell along the axis that is reduced, which runs down the rows or along the neighbours.
   Index position;
+  /// What the rows add up to, where that has been found once for all accumulators.
+  const ColumnSums* totals = nullptr;
+};
+
+/// Neighbouring cells that go to one slot.
+struct Stretch {
+  /// So many cells after any stretch can be read too.
+  static constexpr Index slack = 64;
+
+  std::uint16_t slot, first, count;
 };
 
 /// Whatever the order in which cells are added and accumulators merged, the result has the same bits.
@@ -40,6 +53,8 @@ class Accumulator {
   virtual void add_patch(Index first, const Patch& patch);
   /// Cell n goes to `slots[n]`. Not for a statistic that needs positions.
   virtual void add_scattered(const std::uint16_t* slots, const void* cells, Index count) = 0;
+  /// The same for stretches of `cells`.
+  virtual void add_stretches(std::span<const Stretch> stretches, Type type, const void* cells);
   /// As `add_along`, for `count` cells of one value.
   virtual void add_repeated(Index slot, Scalar value, Index count, Index position);
 
@@ -66,6 +81,8 @@ class Recipe {
   const std::vector<Statistic>& statistics() const { return statistics_; }
   Type result_type(std::size_t statistic) const;
   bool needs_positions() const;
+  /// Whether it has an accumulator for `sum`, `variance`, `min` or `max`.
+  bool has(Reduction kind) const;
   /// Whether the state grows with the cells, as that of a quantile does.
   bool keeps_cells() const;
   /// What the state and the results of so many slots take, once they have been given so many cells in all.

@@ -48,11 +48,11 @@ template <class T>
   return (left & INT64_MAX) != 0;
 }
 
-[[gnu::always_inline]] inline bool add_rest(double* level, double* rest, Index count) {
+[[gnu::always_inline]] inline bool add_rest(double* level, const double* values, double* rest, Index count) {
   std::int64_t left = 0;
 #pragma omp simd reduction(| : left)
   for (Index n = 0; n < count; ++n) {
-    const double lost = add_to_level(level[n], rest[n]);
+    const double lost = add_to_level(level[n], values[n]);
     rest[n] = lost;
     left |= std::bit_cast<std::int64_t>(lost);
   }
@@ -200,9 +200,19 @@ void ExactSums::add(Index slot, double value) {
 
 void ExactSums::carry(std::size_t level, Index first, double* values, Index count) {
   for (const auto add = widest<add_rest>(); has_level(level); ++level)
-    if (!add(&levels_[level][first], values, count)) return;
+    if (!add(&levels_[level][first], values, values, count)) return;
   for (Index n = 0; n < count; ++n)
     if (values[n] != 0) add_wide(first + n, values[n]);
+}
+
+void ExactSums::add_each(Index first, const double* values, Index count, std::size_t level) {
+  has_level(level);
+  for (Index at = 0; at < count; at += block) {
+    const Index size = std::min(block, count - at);
+    alignas(64) double rest[block];
+    if (widest<add_rest>()(&levels_[level][first + at], values + at, rest, size))
+      carry(level + 1, first + at, rest, size);
+  }
 }
 
 void ExactSums::add_block(Index slot, double* values, Index count) {

@@ -59,8 +59,9 @@ class ExactSums {
   /// Adds `values[n]` to slot `first + n` and 1 to `known[n]`, unless it is NaN. For float and double.
   template <class T>
   void add_across(Index first, const T* values, Index count, Index* known);
-  /// Adds `values[n]` to slot `first + n`, and spoils `values`.
-  void add_each(Index first, double* values, Index count) { carry(0, first, values, count); }
+  /// Adds `values[n]` to slot `first + n`. Here too a NaN makes the sum NaN.
+  /// Values that are mostly too small for the first level may start at `level` 1.
+  void add_each(Index first, const double* values, Index count, std::size_t level = 0);
 
   /// Rounded to nearest.
   double total(Index slot) const;

@@ -3,11 +3,12 @@
 // Each looks for the largest of unsigned keys that have the order wanted. -0 comes before +0, so that no two
 // different cells tie, and NaN has the key 0, which no floating number has.
 #include <algorithm>
+#include <bit>
 #include <limits>
 
 #include "comm/collective.hpp"
 #include "core/cpu.hpp"
-#include "ops/statistics/accumulator.hpp"
+#include "ops/statistics/column_sums.hpp"
 
 namespace slope::detail {
 namespace {
@@ -20,7 +21,8 @@ class Extremes final : public Accumulator {
 
  public:
   Extremes(bool wants_least, Type cells, Index slots)
-      : flip_((wants_least ? ones : 0) ^ (is_signed(cells) ? sign : 0)),
+      : wants_least_(wants_least),
+        flip_((wants_least ? ones : 0) ^ (is_signed(cells) ? sign : 0)),
         best_(slots),
         positions_(Positions ? slots : 0, nowhere) {}
 
@@ -39,6 +41,11 @@ class Extremes final : public Accumulator {
 
   void add_patch(Index first, const Patch& patch) override {
     if (Positions || patch.rows == 1) return Accumulator::add_patch(first, patch);
+    if constexpr (Floating && sizeof(Key) == sizeof(float)) {
+      if (const ColumnSums* totals = patch.totals; totals != nullptr && totals->has_extremes)
+        return widest<keep_best_known>()(&best_[first], wants_least_ ? totals->least : totals->greatest,
+                                         totals->known, patch.slots, flip_);
+    }
     alignas(64) Key columns[Patch::most_columns];
     const Index count = patch.slots * patch.width;
     Key* best = patch.width == 1 ? &best_[first] : columns;
@@ -57,6 +64,11 @@ class Extremes final : public Accumulator {
 
   void add_scattered(const std::uint16_t* slots, const void* cells, Index count) override {
     for (Index n = 0; n < count; ++n) offer(slots[n], key(static_cast<const Key*>(cells)[n], flip_), 0);
+  }
+
+  void add_stretches(std::span<const Stretch> stretches, Type /*type*/, const void* cells) override {
+    widest<keep_best_of_stretches>()(best_.data(), stretches.data(), std::ssize(stretches),
+                                     static_cast<const Key*>(cells), flip_);
   }
 
   void add_repeated(Index slot, Scalar value, Index /*count*/, Index position) override {
@@ -114,6 +126,24 @@ class Extremes final : public Accumulator {
     return best;
   }
 
+  /// In whole vectors, with the lanes past a stretch's end masked, since most stretches are short.
+  [[gnu::always_inline]] static void keep_best_of_stretches(Key* best, const Stretch* stretches, Index count,
+                                                            const Key* cells, Key flip) {
+    constexpr Key lanes = sizeof(Key) > 2 ? Stretch::slack / 2 : Stretch::slack;
+    for (const Stretch* stretch = stretches; stretch < stretches + count; ++stretch) {
+      Key most = best[stretch->slot];
+      const Key* some = cells + stretch->first;
+      for (int left = stretch->count; left > 0; left -= lanes, some += lanes) {
+        const Key wanted = left < static_cast<int>(lanes) ? static_cast<Key>(left) : lanes;
+        for (Key n = 0; n < lanes; ++n) {
+          const Key next = key(some[n], flip) & (n < wanted ? ones : 0);
+          most = next > most ? next : most;
+        }
+      }
+      best[stretch->slot] = most;
+    }
+  }
+
   [[gnu::always_inline]] static void keep_best(Key* best, [[maybe_unused]] Index* positions, const Key* cells,
                                                Index count, Key flip, [[maybe_unused]] Index position) {
 #pragma omp simd
@@ -137,6 +167,16 @@ class Extremes final : public Accumulator {
           best[n]);
   }
 
+  [[gnu::always_inline]] static void keep_best_known(Key* best, const float* cells, const std::int32_t* known,
+                                                     Index count, Key flip) {
+#pragma omp simd
+    for (Index n = 0; n < count; ++n) {
+      const Key next = key(std::bit_cast<std::uint32_t>(cells[n]), flip) & (known[n] > 0 ? ones : 0);
+      best[n] = next > best[n] ? next : best[n];
+    }
+  }
+
+  bool wants_least_;
   Key flip_;
   std::vector<Key> best_;
   std::vector<Index> positions_;

@@ -1,13 +1,11 @@
 #include "ops/statistics/gather.hpp"
 
 #include <algorithm>
-#include <atomic>
-#include <thread>
 
 #include "comm/collective.hpp"
 #include "core/settings.hpp"
 #include "core/threads.hpp"
-#include "exec/open_graph.hpp"
+#include "exec/crew.hpp"
 #include "exec/pass.hpp"
 #include "exec/progress.hpp"
 #include "exec/report.hpp"
@@ -120,8 +118,6 @@ class Gathering {
       if (family.numbers) family.numbers = *root++;
       family.cells = *root++;
     }
-    for (int n = 0; n < settings().threads; ++n)
-      evaluators_.emplace_back(&graph_.survey().shared, graph_.survey().depth);
   }
 
   std::vector<NodePtr> run() {
@@ -135,9 +131,8 @@ class Gathering {
       const Stopwatch watch(wall_ns);
       rounds_.are_shared ? run_shared(rounds) : run_alone();
     }
-    for (const Evaluator& evaluator : evaluators_) counters_ += evaluator.counters;
     plan.chunks = Grid(Box::whole({chunks_}), {1});
-    report_pass("reduce", graph_.survey(), plan, counters_, wall_ns);
+    report_pass("reduce", graph_.survey(), plan, crew_.counters(), wall_ns);
     std::vector<NodePtr> nodes;
     for (const Result& result : results_) nodes.push_back(result.node());
     return nodes;
@@ -245,30 +240,9 @@ class Gathering {
     };
   }
 
-  /// Collective. The main thread carries the others' messages, so it stays until they are done, even in
-  /// error.
   void on_threads(Index count, const std::function<void(Index n, Evaluator&, int thread)>& body) {
     chunks_ += count;
-    graph_.exchanging(Box::whole({0}), counters_, [&](Exchange* exchange) {
-      std::atomic<Index> left = count, first_failed = count;
-      std::mutex mutex;
-      std::exception_ptr error;
-      const auto attempt = [&](Index n, int thread) {
-        try {
-          const Stopwatch watch(evaluators_[thread].counters.busy_ns);
-          if (n < first_failed) body(n, evaluators_[thread], thread);
-        } catch (...) {
-          const std::lock_guard lock(mutex);
-          if (n < first_failed) error = std::current_exception();
-          first_failed = std::min(first_failed.load(), n);
-        }
-        --left;
-      };
-      parallel_for(count, attempt, [&] {
-        for (; exchange != nullptr && left > 0; std::this_thread::yield()) exchange->poll();
-      });
-      if (error) std::rethrow_exception(error);
-    });
+    crew_.run(count, body);
   }
 
   std::vector<Family> families_;
@@ -277,9 +251,8 @@ class Gathering {
   bool is_one_round_;
   OpenGraph graph_;
   Progress progress_;
-  std::vector<Evaluator> evaluators_;
+  Crew crew_{graph_};
   std::vector<Result> results_;
-  Counters counters_;
   Index chunks_ = 0;
 };
 
@@ -296,7 +269,7 @@ PlanRequest request_for(const std::vector<Family>& families) {
     request.cell_bytes = std::max(request.cell_bytes, size_of(node->type()));
   for (const Family& family : families) {
     if (family.numbers && family.selection.is_keyed(request.shape.axes() - 1))
-      request.cell_bytes += sizeof(Index);
+      request.cell_bytes = std::max<Index>(request.cell_bytes, sizeof(GroupNumber));
     if (!request.distribution && comm::ranks() > 1)
       request.distribution = family.cells->profile().distribution;
   }

@@ -1,6 +1,7 @@
 #include "ops/statistics/groups.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "coordinates/time_units.hpp"
 #include "core/text.hpp"
@@ -48,7 +49,9 @@ Index key_of(const Date& date, By by, const Calendar& calendar) {
 }
 
 /// The start of each period as a time, with its bounds.
-AxisCoordinate periods(const std::vector<Index>& keys, By by, const TimeUnits& units, Attributes attributes) {
+AxisCoordinate periods(const KeySet& set, By by, const TimeUnits& units, Attributes attributes) {
+  std::vector<Index> keys(set.size());
+  set.list(0, keys);
   const Calendar& calendar = units.calendar();
   std::vector<double> starts, bounds;
   for (const Index key : keys) {
@@ -65,22 +68,17 @@ AxisCoordinate periods(const std::vector<Index>& keys, By by, const TimeUnits& u
           std::move(attributes)};
 }
 
-/// In 32 bits where they fit, since netCDF's classic formats have no wider integer.
-AxisCoordinate plain_keys(const std::vector<Index>& keys) {
-  const Coords shape{std::ssize(keys)};
-  if (!std::ranges::all_of(keys, [](Index key) { return key > -INT32_MAX && key <= INT32_MAX; }))
-    return {table_of(keys, shape)};
-  return {table_of(std::vector<std::int32_t>(keys.begin(), keys.end()), shape)};
-}
+AxisCoordinate plain_keys(const std::shared_ptr<const KeySet>& keys) { return {rising_keys(keys)}; }
 
 /// `describe` makes the coordinate from the keys that occur.
 template <class Describe>
-ChoicePtr groups_along(const Handle& array, int axis, std::vector<Index> keys, const std::string& name,
+ChoicePtr groups_along(const Handle& array, int axis, const std::vector<Index>& keys, const std::string& name,
                        const Describe& describe) {
-  const auto index = std::make_shared<const GroupIndex>(GroupIndex::of_list(keys));
+  std::vector<GroupNumber> groups;
+  const auto index = std::make_shared<const GroupIndex>(GroupIndex::of_list(keys, groups));
   const Selection selection = Selection::in_groups(array->node->shape(), {axis}, index);
   const NodePtr numbers =
-      table_of(std::move(keys), selection.numbers_for(Box::whole(selection.input())).shape);
+      table_of(std::move(groups), selection.numbers_for(Box::whole(selection.input())).shape);
   return std::make_shared<Grouping>(array, selection, numbers, name, describe(index->keys));
 }
 
@@ -99,8 +97,27 @@ Grouping::Grouping(Handle array, Selection selection, NodePtr numbers, const std
   for (int suffix = 1; std::ranges::count(others, name_) > 0; ++suffix) name_ = text(name, "_", suffix);
 }
 
+const Selection& Grouping::counted() const {
+  const GroupIndex& groups = *selection_.groups();
+  if (!groups.starts.empty()) return selection_;
+  if (counted_) return *counted_;
+  std::vector<int> axes;
+  for (int axis = 0; axis < numbers_->axes(); ++axis)
+    if (selection_.is_keyed(axis)) axes.push_back(axis);
+  const auto index = std::make_shared<GroupIndex>(GroupIndex{groups.keys});
+  index->claim = claim_for_groups(groups.size() * Index{sizeof(Index)});
+  std::vector<Index> starts(groups.size() + 1);
+  gather(summarise(make_array(numbers_), Selection::in_groups(numbers_->shape(), axes, index), numbers_,
+                   {Reduction::count}),
+         starts.data() + 1);
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  index->starts = std::move(starts);
+  return counted_.emplace(Selection::in_groups(selection_.input(), axes, index));
+}
+
 Handle Grouping::statistic(const Statistic& statistic) const {
-  auto result = std::make_shared<ArrayData>(*summarise(array_, selection_, numbers_, statistic));
+  const Selection& selection = statistic.kind == Reduction::quantile ? counted() : selection_;
+  auto result = std::make_shared<ArrayData>(*summarise(array_, selection, numbers_, statistic));
   // No axis before that of the groups is dropped.
   result->labels = labels_of(result)->named(selection_.group_axis(), name_, keys_);
   return result;
@@ -123,11 +140,11 @@ ChoicePtr groups(const Handle& array, const Axis& axis, By by) {
   for_each_date(array, place, times, units,
                 [&](const Date& date) { keys.push_back(key_of(date, by, units.calendar())); });
   constexpr const char* names[] = {"month", "day_of_year", "hour", "season"};
-  if (by < By::each_day)
-    return groups_along(array, place, std::move(keys), names[static_cast<int>(by)], plain_keys);
-  return groups_along(
-      array, place, std::move(keys), axis_names(array)[place],
-      [&](const std::vector<Index>& found) { return periods(found, by, units, times.attributes); });
+  if (by < By::each_day) return groups_along(array, place, keys, names[static_cast<int>(by)], plain_keys);
+  return groups_along(array, place, keys, axis_names(array)[place],
+                      [&](const std::shared_ptr<const KeySet>& found) {
+                        return periods(*found, by, units, times.attributes);
+                      });
 }
 
 ChoicePtr groups(const Handle& array, const Handle& keys) {
@@ -138,12 +155,17 @@ ChoicePtr groups(const Handle& array, const Handle& keys) {
   warn_if_misaligned(array, placed(keys, places, frame), what);
   for (int axis = 0; axis < frame.shape.axes(); ++axis)
     if (std::ranges::count(places, axis) == 0) frame.shape[axis] = 1;
-  const Handle wide = placed(converted(cache(keys), Type::i64), places, frame);
-  const auto index = std::make_shared<const GroupIndex>(GroupIndex::of_array(wide));
+  const Type type = keys->node->type();
+  const Handle wide = converted(cache(keys), size_of(type) < 4 || type == Type::i32 ? Type::i32 : Type::i64);
+  // Keys that are repeated along an empty axis occur nowhere.
+  const Handle lined_up = placed(wide, places, frame);
+  const auto set =
+      std::make_shared<const KeySet>(KeySet::of_array(frame.shape.product() > 0 ? wide : lined_up));
+  const auto index = std::make_shared<const GroupIndex>(GroupIndex{set});
   auto source = std::make_shared<ArrayData>(*array);
   source->origin = combine_origins(array->origin, keys->origin);
   return std::make_shared<Grouping>(source, Selection::in_groups(array->node->shape(), places, index),
-                                    group_numbers(wide->node, index), "group", plain_keys(index->keys));
+                                    group_numbers(lined_up->node, set), "group", plain_keys(set));
 }
 
 Handle keys_of(const Choice& groups) {

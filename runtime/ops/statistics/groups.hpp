@@ -18,8 +18,12 @@ class Grouping final : public Choice {
   const NodePtr& numbers() const { return numbers_; }
 
  private:
+  /// The selection with the members of each group counted, which a quantile needs for its memory. Collective.
+  const Selection& counted() const;
+
   Handle array_;
   Selection selection_;
+  mutable std::optional<Selection> counted_;
   NodePtr numbers_;
   std::string name_;
   AxisCoordinate keys_;

@@ -11,7 +11,7 @@
 #include "ops/statistics/accumulator.hpp"
 #include "ops/statistics/reduce.hpp"
 #include "ops/statistics/retained.hpp"
-#include "ops/statistics/window_folds.hpp"
+#include "ops/statistics/wide_windows.hpp"
 #include "ops/views/axes.hpp"
 
 namespace slope::detail {
@@ -181,9 +181,12 @@ class RollingNode final : public SharingNode {
       const NodePtr& given = siblings[first].inputs[0];
       const NodePtr input =
           node(first).is_lowered_ ? given : retained(given, node(first).axis_, before + after);
-      for (const std::size_t n : alike)
-        results[n] =
-            std::make_shared<RollingNode>(input, node(n).axis_, node(n).window_, node(n).edges_, true);
+      for (const std::size_t n : alike) {
+        const RollingNode& own = node(n);
+        results[n] = !own.is_lowered_ && needs_marks(*input, own.axis_, own.window_)
+                         ? marked_windows(input, own.axis_, own.window_, own.edges_)
+                         : std::make_shared<RollingNode>(input, own.axis_, own.window_, own.edges_, true);
+      }
     }
     return results;
   }

@@ -14,8 +14,8 @@ namespace {
 constexpr double cached_state_bytes = 384 << 10;
 /// A shared round of this much state has enough cells for all threads.
 constexpr double ample_state_bytes = 16 << 20;
-/// Reading a file in shorter runs costs more than the cells do.
-constexpr Index run_bytes = 24 << 10;
+/// A file is read a third slower in runs of the first length than of the second. Longer ones cost cache.
+constexpr Index short_run_bytes = 24 << 10, long_run_bytes = 96 << 10;
 /// Fewer slots than this for each thread are not worth dividing a result by.
 constexpr Index slots_per_worker = 8192;
 
@@ -39,7 +39,7 @@ class Sizer {
   Coords one_slot() const { return Coords::all(selection_.slots().axes(), 1); }
 
   /// The least round whose cells are whole chunks. Unless it is `exact`, neighbours may share a few of them.
-  Coords unit(bool exact) const {
+  Coords unit(bool exact, Index run_bytes = short_run_bytes) const {
     const Coords chunk = request_.file_chunk.empty()
                              ? contiguous_piece(request_.shape, run_bytes / request_.cell_bytes)
                              : request_.file_chunk;
@@ -134,14 +134,19 @@ std::optional<Rounds> choose_rounds(std::span<const Family> families, const Plan
   const Sizer sizer(families, request);
   const Selection& selection = families[0].selection;
   const Workers workers;
+  const Index fewest = workers.all > 1 ? 4 * workers.all : 1;
   Coords unit = sizer.unit(true);
+  for (Index run = long_run_bytes; request.reads_file && run > short_run_bytes; run /= 2) {
+    if (sizer.count(sizer.unit(true, run)) < fewest) continue;
+    unit = sizer.unit(true, run);
+    break;
+  }
 
   if (!stays_with_cells(selection, request, workers) && !(request.in_bands && workers.all > 1)) {
     // Groups that are scattered over the cells would have each round read them all.
     Coords least = request.whole_chunks ? unit : sizer.one_slot();
     if (selection.groups() != nullptr) least[selection.group_axis()] = unit[selection.group_axis()];
     const Coords own = sizer.shrunk(unit, least, workers.room_each);
-    const Index fewest = workers.all > 1 ? 4 * workers.all : 1;
     const bool has_few_cells = cells_per_slot(selection) < 4 * workers.threads;
     if (sizer.bytes(own) <= workers.room_each && (sizer.count(own) >= fewest || has_few_cells))
       return Rounds{

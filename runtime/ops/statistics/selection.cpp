@@ -62,10 +62,11 @@ Box Selection::cells_of(const Box& slots) const {
 }
 
 Index Selection::most_cells(const Coords& slots) const {
-  Index cells = 1, members = groups_ ? 0 : 1;
+  const bool is_counted = groups_ && !groups_->starts.empty();
+  Index cells = 1, members = is_counted ? 0 : 1;
   for (int axis = 0; axis < input_.axes(); ++axis)
-    if (!is_keyed(axis)) cells *= std::min(slots[axis] * widths_[axis], input_[axis]);
-  for (Index first = 0; groups_ && first < groups_->size(); first += slots[group_axis_])
+    if (!is_counted || !is_keyed(axis)) cells *= std::min(slots[axis] * widths_[axis], input_[axis]);
+  for (Index first = 0; is_counted && first < groups_->size(); first += slots[group_axis_])
     members =
         std::max(members, groups_->members(first, std::min(first + slots[group_axis_], groups_->size())));
   return cells * members;
@@ -83,7 +84,7 @@ std::string Selection::outline() const {
     if (drops(axis)) words += text(" without axis ", axis);
   if (!groups_) return words;
   const std::string members =
-      comm::to_bytes(groups_->keys) + comm::to_bytes(groups_->starts) + comm::to_bytes(groups_->order);
+      groups_->keys->digest() + comm::to_bytes(groups_->starts) + comm::to_bytes(groups_->order);
   return text(words, " in groups along axis ", group_axis_, " with ", comm::digest(members));
 }
 

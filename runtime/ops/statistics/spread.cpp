@@ -16,6 +16,12 @@
 namespace slope::detail {
 namespace {
 
+template <class Cell>
+void look_up(const Cell* table, const GroupNumber* numbers, Index count, Cell* cells) {
+#pragma GCC unroll 8
+  for (Index n = 0; n < count; ++n) cells[n] = table[numbers[n]];
+}
+
 /// Its inputs are the values, which have an axis for each of the selection's slots and a length of 1 along
 /// those on which they do not depend; and the group numbers.
 class Spread final : public Node {
@@ -64,7 +70,7 @@ class Spread final : public Node {
   template <class Better>
   static Index best_number(const View& numbers, Index best, const Better& is_better) {
     for_each_row(numbers.box, [&](const Coords& position, Index count) {
-      for (const Index number : std::span(reinterpret_cast<const Index*>(numbers.at(position)), count))
+      for (const Index number : std::span(reinterpret_cast<const GroupNumber*>(numbers.at(position)), count))
         best = is_better(number, best) ? number : best;
     });
     return best;
@@ -92,6 +98,7 @@ class Spread final : public Node {
     const int group_axis = selection_.group_axis();
     const Index first = values.box.start[group_axis], step = values.strides[group_axis];
     const auto groups = static_cast<std::uint64_t>(values.box.shape[group_axis]);
+    const bool is_plain_table = step == 1 && values.box.shape[group_axis] == selection_.groups()->size();
     const View from = repeated(values, out.box, [&](int axis) {
       return selection_.is_keyed(axis) || inputs()[0]->shape()[axis] == 1;
     });
@@ -99,10 +106,12 @@ class Spread final : public Node {
     visit_size(size_of(type()), [&]<class Cell>(Cell) {
       for_each_row(out.box, [&](const Coords& position, Index count) {
         const auto* source = reinterpret_cast<const Cell*>(from.at(position));
-        const auto* number = reinterpret_cast<const Index*>(which.at(position));
+        const auto* number = reinterpret_cast<const GroupNumber*>(which.at(position));
         auto* target = reinterpret_cast<Cell*>(out.at(position));
         const auto is_here = [&](Index n) { return static_cast<std::uint64_t>(number[n] - first) < groups; };
-        if (which.strides[-1] != 0) {
+        if (which.strides[-1] != 0 && is_plain_table) {
+          look_up(source, number, count, target);
+        } else if (which.strides[-1] != 0) {
           for (Index n = 0; n < count; ++n)
             if (is_here(n)) target[n] = source[(number[n] - first) * step];
         } else if (is_here(0)) {

@@ -35,13 +35,32 @@ void merge_counts(std::vector<Index>& counts, std::string_view& serialised) {
   }
 }
 
+/// A sum in twice the bits of a double.
+struct Total {
+  Total(double leading, double more) : rounded(leading), rest(more) {}
+  Total(const ExactSums& sums, Index slot) : rounded(sums.total(slot)), rest(sums.beyond(slot, rounded)) {}
+
+  Total scaled(int exponent) const { return {std::ldexp(rounded, exponent), std::ldexp(rest, exponent)}; }
+  Total operator+(const Total& other) const {
+    const double both = rounded + other.rounded;
+    return {both, rounding_error(rounded, other.rounded, both) + (rest + other.rest)};
+  }
+
+  double rounded, rest;
+};
+
+/// The sums of squares of doubles from this size on could overflow, so they are taken of the cells times 2 to
+/// the `huge_scale`.
+constexpr double huge = 0x1p440;
+constexpr int huge_scale = -600;
+
 /// `count * squares - sum^2` cancels, so it is taken from twice the bits of a double.
-double variance_of(const ExactSums& sums, const ExactSums& squares, Index slot, double count) {
-  const double sum = sums.total(slot), square = squares.total(slot);
+double variance_of(const Total& sums, const Total& squares, double count) {
+  const double sum = sums.rounded, square = squares.rounded;
   const double left = count * square, right = sum * sum;
   if (count == 0 || !std::isfinite(left) || !std::isfinite(right)) return NAN;
-  const double left_rest = std::fma(count, square, -left) + count * squares.beyond(slot, square);
-  const double right_rest = std::fma(sum, sum, -right) + 2 * sum * sums.beyond(slot, sum);
+  const double left_rest = std::fma(count, square, -left) + count * squares.rest;
+  const double right_rest = std::fma(sum, sum, -right) + 2 * sum * sums.rest;
   const double difference = (left - right) + (left_rest - right_rest);
   // Below this it is the rounding of those bits, as when all cells are equal.
   return difference <= left * 0x1p-101 ? 0 : difference / count / count;
@@ -61,30 +80,28 @@ class FloatSums final : public Accumulator {
   void add_along(Index slot, const void* cells, Index count, Index /*position*/) override {
     const auto* values = static_cast<const T*>(cells);
     known_[slot] += sums_ ? sums_->add_along(slot, values, count) : widest<count_known>()(values, count);
-    for_squares(values, count,
-                [&](double* squares, Index, Index size) { squares_->add_along(slot, squares, size); });
+    for_squares(
+        values, count, [&](Index) { return slot; },
+        [&](double* squares, Index, Index size) { squares_->add_along(slot, squares, size); });
   }
 
   void add_across(Index first, const void* cells, Index count, Index /*position*/) override {
     const auto* values = static_cast<const T*>(cells);
     sums_ ? sums_->add_across(first, values, count, &known_[first])
           : widest<count_each>()(&known_[first], values, count);
-    for_squares(values, count, [&](double* squares, Index at, Index size) {
-      squares_->add_each(first + at, squares, size);
-    });
+    for_squares(
+        values, count, [&](Index n) { return first + n; },
+        [&](double* squares, Index at, Index size) { squares_->add_each(first + at, squares, size); });
   }
 
   void add_patch(Index first, const Patch& patch) override {
-    ColumnSums totals;
-    const bool has_short_cut =
-        std::is_same_v<T, float> && sums_ && patch.rows * patch.width > 2 && (patch.width == 1 || !squares_);
-    if (!has_short_cut || !sum_columns(patch, squares_.has_value(), totals))
-      return Accumulator::add_patch(first, patch);
+    if (patch.totals == nullptr) return Accumulator::add_patch(first, patch);
+    const ColumnSums& totals = *patch.totals;
     widest<add_counts>()(&known_[first], totals.known, patch.slots);
     sums_->add_each(first, totals.sums, patch.slots);
     if (!squares_) return;
     squares_->add_each(first, totals.squares, patch.slots);
-    squares_->add_each(first, totals.square_rests, patch.slots);
+    squares_->add_each(first, totals.square_rests, patch.slots, 1);
   }
 
   void add_scattered(const std::uint16_t* slots, const void* cells, Index count) override {
@@ -101,36 +118,41 @@ class FloatSums final : public Accumulator {
       ++known_[slots[n]];
       if (sums_) sums_->add(slots[n], values[n]);
     }
-    for_squares(values, count, [&](double* squares, Index at, Index size) {
-      for (Index n = 0; n < size; ++n) squares_->add(slots[at + n], squares[n]);
-    });
+    for_squares(
+        values, count, [&](Index n) { return slots[n]; },
+        [&](double* squares, Index at, Index size) {
+          for (Index n = 0; n < size; ++n) squares_->add(slots[at + n], squares[n]);
+        });
   }
 
   void add_repeated(Index slot, Scalar cell, Index count, Index /*position*/) override {
     const T value = cell.as<T>();
     if (std::isnan(value)) return;
     known_[slot] += count;
-    // Doubling is exact, so the binary digits of the count give the product exactly.
-    const auto add_times = [&](ExactSums& sums, double term) {
-      for (Index times = count; times > 0; times /= 2, term *= 2)
-        if (times % 2 == 1) sums.add(slot, term);
-    };
-    if (sums_) add_times(*sums_, value);
-    for_squares(&value, 1, [&](double* square, Index, Index) { add_times(*squares_, *square); });
+    if (sums_) add_times(*sums_, slot, value, count);
+    if (squares_ && is_huge(value)) return add_huge(slot, value, count);
+    for_squares(
+        &value, 1, [&](Index) { return slot; },
+        [&](double* square, Index, Index) { add_times(*squares_, slot, *square, count); });
   }
 
   std::string serialise() const override {
-    const std::string sums = sums_ ? sums_->serialise() : "";
-    return comm::to_bytes(known_) + comm::to_bytes<Index>({std::ssize(sums)}) + sums +
-           (squares_ ? squares_->serialise() : "");
+    std::string bytes = comm::to_bytes(known_);
+    for (const auto* sums : {&sums_, &squares_, &huge_sums_, &huge_squares_}) {
+      const std::string state = *sums ? (*sums)->serialise() : "";
+      bytes += comm::to_bytes<Index>({std::ssize(state)}) + state;
+    }
+    return bytes;
   }
 
   void merge(std::string_view serialised) override {
-    std::vector<Index> length(1);
     merge_counts(known_, serialised);
-    merge_counts(length, serialised);
-    if (sums_) sums_->merge(serialised.substr(0, length[0]));
-    if (squares_) squares_->merge(serialised.substr(length[0]));
+    for (auto* sums : {&sums_, &squares_, &huge_sums_, &huge_squares_}) {
+      std::vector<Index> length(1);
+      merge_counts(length, serialised);
+      if (length[0] > 0) made(*sums).merge(serialised.substr(0, length[0]));
+      serialised.remove_prefix(length[0]);
+    }
   }
 
   void finish(const Statistic& statistic, void* results) override {
@@ -141,32 +163,72 @@ class FloatSums final : public Accumulator {
       sums_->totals(numbers);
       if (statistic.kind == Reduction::mean) widest<divide>()(numbers, known_.data(), std::ssize(known_));
     } else {
-      for (Index slot = 0; slot < std::ssize(known_); ++slot) {
-        const double variance = variance_of(*sums_, *squares_, slot, static_cast<double>(known_[slot]));
-        numbers[slot] = statistic.kind == Reduction::stddev ? std::sqrt(variance) : variance;
-      }
+      for (Index slot = 0; slot < std::ssize(known_); ++slot)
+        numbers[slot] = spread_of(slot, statistic.kind == Reduction::stddev);
     }
   }
 
  private:
+  [[gnu::always_inline]] static bool is_huge(double value) {
+    return parts == 2 && __builtin_fabs(value) >= huge;
+  }
+
+  /// Doubling is exact, so the binary digits of the count give the product exactly.
+  static void add_times(ExactSums& sums, Index slot, double term, Index count) {
+    for (; count > 0; count /= 2, term *= 2)
+      if (count % 2 == 1) sums.add(slot, term);
+  }
+
+  ExactSums& made(std::optional<ExactSums>& sums) const {
+    return sums ? *sums : sums.emplace(std::ssize(known_), 2 * parts);
+  }
+
+  void add_huge(Index slot, double value, Index count) {
+    const double scaled = std::ldexp(value, huge_scale), square = scaled * scaled;
+    add_times(made(huge_sums_), slot, scaled, count);
+    add_times(made(huge_squares_), slot, square, count);
+    add_times(*huge_squares_, slot, std::fma(scaled, scaled, -square), count);
+  }
+
+  double spread_of(Index slot, bool as_deviation) const {
+    const auto count = static_cast<double>(known_[slot]);
+    const Total sum(*sums_, slot), squares(*squares_, slot);
+    if (!huge_squares_ || huge_squares_->total(slot) == 0) {
+      const double variance = variance_of(sum, squares, count);
+      return as_deviation ? std::sqrt(variance) : variance;
+    }
+    // Where the sum overflows, the other cells are lost beside the huge ones.
+    const double scaled =
+        variance_of(std::isfinite(sum.rounded) ? sum.scaled(huge_scale) : Total(*huge_sums_, slot),
+                    Total(*huge_squares_, slot) + squares.scaled(2 * huge_scale), count);
+    return as_deviation ? std::ldexp(std::sqrt(scaled), -huge_scale) : std::ldexp(scaled, -2 * huge_scale);
+  }
+
   /// Calls `body(squares, at, size)` for each part of the squares of some cells from `at`, with 0 for a NaN.
-  template <class Body>
-  void for_squares(const T* values, Index count, const Body& body) const {
+  /// A huge cell n counts as 0 too, and is added here to `slot_of(n)`.
+  template <class SlotOf, class Body>
+  void for_squares(const T* values, Index count, const SlotOf& slot_of, const Body& body) {
     for (Index at = 0; squares_ && at < count; at += batch) {
       const Index size = std::min(batch, count - at);
       alignas(64) double squares[parts * batch];
-      widest<square>()(values + at, squares, size);
+      const bool has_huge = widest<square>()(values + at, squares, size);
       for (Index part = 0; part < parts; ++part) body(squares + part * batch, at, size);
+      for (Index n = at; has_huge && n < at + size; ++n)
+        if (is_huge(values[n])) add_huge(slot_of(n), values[n], 1);
     }
   }
 
-  [[gnu::always_inline]] static void square(const T* values, double* squares, Index count) {
-#pragma omp simd
+  [[gnu::always_inline]] static bool square(const T* values, double* squares, Index count) {
+    Index left_out = 0;
+#pragma omp simd reduction(+ : left_out)
     for (Index n = 0; n < count; ++n) {
-      const double raw = values[n], value = std::isnan(raw) ? 0 : raw, rounded = value * value;
+      const double raw = values[n], known = std::isnan(raw) ? 0 : raw, value = is_huge(known) ? 0 : known;
+      const double rounded = value * value;
+      left_out += is_huge(known) ? 1 : 0;
       squares[n] = rounded;
       if constexpr (parts == 2) squares[batch + n] = __builtin_fma(value, value, -rounded);
     }
+    return left_out > 0;
   }
 
   [[gnu::always_inline]] static Index count_known(const T* cells, Index count) {
@@ -182,7 +244,7 @@ class FloatSums final : public Accumulator {
   }
 
   std::vector<Index> known_;
-  std::optional<ExactSums> sums_, squares_;
+  std::optional<ExactSums> sums_, squares_, huge_sums_, huge_squares_;
 };
 
 /// In 128 bits, so that only the final sum has to fit in 64.

@@ -5,6 +5,8 @@
 #include <numeric>
 
 #include "comm/collective.hpp"
+#include "core/bits.hpp"
+#include "core/cpu.hpp"
 
 namespace slope::detail {
 namespace {
@@ -15,11 +17,39 @@ constexpr double block_bytes = 512 << 10;
 /// A run of fewer cells is not worth a call of its own, and one of `long_run` is worth no gathering.
 constexpr Index short_run = 12, long_run = 32;
 
+/// Stretches of one group are added as such where they have this many cells on average.
+constexpr Index short_stretch = 8;
+
 /// Cells that are gathered for one call.
-constexpr Index batch = 2048;
+constexpr Index batch = 4096;
 
 /// A patch of about this size stays in the first cache while each accumulator goes through it.
 constexpr Index patch_bytes = 24 << 10;
+
+/// Writes where each stretch of equal numbers ends, and returns how many there are; or 0 if more than `most`.
+[[gnu::always_inline]] inline Index find_stretches(const GroupNumber* numbers, Index count, Index most,
+                                                   std::uint16_t* stops) {
+  Index found = 0, at = 1;
+  for (; at + 64 <= count; at += 64) {
+    alignas(64) std::uint8_t differs[64];
+#pragma omp simd
+    for (Index n = 0; n < 64; ++n) differs[n] = numbers[at + n] != numbers[at + n - 1] ? 255 : 0;
+    std::uint64_t changes = pack_flags(differs);
+    const Index next = found + __builtin_popcountll(changes);
+    // Four at a time, wanted or not, so that the loop mostly has one turn.
+    for (; found < next; found += 4)
+#pragma GCC unroll 4
+      for (Index n = 0; n < 4; ++n, changes &= changes - 1)
+        stops[found + n] = static_cast<std::uint16_t>(at + __builtin_ctzll(changes | std::uint64_t{1} << 63));
+    if (found = next; found > most) return 0;
+  }
+  for (; at < count; ++at) {
+    stops[found] = static_cast<std::uint16_t>(at);
+    found += numbers[at] != numbers[at - 1] ? 1 : 0;
+  }
+  stops[found++] = static_cast<std::uint16_t>(count);
+  return found > most ? 0 : found;
+}
 
 }  // namespace
 
@@ -35,15 +65,20 @@ class Tally::Loops {
   struct Place {
     const std::byte* cell;
     Index slot;
-    const Index* number;
+    const GroupNumber* number;
     Index position;
   };
 
   Loops(const Tally& tally, const View& cells, const View* numbers)
       : tally_(tally), first_{cells.data, 0, nullptr, 0} {
     const Selection& selection = tally.family_.selection;
-    if (numbers != nullptr)
-      first_.number = reinterpret_cast<const Index*>(numbers->at(selection.numbers_for(cells.box).start));
+    if (numbers != nullptr) {
+      first_.number =
+          reinterpret_cast<const GroupNumber*>(numbers->at(selection.numbers_for(cells.box).start));
+      const int axis = selection.group_axis();
+      offset_of_group = {tally.slots_.start[axis], tally.strides_[axis],
+                         static_cast<std::uint64_t>(tally.slots_.shape[axis])};
+    }
     for (int axis = 0; axis < cells.box.axes(); ++axis) {
       const Index start = cells.box.start[axis], count = cells.box.shape[axis], step = cells.strides[axis];
       if (selection.is_keyed(axis)) {
@@ -89,11 +124,13 @@ class Tally::Loops {
   }
 
   /// What a group adds to a slot, or -1 for one outside the tally's box.
-  Index offset_of_group(Index number) const {
-    const int axis = tally_.family_.selection.group_axis();
-    const Index place = number - tally_.slots_.start[axis];
-    return place >= 0 && place < tally_.slots_.shape[axis] ? place * tally_.strides_[axis] : -1;
-  }
+  struct GroupOffsets {
+    Index operator()(Index number) const {
+      return static_cast<std::uint64_t>(number - first) < count ? (number - first) * stride : -1;
+    }
+    Index first = 0, stride = 0;
+    std::uint64_t count = 0;
+  } offset_of_group;
 
  private:
   void append(const Loop& next) {
@@ -139,53 +176,97 @@ class Tally::Scatter {
 
   template <class Cell>
   void add(const Loops& loops) {
-    const Loops::Loop& inner = loops[loops.innermost()];
-    auto* waiting = reinterpret_cast<Cell*>(cells_);
+    const Loops::Loop inner = loops[loops.innermost()];
+    const bool may_stretch = inner.number == 1 && inner.slot == 0 && inner.cell == 1;
     loops.for_each_place(loops.innermost(), loops.innermost(), [&](const Loops::Place& place) {
-      const auto* cells = reinterpret_cast<const Cell*>(place.cell);
-      for (Index first = 0, stop = 0; first < inner.count; first = stop) {
-        const Index number = place.number != nullptr ? place.number[first * inner.number] : 0;
-        stop = inner.number != 0 ? first + 1 : inner.count;
-        while (stop < inner.count && place.number[stop * inner.number] == number) ++stop;
-        const Index offset = place.number != nullptr ? loops.offset_of_group(number) : 0;
-        if (offset < 0) continue;
-        if (stop - first >= short_run && inner.slot == 0 && inner.cell == 1) {
-          tally_.add_along(place.slot + offset, place.cell + first * sizeof(Cell), stop - first, 0);
-          continue;
-        }
-        for (Index n = first; n < stop; ++n) {
-          slots_[count_] = place.slot + offset + n * inner.slot;
-          waiting[count_] = cells[n * inner.cell];
-          if (++count_ == batch) flush(waiting);
-        }
+      for (Index at = 0; at < inner.count; at += batch) {
+        const Loops::Loop part{std::min(batch, inner.count - at), inner.cell, inner.slot, inner.number};
+        const Loops::Place start{place.cell + at * inner.cell * sizeof(Cell), place.slot + at * inner.slot,
+                                 place.number + at * inner.number, 0};
+        if (!may_stretch || !add_stretches(start, part.count, loops.offset_of_group))
+          add_cells<Cell>(start, part, loops.offset_of_group);
       }
     });
-    flush(waiting);
+    flush<Cell>();
   }
 
  private:
+  static constexpr Index most_stretches = batch / short_stretch;
+
   template <class Cell>
-  void flush(const Cell* cells) {
-    const int bits = tally_.block_bits_;
-    std::vector<Index> ends(tally_.blocks() + 1);
-    for (Index n = 0; n < count_; ++n) ++ends[(slots_[n] >> bits) + 1];
-    std::partial_sum(ends.begin(), ends.end(), ends.begin());
+  void add_cells(Loops::Place place, Loops::Loop loop, Loops::GroupOffsets offset_of_group) {
+    if (count_ + loop.count > batch) flush<Cell>();
+    const auto* cells = reinterpret_cast<const Cell*>(place.cell);
+    Index count = count_;
+    for (Index n = 0; n < loop.count; ++n) {
+      const Index offset = place.number != nullptr ? offset_of_group(place.number[n * loop.number]) : 0;
+      slots_[count] = place.slot + offset + n * loop.slot;
+      reinterpret_cast<Cell*>(cells_)[count] = cells[n * loop.cell];
+      count += offset >= 0 ? 1 : 0;
+    }
+    count_ = count;
+  }
+
+  /// False, with nothing done, when the stretches of cells that share a group are too short to gain by.
+  bool add_stretches(Loops::Place place, Index count, Loops::GroupOffsets offset_of_group) {
+    std::uint16_t stops[most_stretches + 2 * 64];
+    const Index found = widest<find_stretches>()(place.number, count, count / short_stretch, stops);
+    if (found == 0) return false;
+    Index slots[most_stretches], kept = 0;
+    Stretch stretches[most_stretches], sorted[most_stretches];
+    for (Index n = 0, first = 0; n < found; first = stops[n++]) {
+      const Index offset = offset_of_group(place.number[first]);
+      slots[kept] = place.slot + offset;
+      stretches[kept] = {0, static_cast<std::uint16_t>(first), static_cast<std::uint16_t>(stops[n] - first)};
+      kept += offset >= 0 ? 1 : 0;
+    }
+    alignas(64) std::byte cells[(batch + Stretch::slack) * sizeof(double)];
+    std::memcpy(cells, place.cell, count * tally_.cell_bytes_);
+    std::memset(cells + count * tally_.cell_bytes_, 0, Stretch::slack * tally_.cell_bytes_);
+    by_blocks(
+        slots, kept,
+        [&](Index n, Index to, std::uint16_t slot) {
+          sorted[to] = {slot, stretches[n].first, stretches[n].count};
+        },
+        [&](Accumulator& each, Index first, Index stop) {
+          each.add_stretches({sorted + first, sorted + stop}, tally_.family_.cells->type(), cells);
+        });
+    return true;
+  }
+
+  template <class Cell>
+  void flush() {
+    const auto* cells = reinterpret_cast<const Cell*>(cells_);
     Cell sorted[batch];
     std::uint16_t slots[batch];
-    for (Index n = 0; n < count_; ++n) {
-      const Index place = ends[slots_[n] >> bits]++;
-      sorted[place] = cells[n];
-      slots[place] = static_cast<std::uint16_t>(slots_[n] & ((Index{1} << bits) - 1));
-    }
-    for (Index block = 0, first = 0; first < count_; first = ends[block++])
-      if (ends[block] > first)
-        tally_.with_block(block, [&](Accumulator& each) {
-          each.add_scattered(slots + first, sorted + first, ends[block] - first);
+    by_blocks(
+        slots_, std::exchange(count_, 0),
+        [&](Index n, Index to, std::uint16_t slot) {
+          sorted[to] = cells[n];
+          slots[to] = slot;
+        },
+        [&](Accumulator& each, Index first, Index stop) {
+          each.add_scattered(slots + first, sorted + first, stop - first);
         });
-    count_ = 0;
+  }
+
+  /// Has `move` sort things by the blocks of their `slots`, and then `add` give each block its part.
+  template <class Move, class Add>
+  void by_blocks(const Index* slots, Index count, const Move& move, const Add& add) {
+    const int bits = tally_.block_bits_;
+    ends_.assign(tally_.blocks() + 1, 0);
+    std::int32_t* ends = ends_.data();
+    for (Index n = 0; n < count; ++n) ++ends[(slots[n] >> bits) + 1];
+    std::partial_sum(ends_.begin(), ends_.end(), ends);
+    for (Index n = 0; n < count; ++n)
+      move(n, ends[slots[n] >> bits]++, static_cast<std::uint16_t>(slots[n] & ((Index{1} << bits) - 1)));
+    for (Index block = 0, first = 0; first < count; first = ends[block++])
+      if (ends[block] > first)
+        tally_.with_block(block, [&](Accumulator& each) { add(each, first, ends[block]); });
   }
 
   Tally& tally_;
+  std::vector<std::int32_t> ends_;
   Index count_ = 0;
   Index slots_[batch];
   alignas(64) std::byte cells_[batch * sizeof(double)];
@@ -263,7 +344,13 @@ void Tally::add_patch(Index first, const Patch& patch) {
     return add_across(first, static_cast<const std::byte*>(patch.cells), patch.slots, patch.position);
   const Index most_slots = std::min(patch.slots, Patch::most_columns / patch.width);
   const Index parts = patch.rows * most_slots * patch.width * cell_bytes_ / patch_bytes;
-  const Index most_rows = ceil_div(patch.rows, std::max<Index>(parts, 1));
+  const Index most_rows = round_up(ceil_div(patch.rows, std::max<Index>(parts, 1)), 4);
+  const Recipe& recipe = family_.recipe;
+  const bool with_squares = recipe.has(Reduction::variance);
+  const bool with_sums =
+      patch.type == Type::f32 && (with_squares ? patch.width == 1 : recipe.has(Reduction::sum));
+  const bool with_extremes = patch.width == 1 && (recipe.has(Reduction::min) || recipe.has(Reduction::max));
+  ColumnSums totals;
   Patch part = patch;
   for (Index at = 0; at < patch.slots; at += part.slots) {
     const Index block = (first + at) >> block_bits_;
@@ -273,7 +360,12 @@ void Tally::add_patch(Index first, const Patch& patch) {
           static_cast<const std::byte*>(patch.cells) + (row * patch.stride + at * patch.width) * cell_bytes_;
       part.rows = std::min(most_rows, patch.rows - row);
       part.position = patch.position + row;
-      with_block(block, [&](Accumulator& each) { each.add_patch(first + at - first_slot(block), part); });
+      const std::lock_guard lock(blocks_[block].mutex);
+      const bool is_summed = with_sums && part.rows * part.width > 2 &&
+                             blocks_[block].adder.add(part, with_squares, with_extremes, totals);
+      part.totals = is_summed ? &totals : nullptr;
+      for (const AccumulatorPtr& each : accumulators(block))
+        each->add_patch(first + at - first_slot(block), part);
     }
   }
 }

@@ -3,7 +3,7 @@
 
 #include <mutex>
 
-#include "ops/statistics/accumulator.hpp"
+#include "ops/statistics/column_sums.hpp"
 #include "ops/statistics/selection.hpp"
 
 namespace slope::detail {
@@ -44,6 +44,7 @@ class Tally {
   struct Block {
     std::mutex mutex;
     std::vector<AccumulatorPtr> accumulators;
+    ColumnAdder adder;
   };
   class Loops;
   class Scatter;

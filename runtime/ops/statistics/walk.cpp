@@ -10,6 +10,10 @@ namespace {
 /// A tile of this size stays in the cache beside its slots, and is worth a request.
 constexpr Index tile_bytes = 192 << 10;
 
+/// The slots' state is updated once for the rows of a tile, which costs little beside so many, up to this
+/// size.
+constexpr Index deep_rows = 20, deep_tile_bytes = 2 << 20;
+
 /// Whether one index of `axis` can be read without paying for its neighbours.
 bool reads_indices_apart(const PlanRequest& request, int axis) {
   constexpr Index shortest_read = 4096;
@@ -47,6 +51,7 @@ Walk::Walk(PlanRequest request, const Selection& selection, const Box& slots)
   if (cells.empty()) return;
   plan_ = make_plan(request);
   follow_file_chunks(request);
+  if (cells.axes() > 0 && selection.width(0) >= deep_rows) deepen_tiles(request);
 }
 
 void Walk::pick_members(const Selection& selection, const Box& slots, const PlanRequest& request) {
@@ -81,6 +86,19 @@ void Walk::follow_file_chunks(const PlanRequest& request) {
   plan_.chunk = chunk;
   plan_.chunks = chunks;
   plan_.tile = contiguous_piece(chunk, tile_cells);
+}
+
+/// Where a file is read a row of slots at a time, a tile had better leave the core's cache than have few
+/// rows.
+void Walk::deepen_tiles(const PlanRequest& request) {
+  if (!request.reads_file || request.whole_chunks || request.depth > 0 || !request.forced_chunk.empty() ||
+      request.threads > 1 || plan_.share.empty() || plan_.tile[0] >= deep_rows)
+    return;
+  Coords tile = plan_.share.shape;
+  tile[0] = deep_rows;
+  if (tile.product() * request.cell_bytes > std::min(deep_tile_bytes, request.work_bytes / 3)) return;
+  plan_.chunk = plan_.tile = tile;
+  plan_.chunks = Grid(plan_.share, tile, plan_.share.start);
 }
 
 std::vector<Box> Walk::in_input(const Box& planned) const {

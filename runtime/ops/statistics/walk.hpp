@@ -28,6 +28,7 @@ class Walk {
  private:
   void pick_members(const Selection& selection, const Box& slots, const PlanRequest& request);
   void follow_file_chunks(const PlanRequest& request);
+  void deepen_tiles(const PlanRequest& request);
   std::vector<Box> in_input(const Box& planned) const;
 
   /// The plan's cell 0 in the input.

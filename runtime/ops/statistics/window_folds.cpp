@@ -11,13 +11,7 @@
 namespace slope::detail {
 namespace {
 
-// The state of a fold is a few rows of 8-byte words, with one word in each row for each of `lanes` lanes.
-
-/// Makes `to` the state `from` with one more cell in each lane. They may be the same.
-using Add = void (*)(const void* from, void* to, const void* cells, Index lanes);
-/// Writes the results of the windows that two states make together. False when one has overflowed.
-using Finish = bool (*)(const void* left, const void* right, void* results, Index lanes,
-                        const Window* window);
+using Fold = Folding::Fold;
 
 /// Floating cells: their sum, and how many there are.
 template <class T>
@@ -169,13 +163,6 @@ template <Index Flip>
   return true;
 }
 
-struct Fold {
-  Add add;
-  Finish finish;
-  /// The bits of the first row of a state that has no cell. Its other rows are 0.
-  Index empty = 0;
-};
-
 template <class T>
 Fold floating_fold(Reduction kind) {
   const auto lowest = std::bit_cast<Index>(-HUGE_VAL);
@@ -225,31 +212,41 @@ Index scratch_bytes_per_lane(const Window& window, Index count) {
   return (std::min(window.width, count) + 1) * rows_of_state(window.kind) * Index{sizeof(Index)};
 }
 
+Folding::Folding(const Window& window, Type cells)
+    : window_(window), cells_(cells), fold_(fold_for(window.kind, cells)) {}
+
+Index Folding::state_rows() const { return rows_of_state(window_.kind); }
+
+void Folding::clear(std::byte* state, Index lanes) const {
+  std::memset(state, 0, state_rows() * lanes * sizeof(Index));
+  for (Index n = 0; n < lanes && fold_.empty != 0; ++n)
+    std::memcpy(state + n * sizeof(Index), &fold_.empty, sizeof(Index));
+}
+
+void Folding::finish(const std::byte* left, const std::byte* right, std::byte* results, Index lanes) const {
+  if (!fold_.finish(left, right, results, lanes, &window_))
+    fail("sum: the total of a window overflows ", cells_, "; take .as<double>() first");
+}
+
 void slide(const Window& window, Type cells, const Lanes& lanes, std::byte* scratch) {
-  const Fold fold = fold_for(window.kind, cells);
+  const Folding fold(window, cells);
   const Index width = window.width, state_words = rows_of_state(window.kind) * lanes.lanes;
   const Index cell_step = lanes.cell_stride * size_of(cells);
   const Index result_step = lanes.result_stride * size_of(result_type(window.kind, cells));
   const auto state = [&](Index n) { return scratch + n * state_words * sizeof(Index); };
-  const auto clear = [&](std::byte* words) {
-    std::memset(words, 0, state_words * sizeof(Index));
-    for (Index n = 0; n < lanes.lanes && fold.empty != 0; ++n)
-      std::memcpy(words + n * sizeof(Index), &fold.empty, sizeof(Index));
-  };
   for (Index done = 0, count = 0; done < lanes.count; done += count) {
     const std::byte* line = lanes.cells + done * cell_step;
     const Index in_block = width - (lanes.first + done) % width;
     count = std::min(in_block, lanes.count - done);
     // State n holds the cells from n to the end of the block. State `count` is the one that runs.
     std::byte* running = state(count);
-    clear(running);
+    fold.clear(running, lanes.lanes);
     for (Index n = in_block - 1; n >= 0; --n)
       fold.add(state(std::min(n + 1, count)), state(std::min(n, count)), line + n * cell_step, lanes.lanes);
-    clear(running);
+    fold.clear(running, lanes.lanes);
     for (Index n = 0, next = in_block; n < count; ++n) {
       for (; next < n + width; ++next) fold.add(running, running, line + next * cell_step, lanes.lanes);
-      if (!fold.finish(state(n), running, lanes.results + (done + n) * result_step, lanes.lanes, &window))
-        fail("sum: the total of a window overflows ", cells, "; take .as<double>() first");
+      fold.finish(state(n), running, lanes.results + (done + n) * result_step, lanes.lanes);
     }
   }
 }

@@ -22,6 +22,35 @@ struct Window {
 /// The type that cells must have for `slide`: float, double, or a 64-bit integer.
 Type sliding_type(Reduction kind, Type cells);
 
+/// The steps of a fold. Its state is a few rows of 8-byte words, with one word in each row for each lane.
+class Folding {
+ public:
+  Folding(const Window& window, Type cells);
+
+  Index state_rows() const;
+  /// Makes the state of no cells.
+  void clear(std::byte* state, Index lanes) const;
+  /// Makes `to` the state `from` with one more cell in each lane. They may be the same.
+  void add(const std::byte* from, std::byte* to, const std::byte* cells, Index lanes) const {
+    fold_.add(from, to, cells, lanes);
+  }
+  /// Writes the results of the windows that two states make together. Throws when one has overflowed.
+  void finish(const std::byte* left, const std::byte* right, std::byte* results, Index lanes) const;
+
+  struct Fold {
+    void (*add)(const void* from, void* to, const void* cells, Index lanes);
+    /// False after an overflow.
+    bool (*finish)(const void* left, const void* right, void* results, Index lanes, const Window* window);
+    /// The bits of the first row of a state that has no cell. Its other rows are 0.
+    Index empty = 0;
+  };
+
+ private:
+  Window window_;
+  Type cells_;
+  Fold fold_;
+};
+
 /// Neighbouring lanes are neighbours in memory, and the strides, in cells, lead along the lines.
 struct Lanes {
   Index lanes;
