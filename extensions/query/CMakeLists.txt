@@ -1,8 +1,8 @@
 find_package(roaring REQUIRED)
 
 add_library(slope_query SHARED
-  answers.cpp bin.cpp bin_labels.cpp chunk_pass.cpp chunk_reader.cpp condition.cpp filter.cpp held_bytes.cpp
-  index_layout.cpp keys.cpp mask.cpp search.cpp selection.cpp term.cpp
+  answers.cpp bin.cpp bin_edges.cpp bin_labels.cpp chunk_pass.cpp chunk_reader.cpp condition.cpp filter.cpp
+  held_bytes.cpp index_layout.cpp keys.cpp mask.cpp search.cpp selection.cpp term.cpp
   bitmap/bitmap_index.cpp bitmap/chunk_format.cpp bitmap/chunk_index.cpp bitmap/chunk_indexer.cpp bitmap/packed_list.cpp
   files/csv.cpp files/expression.cpp files/file_query.cpp files/index_file.cpp files/index_format.cpp
   files/spread.cpp

@@ -1,6 +1,9 @@
 #include "query/bin_labels.hpp"
 
+#include <algorithm>
+
 #include "coordinates/decoding.hpp"
+#include "core/text.hpp"
 #include "graph/array_data.hpp"
 #include "labels/dataset_labels.hpp"
 #include "query/bin_edges.hpp"

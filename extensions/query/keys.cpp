@@ -3,9 +3,7 @@
 #include <cmath>
 #include <slope/detail/dispatch.hpp>
 
-#if defined(__SSE2__)
-#include <emmintrin.h>
-#endif
+#include "core/bits.hpp"
 
 namespace slope::detail::query {
 namespace {
@@ -38,24 +36,6 @@ KeyRange integer_keys(Comparison comparison, long double literal) {
   return {key_of(static_cast<T>(low)), key_of(static_cast<T>(high))};
 }
 
-/// One bit from each of 64 bytes that are 0 or 255.
-[[gnu::always_inline]] inline std::uint64_t pack(const std::uint8_t* flags) {
-  std::uint64_t word = 0;
-#if defined(__SSE2__)
-  for (int n = 0; n < 64; n += 16) {
-    const __m128i some = _mm_load_si128(reinterpret_cast<const __m128i*>(flags + n));
-    word |= static_cast<std::uint64_t>(_mm_movemask_epi8(some)) << n;
-  }
-#else
-  for (int n = 0; n < 64; n += 8) {
-    std::uint64_t some = 0;
-    std::memcpy(&some, flags + n, 8);
-    word |= ((some & 0x8040201008040201) * 0x0101010101010101 >> 56) << n;
-  }
-#endif
-  return word;
-}
-
 template <class T>
 [[gnu::always_inline]] inline void mark(const T* cells, Index count, KeyRange range, std::uint64_t* words,
                                         int shift) {
@@ -75,7 +55,7 @@ template <class T>
       flags[n] = static_cast<Unsigned>(static_cast<Unsigned>(key_of(cells[n])) - low) <= width ? 255 : 0;
     if (some < block) std::memset(flags + some, 0, block - some);
     for (Index n = 0; n < some; n += 64, ++words) {
-      const std::uint64_t word = pack(flags + n);
+      const std::uint64_t word = pack_flags(flags + n);
       words[0] |= word << shift;
       if (shift > 0) words[1] |= word >> (64 - shift);
     }

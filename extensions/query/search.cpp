@@ -29,8 +29,7 @@ Place Search::place(const ChunkReader& chunk) const {
   return layout_ ? Place{layout_->number_of(chunk.box()), flatten(chunk.box().start, shape_)} : Place{};
 }
 
-std::span<const Offset> Search::find(const ChunkReader& chunk, int worker) {
-  const Index count = select(chunk, worker);
+std::span<const Offset> Search::list(Index count, int worker) {
   selection(worker).list(count, workers_[worker].offsets);
   return workers_[worker].offsets;
 }

@@ -24,7 +24,11 @@ class Search {
   }
   Selection& selection(int worker) { return workers_[worker].filter.selection(); }
   /// Ascending, and valid until the worker's next chunk.
-  std::span<const Offset> find(const ChunkReader& chunk, int worker);
+  std::span<const Offset> find(const ChunkReader& chunk, int worker) {
+    return list(select(chunk, worker), worker);
+  }
+  /// The same for the `count` cells that `select` has found.
+  std::span<const Offset> list(Index count, int worker);
 
  private:
   Place place(const ChunkReader& chunk) const;

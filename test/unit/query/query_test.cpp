@@ -208,6 +208,63 @@ TEST(Bin, SumsAreExactOnAnyLayout) {
   }
 }
 
+/// Counts cells on, beside and between all edges, with few, most and all of them selected.
+template <class T>
+void check_counts(double low, double high, Index bins) {
+  std::vector<double> edges(bins + 1, high);
+  for (Index n = 0; n < bins; ++n)
+    edges[n] = static_cast<double>(n) * ((high - low) / static_cast<double>(bins)) + low;
+  std::vector<T> cells;
+  std::vector<int> tenths;
+  for (int turn = 0; turn < 10; ++turn) {
+    for (const double edge : edges) {
+      const auto cell = static_cast<T>(edge);
+      if constexpr (std::is_floating_point_v<T>)
+        cells.insert(cells.end(),
+                     {cell, std::nextafter(cell, T{INFINITY}), std::nextafter(cell, -T{INFINITY}), T{NAN},
+                      static_cast<T>(edge + (edges[1] - low) / 2), T{INFINITY}, -T{INFINITY}});
+      else
+        cells.insert(cells.end(), {cell, static_cast<T>(cell + 1), static_cast<T>(cell - 1)});
+    }
+  }
+  for (std::size_t n = 0; n < cells.size(); ++n) tenths.push_back(static_cast<int>(n % 11 % 10));
+  const auto a = cached(cells);
+  const auto tenth = cached(tenths);
+  for (const int limit : {3, 8, 10}) {
+    std::vector<Index> alone(bins), paired(2 * bins);
+    for (std::size_t n = 0; n < cells.size(); ++n) {
+      const auto value = static_cast<double>(cells[n]);
+      if (tenths[n] >= limit || !(value >= low && value <= high)) continue;
+      const Index bin = std::upper_bound(edges.begin(), edges.end() - 1, value) - edges.begin() - 1;
+      ++alone[bin];
+      if (tenths[n] > 0) ++paired[(tenths[n] >= 5 ? bins : 0) + bin];
+    }
+    if (limit == 10) {
+      const T middle = static_cast<T>((low + high) / 2);
+      const auto above = std::ranges::count_if(
+          cells, [&](T cell) { return cell > middle && static_cast<double>(cell) <= high; });
+      EXPECT_EQ((a >= low && a <= high).bin({{a, low, high, bins}}).count().to_vector(), alone) << low;
+      EXPECT_EQ((a > middle).bin({{a, low, high, bins}}).count().sum(), above) << low;
+    }
+    EXPECT_EQ((tenth < limit).bin({{a, low, high, bins}}).count().to_vector(), alone) << low << " " << high;
+    EXPECT_EQ((tenth < limit).bin({{tenth, 1, 9, 2}, {a, low, high, bins}}).count().to_vector(), paired)
+        << low;
+  }
+}
+
+TEST(Bin, CellsBesideEdgesAreCountedOnTheRightSide) {
+  for (const Index memory : {1 << 30, 1 << 16}) {
+    const ScopedSettings settings(2, memory, {5003});
+    check_counts<float>(0, 1, 256);
+    check_counts<float>(-0.3, 0.7, 30);
+    check_counts<float>(1 << 23, (1 << 23) + 16, 16);
+    check_counts<double>(-1e-3, 7, 700);
+    check_counts<double>(1e15, 1e15 + 9, 7);
+    check_counts<std::int16_t>(-100, 100, 50);
+    check_counts<Index>(-1e12, 1e12, 33);
+  }
+}
+
 TEST(Bin, BadGridsAreRefused) {
   const auto a = filled<float>({4}, 1);
   EXPECT_REFUSED((a > 0).bin({}).count(), "1 to 8");
