@@ -1,4 +1,5 @@
 // components IN NAME OUT THRESHOLD: labels each 4-connected region above a threshold, by sweeps.
+// Array::label does that job much faster, as in tracks.cpp.
 #include <slope/slope.hpp>
 #include <string>
 

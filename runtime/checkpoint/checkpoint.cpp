@@ -157,8 +157,7 @@ struct Checkpoint::State {
     header = describe(step, arrays);
     last_write = Clock::now();
     stores.clear();
-    for (const Handle& array : arrays)
-      stores.push_back(std::static_pointer_cast<const Store>(cache(array)->node));
+    for (const Handle& array : arrays) stores.push_back(stored(array));
     comm::on_root([&] {
       if (!std::exchange(target_checked, true)) CheckpointHeader::read(path);
       pending = std::make_unique<PendingFile>(path);

@@ -56,6 +56,7 @@ class Lowering {
     };
     for (const Node* node : in_order(roots, stand_in_for)) add(entries_[node]);
     for (const NodePtr& root : roots) add_reader(*root);
+    for (const Entry* entry : order_) check_room_for_lookups(*entry->node);
   }
 
   bool has_cascades() const { return !cascades_.empty(); }

@@ -125,4 +125,8 @@ std::shared_ptr<Store> materialise(const Handle& array, DistributionPtr distribu
   return materialise_together({array}, std::move(distribution))[0];
 }
 
+std::shared_ptr<const Store> stored(const Handle& array) {
+  return is_cached(*array->node) ? std::static_pointer_cast<const Store>(array->node) : materialise(array);
+}
+
 }  // namespace slope::detail

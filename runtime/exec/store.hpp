@@ -51,4 +51,7 @@ std::shared_ptr<Store> materialise(const Handle& array, DistributionPtr distribu
 std::vector<std::shared_ptr<Store>> materialise_together(const std::vector<Handle>& arrays,
                                                          DistributionPtr distribution = nullptr);
 
+/// The store that `array` is cached in, or else a new one. Collective.
+std::shared_ptr<const Store> stored(const Handle& array);
+
 }  // namespace slope::detail

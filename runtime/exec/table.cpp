@@ -1,8 +1,11 @@
 #include "exec/table.hpp"
 
+#include <unordered_set>
+
 #include "comm/collective.hpp"
 #include "comm/node_memory.hpp"
 #include "core/settings.hpp"
+#include "core/text.hpp"
 #include "exec/pass.hpp"
 
 namespace slope::detail {
@@ -40,6 +43,24 @@ NodePtr as_table(const NodePtr& node, const std::string& what) {
       .run(sink);
   memory->publish();
   return std::make_shared<Table>(node->type(), whole.shape, memory->data(), memory);
+}
+
+void check_room_for_lookups(const Node& reader) {
+  std::unordered_set<const Node*> lookups;
+  Index bytes = 0;
+  for (std::size_t n = 0; n < reader.inputs().size(); ++n) {
+    const Node& input = *reader.inputs()[n];
+    if (reader.reading(n) != Reading::whole || !lookups.insert(&input).second) continue;
+    const Box whole = Box::whole(input.shape());
+    if (!whole.empty() && !input.peek(whole)) bytes += whole.cells() * size_of(input.type());
+  }
+  if (lookups.empty()) return;
+  comm::together([&] {
+    if (const Index part = ceil_div(bytes, comm::node_ranks()); part > allowance(Use::held))
+      refuse(Use::held, part,
+             text("the Lookup of ", reader.name(),
+                  ", which is held whole unless it is cut down by slice or between,"));
+  });
 }
 
 NodePtr as_table_if_cheap(const NodePtr& node) {

@@ -30,7 +30,12 @@ NodePtr table_of(std::vector<T> cells, const Coords& shape) {
 /// `what` names them if they do not fit. Collective.
 NodePtr as_table(const NodePtr& node, const std::string& what);
 
-/// The same where there are several ranks and each has room for it, and else `node` as it is. Collective.
+/// Throws if no budget of this size could hold the inputs that `reader` needs whole, so that a graph is
+/// refused before any of it is computed. Collective.
+void check_room_for_lookups(const Node& reader);
+
+/// The same as `as_table` where there are several ranks and each has room for it, and else `node` as it is.
+/// Collective.
 NodePtr as_table_if_cheap(const NodePtr& node);
 
 }  // namespace slope::detail

@@ -1,5 +1,6 @@
 add_subdirectory(views)
 add_subdirectory(basic)
 add_subdirectory(statistics)
+add_subdirectory(regions)
 add_subdirectory(lines)
 add_subdirectory(sweep)

@@ -130,6 +130,73 @@ def test_extreme_values():
     assert "overflows int64" in chains.errors(["open i8 odd.h5 big rolling 0 2,0,2 sum"])[0]
 
 
+def test_the_spread_of_huge_values():
+    rng = np.random.default_rng(1)
+    sizes = np.array([1, 1e120, 2.0**440, 1e152, 1e160, 1e250, 1e307] * 2)
+    huge = rng.uniform(0.5, 1.5, (300, 14)) * sizes
+    huge[:, 7:] = (1 + 1e-8 * huge[:, 7:] / sizes[7:]) * sizes[7:]
+    write("huge.h5", a=huge, keys=np.broadcast_to(np.arange(14), huge.shape))
+    deviations = np.array([statistics.pstdev(list(column)) for column in huge.T])
+    H = "open f8 huge.h5 a"
+    calls = [f"{H} over 0 stddev", f"{H} transpose 1,0 over 1 stddev"]
+    calls.append(f"open i8 huge.h5 keys {H} groups array stddev")
+    first = run([*calls, f"{H} over 0 variance"])
+    np.testing.assert_allclose(first[0], deviations, rtol=1e-12)
+    np.testing.assert_allclose(first[3], deviations**2, rtol=1e-12)
+    for got in first[1:3] + run(calls, ranks=2, SLOPE_CHUNK="7,5"):
+        same(got, first[0])
+
+
+def test_floats_of_all_sizes_in_one_loop():
+    rng = np.random.default_rng(2)
+    a = noise(8, 64, 16) * (2.0 ** rng.integers(-140, 120, (8, 1, 1))).astype("f4")
+    a[1] = 1000 + a[1] / np.abs(a[1]).max()
+    a[2, :, :4], a[3, 5:, 1], a[4, ::2] = np.nan, np.nan, 0
+    a[5], a[5, 9, ::2], a[6, 3, 3] = 0, -0.0, np.inf
+    write("floats.h5", a=a)
+    F = "open f4 floats.h5 a"
+    run([f"{F} over 1 sum {F} over 1 stddev {F} over 1 min {F} over 1 max", f"{F} double over 1 stddev"])
+    sums, deviations, least, greatest = chains.stack(0)
+    same(sums, np.apply_along_axis(math.fsum, 1, np.nan_to_num(a, posinf=np.inf).astype("f8")))
+    same(deviations, chains.stack(1)[0])
+    same(least, np.nanmin(a, 1))
+    same(greatest, np.nanmax(a, 1))
+    assert np.signbit(least[5]).tolist() == [True, False] * 8 and not np.signbit(greatest[5]).any()
+
+
+def test_keys_of_any_spacing():
+    rng = np.random.default_rng(3)
+    cells = rng.integers(-99, 99, 60_000).astype("f4")
+    picks = rng.integers(0, 20_000, cells.size)
+    keys = {
+        "gapless": np.arange(cells.size) // 37 - 5,
+        "close": picks * 3 + 2**40,
+        "far": rng.integers(-(2**52), 2**52, 20_000)[picks],
+        "ends": np.array([-(2**63) + 1024, 0, 2**62])[picks % 3],
+    }
+    write("keys.h5", a=cells, **keys)
+    calls = ["keys array", "groups array sum", "groups array max", "groups array quantile 1"]
+    jobs = [f"open i8 keys.h5 {name} open f4 keys.h5 a {call}" for name in keys for call in calls]
+    for layout in {"SLOPE_MEMORY": "2M", "OMP_NUM_THREADS": 2}, {"ranks": 2}:
+        found = iter(run(jobs, **layout))
+        for each in keys.values():
+            rising, numbers = np.unique(each, return_inverse=True)
+            greatest = np.full(len(rising), -np.inf)
+            np.maximum.at(greatest, numbers, cells)
+            for want in rising.astype("f8"), np.bincount(numbers, cells), greatest.astype("f4"), greatest:
+                same(next(found), want)
+
+
+def test_a_lookup_beyond_the_budget_is_refused_before_any_work():
+    write("table.h5", table=np.arange(300_000.0), at=np.arange(1000) * 299, half=np.full((2, 1000), 0.5))
+    lookup = "open f8 table.h5 table lookup"
+    # Reading these positions as integers would be an error of its own.
+    doomed = f"open i8 table.h5 half over 0 max {lookup}"
+    said = chains.errors([doomed], SLOPE_MEMORY="4M")[0]
+    assert "Lookup" in said and "slice" in said and "SLOPE_MEMORY to at least 5M" in said, said
+    same(run([f"open i8 table.h5 at {lookup}"], SLOPE_MEMORY="5M")[0], np.arange(1000.0) * 299)
+
+
 def test_a_window_far_wider_than_its_axis():
     wide = f"{A} edges nan rolling time 1000000000"
     so_far, everywhere, too_few = run([f"{wide},0,1 max", f"{wide},1,1 count", f"{wide},1,25 mean"])

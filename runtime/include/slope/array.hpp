@@ -263,6 +263,18 @@ class Array {
     return detail::Groups<T>(detail::groups(handle(), detail::handle_of(keys)));
   }
 
+  // Connected regions
+
+  /// The number of each cell's region, from 1 in the row-major order of their first cells, and 0 where the
+  /// cell is zero or NaN: `mask.label({.corners = true})`. Regions continue across an axis whose rule is
+  /// `wrap`. More of them than `L` holds is an Error.
+  template <class L = std::int32_t>
+  [[nodiscard]] Array<L> label(const detail::LabelOptions& options = {}) const {
+    static_assert(std::is_integral_v<L> && !std::is_same_v<L, bool>,
+                  "regions are numbered by an integer type");
+    return detail::wrap<L>(detail::label(handle(), options, detail::type_of<L>()));
+  }
+
   // Actions
 
   Sum sum() const { return overall<Sum>(Reduction::sum); }

@@ -8,6 +8,7 @@
 #include "exec/lower.hpp"
 #include "exec/pass.hpp"
 #include "exec/store.hpp"
+#include "graph/traits.hpp"
 
 namespace slope::detail {
 namespace {
@@ -49,6 +50,8 @@ Handle with_halo_hint(const Handle& array, const Shape& widths) {
 }
 
 Handle cache(const Handle& array) {
+  if (const auto* compact = dynamic_cast<const Compact*>(array->node.get()))
+    return with_node(array, compact->compacted());
   return is_cached(*array->node) ? array : with_node(array, materialise(array));
 }
 
@@ -103,9 +106,8 @@ class OwnChunks {
 };
 
 std::shared_ptr<const OwnChunks> own_chunks(const Handle& array) {
-  const Handle cached = cache(array);
-  return std::make_shared<OwnChunks>(
-      OwnChunks{std::static_pointer_cast<const Store>(cached->node), Pass({cached}, {}).plan().chunks});
+  const std::shared_ptr<const Store> store = stored(array);
+  return std::make_shared<OwnChunks>(OwnChunks{store, Pass({with_node(array, store)}, {}).plan().chunks});
 }
 
 Index count_of(const OwnChunks& chunks) { return chunks.chunks.size(); }

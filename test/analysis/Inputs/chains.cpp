@@ -143,6 +143,23 @@ class Chain {
     return a.edges(rules.at(word()));
   }
 
+  /// The bits of the result, corners, axes, and then whether each of the last four axes wraps.
+  template <class T>
+  Any regions(const Array<T>& a) {
+    const std::vector<Index> given = integers();
+    const auto rule = [&](int axis) {
+      return given.at(3 + axis) != 0 ? slope::Edge::wrap : slope::Edge::clamp;
+    };
+    const std::size_t axes = a.shape().size();
+    const Array<T> mask = axes >= 4   ? a.edges(rule(0), rule(1), rule(2), rule(3))
+                          : axes == 3 ? a.edges(rule(1), rule(2), rule(3))
+                          : axes == 2 ? a.edges(rule(2), rule(3))
+                                      : a.edges(rule(3));
+    const slope::detail::LabelOptions options{given[1] != 0, static_cast<int>(given[2])};
+    if (given[0] == 16) return mask.template label<std::int16_t>(options);
+    return given[0] == 32 ? mask.label(options).template as<Index>() : mask.template label<Index>(options);
+  }
+
   template <class T>
   Any view(const std::string& call, const Array<T>& a) {
     const auto along = axis();
@@ -168,6 +185,10 @@ class Chain {
     if (call == "edges") return with_rule(a);
     if (call == "transpose") return a.transpose(axes());
     if (call == "expand") return a.expand(static_cast<int>(integer()));
+    if (call == "label") return regions(a);
+    if (call == "lookup")
+      return pop_as<Index>().apply([](Index at, slope::Lookup<double> table) { return table(at); },
+                                   a.template as<double>());
     if (call == "over") return over(a);
     if (call == "all") return slope::filled<double>({}, word() == "variance" ? a.variance() : a.stddev());
     if (call == "groups") return statistic(groups(a));

@@ -28,6 +28,14 @@ Handle slice(const Handle& array, int axis, Index start, Index stop, Index step)
 Handle at(const Handle& array, int axis, Index index);
 Handle converted(const Handle& array, Type type);
 
+struct LabelOptions {
+  /// Cells touch by edges and corners too, and not by faces alone.
+  bool corners = false;
+  /// How many of the last axes they touch along, or 0 for all.
+  int axes = 0;
+};
+Handle label(const Handle& mask, const LabelOptions& options, Type type);
+
 Handle cache(const Handle& array);
 std::vector<Handle> cache_all(std::vector<Handle> arrays);
 /// Writes all cells, in row-major order, on every rank.
