@@ -31,13 +31,6 @@ def scipy_median(path: str, side: int) -> Facts:
     return measured(lambda: ndimage.median_filter(a, side, mode="nearest"), 1, warm=False)
 
 
-def scipy_label(path: str) -> Facts:
-    from scipy import ndimage
-
-    a = read(path)
-    return {"seconds": repeat(lambda: ndimage.label(a, np.ones((3, 3))), 1, warm=False)}
-
-
 def opencv_median(path: str, side: int) -> Facts:
     import cv2
 

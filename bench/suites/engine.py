@@ -20,7 +20,6 @@ def sweeps(bench: Bench, side: int) -> None:
             "Slope": partial(bench.run, program, "sweep", source),
             "by hand, sequential": partial(bench.run, program, "sweep_by_hand", source),
             "Slope on 2 ranks": partial(bench.run, program, "sweep", source, ranks=2),
-            "scipy.ndimage.label, all of it": partial(bench.peer, with_python.scipy_label, source),
         },
     ).values()
     bench.target("by hand over Slope", by_hand.median / slope.median, at_least=1.5)
