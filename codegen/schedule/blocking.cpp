@@ -5,6 +5,7 @@
 
 #include "codegen/analysis/cost.hpp"
 #include "codegen/ir/rewrite.hpp"
+#include "codegen/schedule/rows.hpp"
 
 namespace slope::ir {
 namespace {
@@ -23,10 +24,36 @@ std::vector<Expr> varying_nodes(std::span<const Expr> values) {
   return nodes;
 }
 
+struct Work {
+  std::size_t operations = 0;
+  double cost = 0;
+};
+
+/// Of one turn for that many rows, with each loop's body counted once.
+Work work_for(const Kernel& kernel, Stage stage, int rows) {
+  Names names;
+  Block unused;
+  Rows addresses(kernel, names, unused);
+  addresses.buffer_axes = loop_axes(kernel);
+  const Place place{std::vector(loop_axes(kernel) - 1, variable(Type::i64, "i")), variable(Type::i64, "rows"),
+                    intern({Op::variable, Type::i64, {}, 0, 0, "j", true})};
+  stage.mirror.reset();
+  std::vector<Expr> all;
+  for (const std::vector<Expr>& roots : addresses.roots_at(stage, place, rows))
+    all.insert(all.end(), roots.begin(), roots.end());
+  Work work;
+  for (const Expr e : varying_nodes(all)) {
+    ++work.operations;
+    work.cost += e->op == Op::variable ? 0 : own_cost(e);
+  }
+  return work;
+}
+
 int rows_for(const Kernel& kernel, const Stage& stage, const Unit& unit) {
   const std::vector<Expr> nodes = varying_nodes(stage.values);
   const auto is_irregular = [](Expr e) {
-    return e->op == Op::loop || (e->op == Op::load && !is_fixed_load(e));
+    return e->op == Op::loop ? LoopParts(e).alive->varying
+                             : e->op == Op::load && std::ranges::any_of(e->args, &Node::varying);
   };
   const auto reads_other_row = [](Expr e) {
     return e->op == Op::load && e->args.size() > 1 && !is_constant(e->args[e->args.size() - 2], 0);
@@ -39,20 +66,17 @@ int rows_for(const Kernel& kernel, const Stage& stage, const Unit& unit) {
   if (has_channels || std::ranges::none_of(nodes, reads_other_row) || kernel.is_strided || kernel.escapes ||
       (stage.mirror && !stage.mirror->by_arithmetic) || std::ranges::any_of(nodes, is_irregular))
     return 1;
+  const double alone = work_for(kernel, stage, 1).cost;
   for (int rows = unit.most_rows; rows > 1; rows /= 2) {
-    if (nodes.size() * rows > most_operations) continue;
-    std::vector<Expr> first, all;
-    for (int row = 0; row < rows; ++row) {
-      const std::vector<Expr> copy = shifted(stage.values, std::vector{index(row), index(0)});
-      all.insert(all.end(), copy.begin(), copy.end());
-      if (row == 0) first = copy;
-    }
-    if (cost_of(all) <= (1 - least_saving) * rows * cost_of(first)) return rows;
+    if (nodes.size() * rows > 2 * most_operations) continue;
+    const Work together = work_for(kernel, stage, rows);
+    if (together.operations <= most_operations && together.cost <= (1 - least_saving) * rows * alone)
+      return rows;
   }
   return 1;
 }
 
-int lanes_for(const Stage& stage, const Unit& unit) {
+int lanes_for(const Stage& stage, const Unit& unit, int rows) {
   const std::vector<Expr> nodes = varying_nodes(stage.values);
   std::map<int, double> work;
   double all_work = 0;
@@ -73,15 +97,16 @@ int lanes_for(const Stage& stage, const Unit& unit) {
   // Cells that leave a loop at different times wait for each other, so fewer of them go together.
   int chains = 1;
   for (const Expr e : nodes)
-    if (e->op == Op::loop) chains = std::max(chains, LoopParts(e).alive->varying ? 2 : 4);
-  while (chains > 1 && nodes.size() * chains > most_operations) chains /= 2;
+    if (e->op == Op::loop) chains = std::max(chains, LoopParts(e).alive->varying ? 2 : 4 / rows);
+  while (chains > 1 && nodes.size() * rows * chains > most_operations) chains /= 2;
   return std::clamp(lanes * chains, 4, std::min(64, most_registers_for_a_value * unit.bytes / widest));
 }
 
 }  // namespace
 
 Blocking choose_blocking(const Kernel& kernel, const Stage& stage, const Unit& unit) {
-  return {rows_for(kernel, stage, unit), lanes_for(stage, unit)};
+  const int rows = rows_for(kernel, stage, unit);
+  return {rows, lanes_for(stage, unit, rows)};
 }
 
 }  // namespace slope::ir

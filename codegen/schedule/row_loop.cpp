@@ -177,8 +177,7 @@ class RowLoop {
   }
 
   Block vector_turn() const {
-    std::vector<std::vector<Expr>> roots;
-    for (int row = 0; row < blocking_.rows; ++row) roots.push_back(nest_.rows.roots_at(stage_, place_, row));
+    const std::vector<std::vector<Expr>> roots = nest_.rows.roots_at(stage_, place_, blocking_.rows);
     if (!stage_.mirror) return stores(roots, 0);
     Expr all_hold = roots[0].back();
     for (int row = 1; row < blocking_.rows; ++row)

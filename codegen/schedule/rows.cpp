@@ -1,7 +1,9 @@
 #include "codegen/schedule/rows.hpp"
 
 #include <algorithm>
+#include <utility>
 
+#include "codegen/ir/linear.hpp"
 #include "codegen/ir/rewrite.hpp"
 
 namespace slope::ir {
@@ -69,6 +71,21 @@ Expr position(const Kernel& kernel, Expr axis, const Place& place, int below) {
   return add(start, multiply(place.column, multiply(cast(Type::i64, is_last), place.step)));
 }
 
+/// Spelled such that the loads of different rows of a block are equal where they meet.
+Expr row_offset(const Stage& stage, Expr load, const Place& place, int below) {
+  Linear base(offset_of(load, 1));
+  const Index own = std::exchange(base.constant, 0);
+  // No row is read that lies below those which the wanted rows need.
+  Index lowest = own;
+  for (const Expr other : below > 0 ? nodes_of(stage.roots()) : std::vector<Expr>())
+    if (other->op == Op::load && other->value == load->value)
+      if (const Linear theirs(offset_of(other, 1)); theirs.terms == base.terms)
+        lowest = std::max(lowest, theirs.constant);
+  const Expr offset = index(own + below);
+  return sum_of(base.expr(),
+                own + below > lowest ? min(offset, add(place.wanted_rows, index(lowest - 1))) : offset);
+}
+
 }  // namespace
 
 Rows::Rows(const Kernel& kernel, Names& names, Block& block) : kernel_(kernel) {
@@ -102,15 +119,7 @@ Expr Rows::row_of(const Stage& stage, Expr load, const Place& place, int below) 
   for (std::size_t n = 1; n <= indices.size(); ++n) {
     Expr offset = offset_of(load, n);
     if (offset->varying) continue;
-    if (n == 1 && below > 0) {
-      // No row is read that lies below those which the wanted rows need.
-      Index lowest = offset->value;
-      for (const Expr other : nodes_of(stage.roots()))
-        if (other->op == Op::load && other->value == load->value)
-          lowest = std::max(lowest, offset_of(other, 1)->value);
-      offset = index(offset->value + below);
-      if (offset->value > lowest) offset = min(offset, add(place.wanted_rows, index(lowest - 1)));
-    }
+    if (n == 1) offset = row_offset(stage, load, place, below);
     indices[indices.size() - n] = sum_of(indices[indices.size() - n], offset);
   }
   return row(load->value, std::move(indices));
@@ -128,21 +137,51 @@ Expr Rows::cell(const Stage& stage, Expr load, const Place& place, int below) co
                       as_is(Op::read, stored(load->type), {start, offset, place.step, place.column}));
 }
 
-std::vector<Expr> Rows::roots_at(const Stage& stage, const Place& place, int below) const {
-  return rebuild(stage.roots(), [&](Expr /*original*/, const Node& e) -> Expr {
-    switch (e.op) {
-      case Op::load: return cell(stage, intern(e), place, below);
-      case Op::position: return position(kernel_, e.args[0], place, below);
-      case Op::lookup: return looked_up(e);
-      case Op::resolve: {
-        const Expr at = e.args[1]->varying ? e.args[1] : in_each_cell(e.args[1]);
-        return invoke(Type::i64, "resolve",
-                      {at, invoke(Type::pointer, "axis_of", {input_plane(e.value), e.args[0]})});
-      }
-      case Op::element: return gathered(e.type, e.args[0], e.args[1]);
-      default: return nullptr;
+Expr Rows::in_row(const Stage& stage, const Node& e, const Place& place, int below) const {
+  switch (e.op) {
+    case Op::load: return cell(stage, intern(e), place, below);
+    case Op::position: return position(kernel_, e.args[0], place, below);
+    case Op::lookup: return looked_up(e);
+    case Op::resolve: {
+      const Expr at = e.args[1]->varying ? e.args[1] : in_each_cell(e.args[1]);
+      return invoke(Type::i64, "resolve",
+                    {at, invoke(Type::pointer, "axis_of", {input_plane(e.value), e.args[0]})});
     }
-  });
+    case Op::element: return gathered(e.type, e.args[0], e.args[1]);
+    default: return intern(e);
+  }
+}
+
+std::vector<std::vector<Expr>> Rows::roots_at(const Stage& stage, const Place& place, int rows) const {
+  const std::vector<Expr> roots = stage.roots(), nodes = nodes_of(roots);
+  // Each row has a set of this many slots in every loop. What does not vary is carried in the first.
+  int slots = 0;
+  for (const Expr e : nodes)
+    if (e->op == Op::loop) slots = std::max(slots, static_cast<int>(LoopParts(e).first.size()));
+  std::unordered_map<Expr, std::vector<Expr>> copies;
+  for (const Expr e : nodes) {
+    std::vector<Expr> own(rows, e);
+    if (e->varying && e->op == Op::loop) {
+      const LoopParts loop(e);
+      Node jammed{Op::loop, e->type, {loop.count, loop.guard, copies[loop.alive][0]}, e->value};
+      for (const std::span<const Expr> values : {loop.first, loop.next})
+        for (int row = 0; row < rows; ++row)
+          for (int slot = 0; slot < slots; ++slot)
+            jammed.args.push_back(slot < std::ssize(values) ? copies[values[slot]][row] : boolean(false));
+      own.assign(rows, intern(std::move(jammed)));
+    }
+    for (int row = 0; row < rows && e->varying && e->op != Op::loop; ++row) {
+      Node copy = *e;
+      for (Expr& arg : copy.args) arg = copies[arg][row];
+      if (e->op == Op::carried || e->op == Op::result) copy.slot += row * slots;
+      own[row] = in_row(stage, copy, place, row);
+    }
+    copies[e] = std::move(own);
+  }
+  std::vector<std::vector<Expr>> all(rows);
+  for (int row = 0; row < rows; ++row)
+    for (const Expr root : roots) all[row].push_back(copies[root][row]);
+  return all;
 }
 
 int loop_axes(const Kernel& kernel) {

@@ -36,11 +36,12 @@ class Rows {
   /// The same for the row of a source that it writes.
   Expr row_for(Index source, const Place& place, int below) const;
 
-  /// What the stage's `roots` are in that row.
-  std::vector<Expr> roots_at(const Stage& stage, const Place& place, int below) const;
+  /// What the stage's `roots` are in each of `rows` rows. One loop serves them all for each loop of the UDF.
+  std::vector<std::vector<Expr>> roots_at(const Stage& stage, const Place& place, int rows) const;
 
  private:
   Expr row(Index source, std::vector<Expr> indices) const;
+  Expr in_row(const Stage& stage, const Node& e, const Place& place, int below) const;
   Expr cell(const Stage& stage, Expr load, const Place& place, int below) const;
 
   const Kernel& kernel_;

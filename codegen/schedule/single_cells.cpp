@@ -88,7 +88,7 @@ Function sweep_of(const Kernel& kernel, Names& names) {
   const Expr n = variable(Type::i64, names.fresh("n")),
              changed = variable(Type::i64, names.fresh("changed"), true);
   const Place place{std::vector(loop_axes(kernel) - 1, index(0)), index(1), multiply(n, of_tile("step", -1))};
-  const Expr value = rows.roots_at(stage, place, 0)[0];
+  const Expr value = rows.roots_at(stage, place, 1)[0][0];
   const Expr cells = variable(Type::pointer, names.fresh("cells"));
   body.push_back({.what = Do::object, .target = cells, .values = {tile()}, .of = {"SweptRow", value->type}});
   body.push_back({Do::declare, changed, {index(0)}});
