@@ -44,6 +44,7 @@ class Part final : public Node {
 
   std::string name() const override { return whole_.name(); }
   std::string parameters() const override { return text("at result ", part_); }
+  int part() const override { return part_; }
   Reading reading(std::size_t /*input*/) const override { return Reading::in_part; }
   void needs(const Box& box, const Need& need) const override { need(whole_, calls_of(box)); }
 
