@@ -59,11 +59,28 @@ Block skewed_sweep(const Kernel& kernel, const Unit& unit, Names& names) {
                 cell(e->value, count > 1 ? e->args[0]->value : 0, count > 0 ? e->args.back()->value : 0));
   })[0];
   if (value->type == Type::boolean) value = intern({Op::cast, Type::u8, {value}});
+  // As in the runtime's `update`, one NaN for another is no change.
+  const Type bits = integer_type(size_of(value->type), false);
+  const Expr old = cell(0, 0, 0);
+  const auto as_bits = [&](Expr e) { return is_floating(e->type) ? intern({Op::bit_cast, bits, {e}}) : e; };
+  Expr stays = intern({Op::equal, Type::boolean, {as_bits(value), as_bits(old)}});
+  if (is_floating(value->type)) {
+    stays = intern({Op::bit_or, Type::boolean, {stays, both(is_nan(value), is_nan(old))}});
+    value = intern({Op::select, value->type, {stays, old, value}});
+  }
+  Node counts{Op::invoke,
+              Type::pointer,
+              {field(Type::pointer, tile(), "outputs", index(0)), index(0)},
+              0,
+              0,
+              text("turn_of<", spelling(bits), '>')};
+  const Expr count = intern({Op::read, bits, {intern(std::move(counts)), index(0), index(1), lane}});
+  const Expr counted = intern({Op::select, bits, {stays, count, add(count, integer(bits, 1))}});
   const Expr rows = of_tile("shape", -1);
   Statement across{.what = Do::columns,
                    .target = lane,
                    .values = {index(0), rows, index(lanes), rows},
-                   .body = {{Do::store, cell(0, 0, 0), {value}}},
+                   .body = {{Do::store, count, {counted}}, {Do::store, old, {value}}},
                    .location = stage.location};
   return {{Do::loop, turn, {index(0), of_tile("shape", -2), index(1)}, {std::move(across)}}};
 }

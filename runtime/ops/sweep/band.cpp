@@ -1,39 +1,14 @@
 #include "ops/sweep/band.hpp"
 
 #include <algorithm>
-#include <slope/detail/dispatch.hpp>
 
 #include "kernel/check.hpp"
 
 namespace slope::detail {
 namespace {
 
-/// So many turns of a band stay in the fastest cache.
+/// So many turns of a band stay in the fastest cache, and a byte can count them.
 constexpr Index most_turns = 64;
-
-/// As `update`, for a run of cells.
-template <class T>
-[[gnu::always_inline]] inline Index update_all(void* cells, const void* values, Index count) {
-  using Bits = std::conditional_t<sizeof(T) == 4, std::uint32_t, std::uint64_t>;
-  Index changed = 0;
-#pragma omp simd reduction(+ : changed)
-  for (Index n = 0; n < count; ++n) {
-    T& cell = static_cast<T*>(cells)[n];
-    const T old = cell, value = static_cast<const T*>(values)[n];
-    bool differs = old != value;
-    if constexpr (std::is_floating_point_v<T>)
-      differs = (std::bit_cast<Bits>(old) != std::bit_cast<Bits>(value)) & ((old == old) | (value == value));
-    cell = differs ? value : old;
-    changed += differs ? 1 : 0;
-  }
-  return changed;
-}
-
-auto updater(Type type) {
-  if (is_floating(type))
-    return type == Type::f32 ? widest<update_all<float>>() : widest<update_all<double>>();
-  return visit_size(size_of(type), []<class Cell>(Cell) { return widest<update_all<Cell>>(); });
-}
 
 }  // namespace
 
@@ -42,20 +17,25 @@ Band::Band(Evaluator& evaluator, const Application& application, std::span<const
       inputs_(inputs),
       backward_(backward),
       skew_(application.kernel->skew),
-      scratch_(evaluator),
-      rows_(scratch_.lanes(size_of(inputs[0].view.type), most_turns, sweep_rows)),
       tile_(application.blank_tile()) {
+  for (const Operand& operand : application.operands) {
+    const Halo halo = operand.halo.trailing(2);
+    margin_ = std::max(margin_, skew_ * std::max(halo.before[0], halo.after[0]));
+  }
+  const Index ends = margin_ + sweep_reach;
   for (const Cells& input : inputs) {
-    const View cells = memory_
-                           .emplace_back(evaluator.borrow(
-                               input.view.type, Box::whole({most_turns + 2 * margin(), sweep_pitch})))
-                           .view;
+    const View cells =
+        memory_
+            .emplace_back(evaluator.borrow(input.view.type, Box::whole({most_turns + 2 * ends, sweep_pitch})))
+            .view;
     buffers_.push_back(
-        {cells.at({margin(), (sweep_pitch - sweep_rows) / 2}), size_of(cells.type), sweep_pitch, 1});
+        {cells.at({ends, (sweep_pitch - sweep_rows) / 2}), size_of(cells.type), sweep_pitch, 1});
     planes_.push_back(buffers_.back().plane());
     planes_.back().axes = input.view.box.axes();
   }
+  planes_.emplace_back().data = changes_.data();
   tile_.inputs = planes_.data();
+  tile_.outputs = &planes_.back();
   tile_.step[-2] = backward ? -1 : 1;
 }
 
@@ -80,28 +60,29 @@ void Band::compute(const Coords& corner, Index rows, Index turns) {
       fetch(rows - 1 + away, 1, first + skew_ * away, stop + skew_ * halo.after[0]);
     planes_[n].data = to.at(backward_ ? turns - 1 : 0).data;
   }
+  changes_.fill(0);
   tile_.shape[-2] = turns;
   tile_.shape[-1] = rows;
   application_.kernel->skewed(tile_);
 }
 
 Index Band::sweep(const Coords& corner, Index rows, Index turns) {
-  const auto update = updater(inputs_[0].view.type);
   Index changed = 0;
   for (Index done = 0; done < turns; done += most_turns) {
     const Index count = std::min(most_turns, turns - done);
     const Coords start{corner[0], corner[1] + (backward_ ? turns - done - count : done)};
     const Bundle cells = skewed(0, start);
     compute(start, rows, count);
-    copy(buffers_[0], rows_, count, rows);
+    // The processor does not follow so many rows by itself.
+    const Index ahead = (backward_ ? -1 : 1) * most_turns * cells.size;
     for (Index row = 0; row < rows; ++row) {
-      // The processor does not follow so many rows by itself.
-      for (Index ahead = 0; ahead < most_turns; ahead += 64 / cells.size)
-        __builtin_prefetch(std::bit_cast<const void*>(std::bit_cast<Index>(cells.at(ahead, row).data) +
-                                                      (backward_ ? -2 : 2) * most_turns * cells.size),
+      for (Index turn = 0; turn < most_turns; turn += 64 / cells.size)
+        __builtin_prefetch(std::bit_cast<const void*>(std::bit_cast<Index>(cells.at(turn, row).data) + ahead),
                            1, 2);
-      changed += update(cells.at(0, row).data, rows_.at(0, row).data, count);
+      // A count is in its first byte.
+      changed += changes_[row * cells.size];
     }
+    copy(buffers_[0], cells, count, rows);
   }
   return changed;
 }

@@ -16,7 +16,7 @@ class Band {
   Band(Evaluator& evaluator, const Application& application, std::span<const Cells> inputs, bool backward);
 
   /// How far from the ends of the rows that are held the cells of a band must stay.
-  Index margin() const { return (skew_ + 1) * (1 + sweep_reach); }
+  Index margin() const { return margin_; }
 
   /// Sweeps `turns` cells of each of `rows` rows. `corner` is the first cell of the topmost, and those of the
   /// others lie ever further left. Returns how many changed.
@@ -36,13 +36,11 @@ class Band {
   const Application& application_;
   std::span<const Cells> inputs_;
   bool backward_;
-  Index skew_;
-  Scratch scratch_;
+  Index skew_, margin_ = 0;
   std::vector<Cells> memory_;
   std::vector<Bundle> buffers_;
   std::vector<Plane> planes_;
-  /// The results row by row, on their way back.
-  Bundle rows_;
+  alignas(64) std::array<std::uint8_t, sweep_rows * sizeof(double)> changes_{};
   Tile tile_;
 };
 

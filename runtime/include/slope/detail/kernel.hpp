@@ -84,7 +84,8 @@ struct Kernel {
   Rows scalar = nullptr;
   Rows sweep = nullptr;
   /// The sweep in vectors, over a band in which each row is `skew` cells behind the one above it. Axis -2 of
-  /// the tile goes along the rows, and axis -1 across them.
+  /// the tile goes along the rows, and axis -1 across them. Its one result counts each row's changes, in
+  /// unsigned integers of the size of a cell.
   Rows skewed = nullptr;
   Index skew = 0;
 
