@@ -5,7 +5,7 @@ add_library(slope_codegen STATIC
   analysis/analyse.cpp analysis/bounds.cpp analysis/clamp.cpp analysis/cost.cpp analysis/folding.cpp analysis/footprint.cpp
   analysis/leeway.cpp analysis/mirror.cpp analysis/real_bounds.cpp analysis/row_ends.cpp analysis/term_bounds.cpp
   analysis/turns.cpp
-  passes/fuse.cpp passes/group.cpp passes/guard.cpp passes/lower.cpp passes/narrow.cpp passes/share.cpp
+  passes/fuse.cpp passes/group.cpp passes/guard.cpp passes/pipeline.cpp passes/narrow.cpp passes/share.cpp
   passes/slide.cpp
   schedule/blocking.cpp schedule/hoist.cpp schedule/loop_nest.cpp schedule/row_loop.cpp schedule/rows.cpp
   schedule/schedule.cpp schedule/single_cells.cpp schedule/skew.cpp schedule/vectorise.cpp

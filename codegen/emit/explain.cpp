@@ -155,7 +155,7 @@ std::string explain(const ir::Program& program) {
       words +=
           "  a tile takes the checked path if one of its cells throws, or meets a case that vectors leave "
           "out\n";
-    if (udf.swept) words += "  in a sweep its cells are computed one after another\n";
+    if (udf.swept) words += "  in a sweep each cell sees the new values of those before it\n";
     words += '\n';
   }
   if (words.empty()) return "No UDFs: mark functions with SLOPE_UDF, or write lambdas in the calls.\n";

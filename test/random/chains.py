@@ -1,10 +1,12 @@
 """Random chains of UDFs give the same bits translated and untranslated, on every layout and vector unit.
 
-A longer run: chains.py FOLDER FIRST COUNT [lines], with build/bin on the PATH and test/support on the
-PYTHONPATH. With `lines` they are chains of scan, lines and reduce.
+A longer run: chains.py FOLDER FIRST COUNT [lines|fields], with build/bin on the PATH and test/support on the
+PYTHONPATH. With `lines` they are chains of scan, lines and reduce, and with `fields` loops over several
+arrays.
 """
 
 # RUN: rm -rf %t && %python %s %t 0 12 && %python %s %t/lines 0 6 lines
+# RUN: %python %s %t/fields 0 4 fields
 
 import sys
 from pathlib import Path
@@ -14,6 +16,7 @@ from harness import call
 INPUTS = Path(__file__).parent / "Inputs"
 sys.path.insert(0, str(INPUTS))
 import along_lines  # noqa: E402
+import fields  # noqa: E402
 import generator  # noqa: E402
 
 PER_FILE = 12
@@ -30,7 +33,7 @@ def check(folder, numbers):
     source, translated, reference = (
         folder / f"chains{numbers[0]}{end}" for end in (".cpp", "", "_reference")
     )
-    program = along_lines.program if sys.argv[4:] == ["lines"] else generator.program
+    program = {"": generator, "lines": along_lines, "fields": fields}["".join(sys.argv[4:])].program
     source.write_text(generator.source_file(numbers, program))
     call("slopec", "build", source, "-o", translated, "--", f"-I{INPUTS}", "-w")
     call("slopec", "build", source, "-o", reference, "--reference", "--", f"-I{INPUTS}", "-w", "-O0")

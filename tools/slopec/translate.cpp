@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "codegen/emit/explain.hpp"
-#include "codegen/passes/lower.hpp"
+#include "codegen/passes/pipeline.hpp"
 #include "command.hpp"
 #include "configured.hpp"
 #include "fallback.hpp"
@@ -124,7 +124,7 @@ std::optional<frontend::Translation> analyse(frontend::Request request) {
 
 std::string generate(const frontend::Translation& translation, const std::string& output) {
   const ir::Observer observer(std::cerr, dumped_pass);
-  const std::vector<ir::Kernel> kernels = ir::lower(translation.program, observer);
+  const std::vector<ir::Kernel> kernels = ir::make_kernels(translation.program, observer);
   return emit::print_file(translation.source, ir::schedule(kernels, observer), output);
 }
 

@@ -7,6 +7,6 @@
 namespace slope::ir {
 
 /// Needs every UDF analysed. The kernels point into `program`.
-std::vector<Kernel> lower(const Program& program, const Observer& observer);
+std::vector<Kernel> make_kernels(const Program& program, const Observer& observer);
 
 }  // namespace slope::ir

@@ -1,4 +1,4 @@
-#include "codegen/passes/lower.hpp"
+#include "codegen/passes/pipeline.hpp"
 
 #include <algorithm>
 #include <set>
@@ -101,7 +101,7 @@ Group alone(const Udf& udf, std::vector<Index> strides = {}) {
 
 }  // namespace
 
-std::vector<Kernel> lower(const Program& program, const Observer& observer) {
+std::vector<Kernel> make_kernels(const Program& program, const Observer& observer) {
   std::vector<Kernel> kernels;
   std::set<std::vector<Index>> made;
   const auto add = [&](const Group& group, bool is_fallback) {
