@@ -5,6 +5,7 @@
 
 #include "codegen/analysis/footprint.hpp"
 #include "codegen/analysis/row_ends.hpp"
+#include "codegen/ir/rewrite.hpp"
 #include "codegen/passes/guard.hpp"
 
 namespace slope::ir {
@@ -12,6 +13,9 @@ namespace {
 
 /// A conveyor overlaps reading, computing and writing best when it gets about this many bytes at a time.
 constexpr int conveyed_bytes = 512;
+
+/// The cells whose lookups are asked for together.
+constexpr int prefetched_cells = 256;
 
 /// How many values of a result lie side by side for each cell of a row.
 Index interleaved(const Result& result) {
@@ -52,6 +56,7 @@ class RowLoop {
                        .of = {"Strips", std::nullopt, {blocking_.lanes}}});
     Block strip{{Do::let, first_, {field(Type::i64, strips_, "first")}},
                 {Do::let, last_, {field(Type::i64, strips_, "last")}}};
+    const bool prefetches = add_prefetches(strip);
     strip.insert(strip.end(), strip_starts_.begin(), strip_starts_.end());
     strip.push_back({.what = Do::columns,
                      .target = place_.column,
@@ -59,8 +64,9 @@ class RowLoop {
                      .body = vector_turn(),
                      .location = stage_.location});
     strip.insert(strip.end(), strip_ends_.begin(), strip_ends_.end());
-    const Expr most =
+    Expr most =
         invoke(Type::i64, "longest_strip", {tile(), index(stage_.buffers.empty() ? conveyed_cells() : 0)});
+    if (prefetches) most = min(most, index(prefetched_cells));
     before_.push_back(
         {Do::repeat, nullptr, {method(Type::boolean, strips_, "next", {most})}, std::move(strip)});
     before_.insert(before_.end(), after_.begin(), after_.end());
@@ -126,6 +132,27 @@ class RowLoop {
       if (ends_of_buffer() != nullptr)
         after_.push_back(call_of(method(Type::boolean, nest_.ends.at(buffer), "pad", {start})));
     }
+  }
+
+  /// A prefetch does not wait for its line, so a loop of them keeps more misses under way than the gathers
+  /// do.
+  bool add_prefetches(Block& strip) const {
+    std::map<Index, std::vector<Expr>> by_source;
+    for (const Expr e : nodes_of(stage_.values, is_no_loop))
+      if (e->op == Op::lookup) by_source[e->value].push_back(e);
+    for (const auto& [source, lookups] : by_source) {
+      Place place = place_;
+      place.column = intern({Op::variable, Type::i64, {}, 0, 0, nest_.names.fresh("j"), true});
+      Statement loop{
+          Do::columns, place.column, {first_, last_, index(blocking_.lanes), subtract(end_, begin_)}};
+      const std::vector<Expr> cells = nest_.rows.roots_at({"", {}, lookups}, place, 1)[0];
+      for (const Expr e : nodes_of(cells, [](Expr e) { return e->op != Op::gather && is_no_loop(e); }))
+        if (e->op == Op::gather) loop.body.push_back(call_of(invoke(Type::i64, "prefetch", e->args)));
+      const Expr size = index(size_of(kernel_.sources[source].type));
+      strip.push_back(
+          branch(invoke(Type::boolean, "is_large", {input_plane(source), size}), {std::move(loop)}));
+    }
+    return !by_source.empty();
   }
 
   int conveyed_cells() const {

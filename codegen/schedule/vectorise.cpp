@@ -54,6 +54,9 @@ class Vectoriser {
         result.push_back(
             branch(any(statement.values[0]->args[0]), run(statement.body), run(statement.otherwise)));
         result.back().note = statement.note;
+      } else if (statement.values[0]->name == "prefetch") {
+        prepare(statement.values);
+        for (const Expr part : parts_.at(statement.values[0])) result.push_back(call_of(part));
       } else {
         result.push_back(statement);
       }

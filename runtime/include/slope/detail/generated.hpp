@@ -198,6 +198,11 @@ void allocate(Rings&... rings) {
   (rings.place(memory), ...);
 }
 
+/// Whether the cells of a Lookup are too many to stay in a core's cache.
+inline bool is_large(const Plane& lookup, Index cell_bytes) {
+  return lookup.axes > 0 && lookup.extent[-lookup.axes] * lookup.stride[-lookup.axes] * cell_bytes > 2 << 20;
+}
+
 /// One axis of a Lookup.
 struct LookupAxis {
   Index extent;

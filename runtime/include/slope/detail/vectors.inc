@@ -117,6 +117,13 @@ SLOPE_INLINE V gather(Addresses first, More... more) {
   }
 }
 
+template <class Addresses>
+SLOPE_INLINE void prefetch(Addresses addresses) {
+#pragma GCC unroll 8
+  for (std::size_t lane = 0; lane < lanes_of<Addresses>; ++lane)
+    __builtin_prefetch(std::bit_cast<const void*>(Index{addresses[lane]}), 0, 2);
+}
+
 // Converting
 
 template <class V, class From, std::size_t... N>
