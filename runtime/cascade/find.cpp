@@ -8,6 +8,7 @@
 #include <unordered_set>
 
 #include "cascade/builder.hpp"
+#include "comm/collective.hpp"
 #include "graph/order.hpp"
 
 namespace slope::detail {
@@ -79,7 +80,9 @@ class Finder {
       steps.push_back(&node);
       // The last few steps of a loop are not worth a pass of their own.
       const bool is_last = !has_step_among(readers_.at(&node));
-      const double cost = cascade_cost(builder.load(), shape.trailing(3, 1)) * (is_last ? 0.9 : 1);
+      if (is_last && steps.size() == 1) break;
+      const double cost = cascade_cost(builder.load(), shape.trailing(3, 1), spills(builder.load(), shape)) *
+                          (is_last ? 0.9 : 1);
       if (cost > 1.5 * least) break;
       if (cost > least) continue;
       least = cost;
@@ -88,6 +91,12 @@ class Finder {
     }
     steps.resize(best);
     return steps;
+  }
+
+  /// Whether the arrays of one step are more than the ranks can hold.
+  bool spills(const CascadeLoad& load, const Coords& shape) const {
+    if (!held_bytes_) held_bytes_ = comm::min(allowance(Use::held));
+    return shape.product() / comm::ranks() > *held_bytes_ / (load.array_bytes / load.steps);
   }
 
   bool has_step_among(const std::vector<const Node*>& readers) const {
@@ -155,6 +164,8 @@ class Finder {
   /// Null stands for whoever asks for a root.
   std::unordered_map<const Node*, std::vector<const Node*>> readers_;
   std::unordered_set<const Node*> sampled_;
+  /// The least that any rank has. A pass of a single step does not ask.
+  mutable std::optional<Index> held_bytes_;
   Cascades found_;
 };
 

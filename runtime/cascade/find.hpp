@@ -10,8 +10,8 @@ namespace slope::detail {
 /// For each node that is in a cascade: the part that stands for it, or null if only the cascade reads it.
 using Cascades = std::unordered_map<const Node*, NodePtr>;
 
-/// The inputs of the cascades are nodes of the graph as it is. Every rank comes to the same answer, in time
-/// that is linear in the size of the graph.
+/// The inputs of the cascades are nodes of the graph as it is. Collective, and linear in the size of the
+/// graph.
 Cascades find_cascades(const std::vector<NodePtr>& roots);
 
 }  // namespace slope::detail

@@ -46,7 +46,7 @@ struct CascadeLoad {
 Coords cascade_tile(const CascadeLoad& load, const Coords& shape, const Machine& machine);
 
 /// The time of one step in such a cascade, over that of its arithmetic alone. More steps share the pass over
-/// memory, but repeat more of each other's halos.
-double cascade_cost(const CascadeLoad& load, const Coords& shape);
+/// memory, but repeat more of each other's halos. With `spills` the arrays do not fit the budget.
+double cascade_cost(const CascadeLoad& load, const Coords& shape, bool spills);
 
 }  // namespace slope::detail
