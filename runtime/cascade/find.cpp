@@ -81,8 +81,8 @@ class Finder {
       // The last few steps of a loop are not worth a pass of their own.
       const bool is_last = !has_step_among(readers_.at(&node));
       if (is_last && steps.size() == 1) break;
-      const double cost = cascade_cost(builder.load(), shape.trailing(3, 1), spills(builder.load(), shape)) *
-                          (is_last ? 0.9 : 1);
+      const double cost =
+          cascade_cost(builder.load(), shape, spills(builder.load(), shape)) * (is_last ? 0.9 : 1);
       if (cost > 1.5 * least) break;
       if (cost > least) continue;
       least = cost;

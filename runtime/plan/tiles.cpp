@@ -18,6 +18,9 @@ constexpr double cache_for_rings = 0.7;
 /// The vector instructions that could run while a byte of each of their lanes comes from main memory.
 constexpr double instructions_per_byte = 6;
 
+/// The same for the time that it takes to start a pass, times the lanes.
+constexpr double instructions_per_pass = 4e6;
+
 /// How much slower a pass is over arrays that have spilled to a file.
 constexpr double spill_over_memory = 8;
 
@@ -98,10 +101,14 @@ Coords cascade_tile(const CascadeLoad& load, const Coords& shape, const Machine&
 double cascade_cost(const CascadeLoad& load, const Coords& shape, bool spills) {
   // A chunk of a pass is seldom longer.
   constexpr Index longest_flow = 512;
-  Coords tile = cascade_tile(load, shape, Machine{});
+  Coords tile = cascade_tile(load, shape.trailing(3, 1), Machine{});
   tile[load.axis] = std::min(tile[load.axis], longest_flow);
-  const double memory = (spills ? spill_over_memory : 1) * instructions_per_byte *
-                        static_cast<double>(load.array_bytes) / static_cast<double>(load.instructions);
+  // Each is over the arithmetic of one step.
+  const double traffic =
+      (spills ? spill_over_memory : 1) * instructions_per_byte * static_cast<double>(load.array_bytes);
+  const double start =
+      instructions_per_pass * static_cast<double>(load.steps) / static_cast<double>(shape.product());
+  const double memory = (traffic + start) / static_cast<double>(load.instructions);
   if (load.steps == 1) return cascade_overhead(shape, {0, 0, 0}, -1) * (1 + memory * pass_without_rings);
   // The first step has the whole halo, and later ones ever less.
   Coords whole_halo = load.halo;

@@ -81,7 +81,7 @@ void try_shape(const slope::Runtime& runtime, const slope::Shape& shape, std::mt
 
 // CHECK-DAG: steps of placed
 // CHECK-DAG: steps of turn
-// CHECK-DAG: steps of push, as<int32>, pull
+// CHECK-DAG: steps of {{.*}}push, as<int32>, pull
 // CHECK-DAG: steps of deep
 int main(int argc, char** argv) {
   const slope::Runtime runtime(argc, argv);
