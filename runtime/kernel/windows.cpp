@@ -1,6 +1,7 @@
 #include "kernel/windows.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <slope/detail/dispatch.hpp>
 
 namespace slope::detail {
@@ -17,7 +18,7 @@ template <class T, bool Greatest, bool KeepsNan>
   for (Index n = 0; n < count; ++n) {
     const T a = static_cast<const T*>(earlier)[n], b = static_cast<const T*>(later)[n];
     const T best = KeepsNan ? ((Greatest ? b < a : a < b) ? a : b) : (Greatest ? a < b : b < a) ? b : a;
-    static_cast<T*>(result)[n] = a == a ? best : KeepsNan ? a : b;
+    static_cast<T*>(result)[n] = std::isnan(a) ? (KeepsNan ? a : b) : best;
   }
 }
 

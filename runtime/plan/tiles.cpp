@@ -103,18 +103,18 @@ double cascade_cost(const CascadeLoad& load, const Coords& shape, bool spills) {
   constexpr Index longest_flow = 512;
   Coords tile = cascade_tile(load, shape.trailing(3, 1), Machine{});
   tile[load.axis] = std::min(tile[load.axis], longest_flow);
-  // Each is over the arithmetic of one step.
-  const double traffic =
-      (spills ? spill_over_memory : 1) * instructions_per_byte * static_cast<double>(load.array_bytes);
-  const double start =
-      instructions_per_pass * static_cast<double>(load.steps) / static_cast<double>(shape.product());
-  const double memory = (traffic + start) / static_cast<double>(load.instructions);
-  if (load.steps == 1) return cascade_overhead(shape, {0, 0, 0}, -1) * (1 + memory * pass_without_rings);
+  // Both are over the arithmetic of one step.
+  const double instructions = static_cast<double>(load.instructions) / static_cast<double>(load.steps);
+  const double start = instructions_per_pass / instructions / static_cast<double>(shape.product());
+  const double memory = (spills ? spill_over_memory : 1) * instructions_per_byte *
+                        static_cast<double>(load.array_bytes) / static_cast<double>(load.instructions);
+  if (load.steps == 1)
+    return cascade_overhead(shape, {0, 0, 0}, -1) * (1 + memory * pass_without_rings) + start;
   // The first step has the whole halo, and later ones ever less.
   Coords whole_halo = load.halo;
   for (Index& width : whole_halo) width *= 2;
   return cascade_overhead(tile, load.halo, load.axis) +
-         cascade_overhead(tile, whole_halo, load.axis) * memory / static_cast<double>(load.steps);
+         (cascade_overhead(tile, whole_halo, load.axis) * memory + start) / static_cast<double>(load.steps);
 }
 
 }  // namespace slope::detail

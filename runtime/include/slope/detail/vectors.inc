@@ -178,7 +178,7 @@ SLOPE_INLINE bool any(Mask mask) {
 
 template <class V>
 SLOPE_INLINE auto unordered(V a, V b) {
-  return (a != a) | (b != b);
+  return (a != a) | (b != b);  // NOLINT: a NaN differs from itself
 }
 
 // Arithmetic. SLOPE_INSTRUCTION names one for floats and one for doubles, and returns its result.
