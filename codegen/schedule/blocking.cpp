@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 
 #include "codegen/analysis/cost.hpp"
 #include "codegen/ir/rewrite.hpp"
@@ -12,6 +13,8 @@ namespace {
 
 /// Copies of a body, for rows or for registers, stop at this many operations, which take long to compile.
 constexpr std::size_t most_operations = 450;
+/// Beyond this, fetching the addresses of rows from the stack costs more than their sharing saves.
+constexpr std::size_t most_rows_read = 30;
 /// The part of the work that computing several rows together has to save.
 constexpr double least_saving = 0.1;
 /// A type decides the lanes when it has this part of the work, and no narrower one has.
@@ -26,6 +29,7 @@ std::vector<Expr> varying_nodes(std::span<const Expr> values) {
 
 struct Work {
   std::size_t operations = 0;
+  std::set<Expr> rows;
   double cost = 0;
 };
 
@@ -44,6 +48,7 @@ Work work_for(const Kernel& kernel, Stage stage, int rows) {
   Work work;
   for (const Expr e : varying_nodes(all)) {
     ++work.operations;
+    if (e->op == Op::read) work.rows.insert(e->args[0]);
     work.cost += e->op == Op::variable ? 0 : own_cost(e);
   }
   return work;
@@ -70,7 +75,8 @@ int rows_for(const Kernel& kernel, const Stage& stage, const Unit& unit) {
   for (int rows = unit.most_rows; rows > 1; rows /= 2) {
     if (nodes.size() * rows > 2 * most_operations) continue;
     const Work together = work_for(kernel, stage, rows);
-    if (together.operations <= most_operations && together.cost <= (1 - least_saving) * rows * alone)
+    if (together.operations <= most_operations && together.rows.size() <= most_rows_read &&
+        together.cost <= (1 - least_saving) * rows * alone)
       return rows;
   }
   return 1;
